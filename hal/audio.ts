@@ -1,0 +1,15 @@
+export const SAMPLE_RATE_HZ = 48000;
+/** Firmware works in blocks of 10 ms, the unit of every KISS time. */
+export const BLOCK_MS = 10;
+export const BLOCK_SAMPLES = 480;
+
+/** Signed 16-bit mono audio. One block goes out for each that comes in. */
+export interface AudioPort {
+  /** Fills `block`, or returns false if a whole block has not arrived yet. */
+  read(block: StaticArray<i16>): bool;
+  write(block: StaticArray<i16>): void;
+  /** How many further blocks may be written before a written block has certainly left. */
+  latencyBlocks(): i32;
+  /** Samples lost in either direction because firmware was late. */
+  lostSamples(): u32;
+}

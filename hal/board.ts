@@ -1,0 +1,46 @@
+import { AudioPort } from "./audio";
+import { BytePort } from "./byte-port";
+
+export const MAX_SETTINGS_BYTES = 240;
+
+export interface Clock {
+  /** Wraps every 71 minutes: compare differences only. */
+  nowUs(): u32;
+}
+
+export interface RadioPins {
+  setPtt(keyed: bool): void;
+  showCarrier(heard: bool): void;
+}
+
+export interface SettingsStore {
+  /** Returns the number of bytes loaded: 0 if nothing is stored. */
+  load(bytes: StaticArray<u8>): i32;
+  /** Returns false if the bytes could not be stored; the earlier ones then remain. */
+  save(bytes: StaticArray<u8>, length: i32): bool;
+}
+
+export interface System {
+  /** Differs between boards, so that two of them do not back off in step. */
+  randomSeed(): u32;
+  /** Why this run began, in words. */
+  startReason(): string;
+  /** Where the last run trapped, or 0. */
+  trapAddress(): u32;
+  /** Restarts once pending output has had time to leave. Returns false if the board cannot. */
+  restart(intoBootLoader: bool): bool;
+}
+
+/** Everything that an image may use of the hardware. */
+export class Board {
+  constructor(
+    public readonly name: string,
+    public readonly clock: Clock,
+    public readonly audio: AudioPort,
+    public readonly radio: RadioPins,
+    public readonly dataPorts: StaticArray<BytePort>,
+    public readonly consolePort: BytePort,
+    public readonly settings: SettingsStore,
+    public readonly system: System,
+  ) {}
+}

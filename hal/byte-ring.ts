@@ -1,0 +1,56 @@
+/** A byte queue of fixed size. Callers check `length` and `free` first: full and empty are ordinary. */
+export class ByteRing {
+  length: i32 = 0;
+  private readonly bytes: StaticArray<u8>;
+  private head: i32 = 0;
+
+  constructor(private readonly size: i32) {
+    this.bytes = new StaticArray<u8>(size);
+  }
+
+  @inline get free(): i32 {
+    return this.size - this.length;
+  }
+
+  /** Does nothing when full. */
+  push(byte: i32): void {
+    if (this.length === this.size) return;
+    const index = this.wrap(this.head + this.length++);
+    unchecked((this.bytes[index] = u8(byte)));
+  }
+
+  peek(index: i32): i32 {
+    return unchecked(this.bytes[this.wrap(this.head + index)]);
+  }
+
+  pop(): i32 {
+    const head = this.head;
+    this.head = this.wrap(head + 1);
+    this.length--;
+    return unchecked(this.bytes[head]);
+  }
+
+  /** Low byte first. */
+  pushPair(value: i32): void {
+    this.push(value);
+    this.push(value >> 8);
+  }
+
+  popPair(): i32 {
+    const low = this.pop();
+    return low | (this.pop() << 8);
+  }
+
+  skip(count: i32): void {
+    this.head = this.wrap(this.head + count);
+    this.length -= count;
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  @inline private wrap(index: i32): i32 {
+    return index >= this.size ? index - this.size : index;
+  }
+}
