@@ -1,0 +1,74 @@
+import { DecimatingFilter } from "../dsp/fir";
+import { AfskBranch, markStrengths, spaceStrengths } from "./afsk-branch";
+import { AfskCarrier } from "./afsk-carrier";
+import { BRANCH_COUNT, branchProfile, MAX_BRANCH_SAMPLES } from "./afsk-profile";
+import { AfskSlicer, centredContrast } from "./afsk-slicer";
+import { BitSink, Demodulator, Mode } from "./modem";
+
+export const AFSK_DETECTOR_COUNT = BRANCH_COUNT + 2;
+/** A corner near 100 Hz at 1200 baud. */
+const RUMBLE_SHIFT = 4;
+
+/** The AFSK bank: a sequence detector on every branch, and two plain slicers on the first. */
+export class AfskDemodulator implements Demodulator {
+  private readonly wideFilter: DecimatingFilter = new DecimatingFilter(31, 0, 4400, 5);
+  /** Passes nothing but 1200 to 2400 Hz, which may then be sampled at 2400 Hz. */
+  private readonly narrowFilter: DecimatingFilter = new DecimatingFilter(161, 1300, 2100, 20);
+  private readonly samples: StaticArray<i32> = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
+  private readonly branches: StaticArray<AfskBranch> = new StaticArray<AfskBranch>(BRANCH_COUNT);
+  /** For distorted audio, in which the mark's second harmonic passes for a space. */
+  private readonly markSlicer: AfskSlicer;
+  private readonly slicer: AfskSlicer;
+  private readonly carrier: AfskCarrier = new AfskCarrier();
+  private mode: Mode = Mode.Afsk1200;
+  private rumble: i32 = 0;
+
+  constructor(sinks: StaticArray<BitSink>) {
+    this.markSlicer = new AfskSlicer(sinks[BRANCH_COUNT], 0);
+    this.slicer = new AfskSlicer(sinks[BRANCH_COUNT + 1], 1);
+    for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i] = new AfskBranch(sinks[i]);
+  }
+
+  private get filter(): DecimatingFilter {
+    return this.mode === Mode.Afsk300 ? this.narrowFilter : this.wideFilter;
+  }
+
+  reset(mode: Mode): void {
+    this.mode = mode;
+    this.rumble = 0;
+    this.carrier.reset();
+    this.filter.reset();
+    for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i].reset(mode, branchProfile(mode, i));
+    this.markSlicer.reset(this.filter.decimation);
+    this.slicer.reset(this.filter.decimation);
+  }
+
+  execute(block: StaticArray<i16>, time: i32): void {
+    const count = this.filter.outputCount;
+    const start = time - this.filter.delaySamples;
+    this.filter.execute(block, this.samples);
+    this.removeRumble(count);
+    for (let i = 0; i < BRANCH_COUNT; i++) {
+      this.branches[i].execute(this.samples, count, start);
+      if (i > 0) continue;
+      this.markSlicer.execute(markStrengths, spaceStrengths, count, start);
+      this.slicer.execute(markStrengths, spaceStrengths, count, start);
+      this.carrier.execute(centredContrast, count);
+    }
+  }
+
+  hearsCarrier(): bool {
+    return this.carrier.detect.heard;
+  }
+
+  /** Takes out DC and weakens hum and sub-audible tones. */
+  private removeRumble(count: i32): void {
+    let rumble = this.rumble;
+    for (let i = 0; i < count; i++) {
+      const sample = unchecked(this.samples[i]) - rumble;
+      unchecked((this.samples[i] = sample));
+      rumble += sample >> RUMBLE_SHIFT;
+    }
+    this.rumble = rumble;
+  }
+}

@@ -1,0 +1,63 @@
+import { BLOCK_SAMPLES } from "../../hal/audio";
+import { DecimatingFilter } from "../dsp/fir";
+import { LevelControl, UNLIMITED } from "../dsp/level-control";
+import { G3ruhSlicer, OVERLAP_SAMPLES, SlicerProfile } from "./g3ruh-slicer";
+import { BitSink, Demodulator, Mode } from "./modem";
+
+/** One slicer is steady and equalises; the other is quick, for short preambles and wandering DC. */
+const PROFILES: StaticArray<SlicerProfile> = [new SlicerProfile(5, 7, true), new SlicerProfile(4, 4, false)];
+/** About 100 bits. */
+const LEVEL_AVERAGE_SHIFT = 9;
+/** About 400 bits. */
+const MEAN_SHIFT = 11;
+
+/** 9600 baud FSK from a discriminator: a matched filter, then slicers that trust the radio more or less. */
+export class G3ruhDemodulator implements Demodulator {
+  private readonly filter: DecimatingFilter = new DecimatingFilter(17, 0, 6500, 1);
+  private readonly levelControl: LevelControl = new LevelControl();
+  private readonly filtered: StaticArray<i32> = new StaticArray<i32>(BLOCK_SAMPLES);
+  private readonly samples: StaticArray<i16> = new StaticArray<i16>(OVERLAP_SAMPLES + BLOCK_SAMPLES);
+  private readonly slicers: StaticArray<G3ruhSlicer> = new StaticArray<G3ruhSlicer>(PROFILES.length);
+  private meanSum: i32 = 0;
+
+  constructor(sinks: StaticArray<BitSink>) {
+    for (let i = 0; i < PROFILES.length; i++) this.slicers[i] = new G3ruhSlicer(sinks[i], PROFILES[i]);
+  }
+
+  reset(_mode: Mode): void {
+    this.filter.reset();
+    this.levelControl.reset(LEVEL_AVERAGE_SHIFT, UNLIMITED);
+    this.meanSum = 0;
+    for (let i = 0; i < this.samples.length; i++) this.samples[i] = 0;
+    for (let i = 0; i < PROFILES.length; i++) this.slicers[i].reset();
+  }
+
+  execute(block: StaticArray<i16>, time: i32): void {
+    const filtered = this.filtered;
+    const samples = this.samples;
+    this.filter.execute(block, filtered);
+    this.removeMean();
+    this.levelControl.execute(filtered, BLOCK_SAMPLES);
+    for (let i = 0; i < OVERLAP_SAMPLES; i++) samples[i] = samples[BLOCK_SAMPLES + i];
+    for (let i = 0; i < BLOCK_SAMPLES; i++) unchecked((samples[OVERLAP_SAMPLES + i] = i16(filtered[i])));
+    const start = time - OVERLAP_SAMPLES - this.filter.delaySamples;
+    for (let i = 0; i < PROFILES.length; i++) this.slicers[i].execute(samples, start);
+  }
+
+  hearsCarrier(): bool {
+    for (let i = 0; i < PROFILES.length; i++) if (this.slicers[i].carrier.heard) return true;
+    return false;
+  }
+
+  /** Slow enough to leave the data alone; the slicers follow what remains of a tuning error. */
+  private removeMean(): void {
+    const filtered = this.filtered;
+    let meanSum = this.meanSum;
+    for (let i = 0; i < BLOCK_SAMPLES; i++) {
+      const sample = unchecked(filtered[i]) - (meanSum >> MEAN_SHIFT);
+      unchecked((filtered[i] = sample));
+      meanSum += sample;
+    }
+    this.meanSum = meanSum;
+  }
+}
