@@ -1,0 +1,63 @@
+export const MAX_LINE_LETTERS = 80;
+export const NOT_A_NUMBER = -1;
+const SPACE = 0x20;
+const MAX_DIGITS = 8;
+
+export function upperCase(letter: i32): i32 {
+  return letter >= 0x61 && letter <= 0x7a ? letter - 0x20 : letter;
+}
+
+/** One typed line, read a word at a time. Case does not matter. */
+export class CommandLine {
+  readonly letters: StaticArray<u8> = new StaticArray<u8>(MAX_LINE_LETTERS);
+  length: i32 = 0;
+  private wordStart: i32 = 0;
+  private wordEnd: i32 = 0;
+
+  get wordLength(): i32 {
+    return this.wordEnd - this.wordStart;
+  }
+
+  clear(): void {
+    this.length = this.wordStart = this.wordEnd = 0;
+  }
+
+  /** Returns false if no word is left. */
+  nextWord(): bool {
+    let at = this.wordEnd;
+    while (at < this.length && i32(this.letters[at]) === SPACE) at++;
+    this.wordStart = at;
+    while (at < this.length && i32(this.letters[at]) !== SPACE) at++;
+    this.wordEnd = at;
+    return this.wordLength > 0;
+  }
+
+  /** In upper case. */
+  wordLetter(index: i32): i32 {
+    return upperCase(this.letters[this.wordStart + index]);
+  }
+
+  wordIs(text: string): bool {
+    if (text.length !== this.wordLength) return false;
+    for (let i = 0; i < text.length; i++) if (this.wordLetter(i) !== upperCase(text.charCodeAt(i))) return false;
+    return true;
+  }
+
+  /** -1 if the word is none of them. */
+  wordAmong(choices: StaticArray<string>): i32 {
+    for (let i = 0; i < choices.length; i++) if (this.wordIs(choices[i])) return i;
+    return -1;
+  }
+
+  /** The word from letter `from` on, as a decimal number, or NOT_A_NUMBER. */
+  wordAsNumber(from: i32 = 0): i32 {
+    if (from >= this.wordLength || this.wordLength - from > MAX_DIGITS) return NOT_A_NUMBER;
+    let value = 0;
+    for (let i = from; i < this.wordLength; i++) {
+      const digit = this.wordLetter(i) - 0x30;
+      if (digit < 0 || digit > 9) return NOT_A_NUMBER;
+      value = value * 10 + digit;
+    }
+    return value;
+  }
+}

@@ -1,0 +1,39 @@
+import { ByteRing } from "../../hal/byte-ring";
+
+const HEX_DIGITS = "0123456789abcdef";
+
+/** Writes ASCII into a ring without allocating. */
+export class Writer {
+  constructor(private readonly ring: ByteRing) {}
+
+  letter(code: i32): Writer {
+    this.ring.push(code);
+    return this;
+  }
+
+  text(text: string): Writer {
+    for (let i = 0; i < text.length; i++) this.ring.push(text.charCodeAt(i));
+    return this;
+  }
+
+  /** Text, then spaces up to `width`. */
+  column(text: string, width: i32): Writer {
+    this.text(text);
+    for (let i = text.length; i < width; i++) this.ring.push(0x20);
+    return this;
+  }
+
+  number(value: u32): Writer {
+    if (value >= 10) this.number(value / 10);
+    return this.letter(0x30 + (value % 10));
+  }
+
+  hex(value: u32, digits: i32): Writer {
+    for (let i = digits - 1; i >= 0; i--) this.ring.push(HEX_DIGITS.charCodeAt((value >>> (4 * i)) & 15));
+    return this;
+  }
+
+  line(text: string = ""): Writer {
+    return this.text(text).text("\r\n");
+  }
+}

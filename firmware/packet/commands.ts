@@ -1,0 +1,200 @@
+import { Board } from "../../hal/board";
+import { CommandLine } from "../console/command-line";
+import { Setting } from "../console/setting";
+import { CommandHandler } from "../console/terminal";
+import { Writer } from "../console/writer";
+import { VERSION } from "../version";
+import { COUNTER_NAMES, Counters } from "./counters";
+import { MONITOR_STYLES, Monitor, MonitorStyle } from "./monitor";
+import { Receiver } from "./receiver";
+import { SendQueue } from "./send-queue";
+import { Settings } from "./settings";
+import { PATTERN_NAMES } from "./test-pattern";
+import { Transmitter } from "./transmitter";
+
+const HELP: StaticArray<string> = [
+  "status",
+  "what the board is doing",
+  "get [NAME]",
+  "show settings",
+  "set NAME VALUE",
+  "change one",
+  "save",
+  "store the settings",
+  "defaults",
+  "undo every set",
+  "stats",
+  "frame and drop counters",
+  "level",
+  "audio level, with advice",
+  "calibrate mark|space|both|off [SECONDS]",
+  "send a test tone",
+  "monitor on|json|off",
+  "show received frames",
+  "reboot [bootloader]",
+  "restart",
+];
+
+const DEFAULT_TONE_SECONDS = 10;
+const QUIET_PERCENT = 5;
+const LOUD_PERCENT = 90;
+
+/** The console commands of the packet image. Every refusal starts with "error: ". */
+export class Commands implements CommandHandler {
+  constructor(
+    private readonly board: Board,
+    private readonly settings: Settings,
+    private readonly counters: Counters,
+    private readonly receiver: Receiver,
+    private readonly transmitter: Transmitter,
+    private readonly queue: SendQueue,
+    private readonly monitor: Monitor,
+  ) {}
+
+  handleCommand(line: CommandLine, out: Writer): void {
+    if (line.wordIs("help") || line.wordIs("?")) this.help(out);
+    else if (line.wordIs("status")) this.status(out);
+    else if (line.wordIs("get")) this.showSettings(line, out);
+    else if (line.wordIs("set")) this.changeSetting(line, out);
+    else if (line.wordIs("save"))
+      out.line(this.settings.save() ? "saved" : "error: the flash did not take the settings");
+    else if (line.wordIs("defaults")) this.restoreDefaults(out);
+    else if (line.wordIs("stats")) this.stats(out);
+    else if (line.wordIs("level")) this.level(out);
+    else if (line.wordIs("calibrate")) this.calibrate(line, out);
+    else if (line.wordIs("monitor")) this.chooseMonitor(line, out);
+    else if (line.wordIs("reboot")) this.reboot(line, out);
+    else out.line("error: no such command; try help");
+  }
+
+  handleInterrupt(): void {
+    this.transmitter.stopCalibrating();
+  }
+
+  private help(out: Writer): void {
+    for (let i = 0; i < HELP.length; i += 2) out.column(HELP[i], 41).line(HELP[i + 1]);
+  }
+
+  private status(out: Writer): void {
+    const settings = this.settings;
+    const system = this.board.system;
+    label(out, "firmware").text("Ferrite packet ").line(VERSION);
+    label(out, "board").line(this.board.name);
+    label(out, "started").text(system.startReason());
+    if (system.trapAddress() !== 0) out.text(" at 0x").hex(system.trapAddress(), 8);
+    label(out.line(), "uptime").number(this.receiver.seconds).line(" s");
+    settings.call.write(label(out, "call")).line();
+    settings.mode.write(label(out, "mode"), settings.mode.value).line();
+    label(out, "ptt").line(this.transmitter.isKeyed ? "on" : "off");
+    label(out, "carrier").line(this.receiver.hearsCarrier() ? "on" : "off");
+    label(out, "queued").number(this.queue.frameCount).line(" frames");
+    this.level(out);
+  }
+
+  private level(out: Writer): void {
+    const meter = this.receiver.meter;
+    const percent = meter.peakPercent;
+    label(out, "level").number(percent).text("%: ");
+    if (this.receiver.seconds === 0) out.line("not measured yet");
+    else if (meter.clippedBlocks > 1 || percent > LOUD_PERCENT) out.line("too loud, turn the radio down");
+    else if (percent === 0) out.line("no audio, open the squelch or check the cable");
+    else out.line(percent < QUIET_PERCENT ? "too quiet, turn the radio up" : "good");
+  }
+
+  private stats(out: Writer): void {
+    const ports = this.board.dataPorts;
+    let lostBytes = this.board.consolePort.lostBytes;
+    for (let i = 0; i < ports.length; i++) lostBytes += ports[i].lostBytes;
+    for (let i = 0; i < COUNTER_NAMES.length; i++)
+      out.column(COUNTER_NAMES[i], 22).number(this.counters.read(i)).line();
+    out.column("drop_serial_bytes", 22).number(lostBytes).line();
+    out.column("drop_audio_samples", 22).number(this.board.audio.lostSamples()).line();
+  }
+
+  private findSetting(line: CommandLine, out: Writer): Setting | null {
+    const all = this.settings.all;
+    for (let i = 0; i < all.length; i++) if (line.wordIs(all[i].name)) return all[i];
+    out.line("error: no such setting; get lists them");
+    return null;
+  }
+
+  private showSettings(line: CommandLine, out: Writer): void {
+    const settings = this.settings;
+    const named = line.nextWord();
+    if (!named || line.wordIs("call")) {
+      settings.call.write(label(out, "call")).line();
+      for (let i = 0; !named && i < settings.all.length; i++) showSetting(settings.all[i], out);
+      return;
+    }
+    const setting = this.findSetting(line, out);
+    if (setting) showSetting(setting, out);
+  }
+
+  private changeSetting(line: CommandLine, out: Writer): void {
+    line.nextWord();
+    if (line.wordIs("call")) {
+      this.changeCall(line, out);
+      return;
+    }
+    const setting = this.findSetting(line, out);
+    if (!setting) return;
+    line.nextWord();
+    if (setting.configureFromWord(line)) showSetting(setting, out);
+    else setting.writeRange(out.text("error: ").text(setting.name).text(" is ")).line();
+  }
+
+  private changeCall(line: CommandLine, out: Writer): void {
+    const call = this.settings.call;
+    line.nextWord();
+    if (line.wordIs("none")) call.clear();
+    if (line.wordIs("none") || call.configureFromWord(line)) call.write(label(out, "call")).line();
+    else out.line("error: call is up to 6 letters and digits, then -1 to -15 if wanted");
+  }
+
+  private restoreDefaults(out: Writer): void {
+    this.settings.restoreDefaults();
+    out.line("defaults in force; save stores them");
+  }
+
+  private calibrate(line: CommandLine, out: Writer): void {
+    const limit = this.settings.txLimitSeconds.value;
+    line.nextWord();
+    if (line.wordIs("off")) {
+      this.transmitter.stopCalibrating();
+      return;
+    }
+    const pattern = line.wordAmong(PATTERN_NAMES);
+    const seconds = min(limit, line.nextWord() ? line.wordAsNumber() : DEFAULT_TONE_SECONDS);
+    if (pattern < 0 || seconds < 1) out.text("error: use ").line(HELP[14]);
+    else if (!this.settings.call.isSet) out.line("error: set call first, because this transmits");
+    else if (!this.transmitter.calibrate(pattern, seconds, this.board.clock.nowUs()))
+      out.line("error: the transmitter is busy");
+    else out.text("sending for ").number(seconds).line(" s; calibrate off stops it");
+  }
+
+  private chooseMonitor(line: CommandLine, out: Writer): void {
+    const style = line.nextWord() ? line.wordAmong(MONITOR_STYLES) : MonitorStyle.Text;
+    if (style < 0) {
+      out.line("error: monitor is on, json or off");
+      return;
+    }
+    this.monitor.reset(style);
+    label(out, "monitor").line(MONITOR_STYLES[style]);
+  }
+
+  private reboot(line: CommandLine, out: Writer): void {
+    const intoBootLoader = line.nextWord();
+    if (intoBootLoader && !line.wordIs("bootloader")) out.line("error: use reboot, or reboot bootloader");
+    else out.line(this.board.system.restart(intoBootLoader) ? "restarting" : "error: this board cannot do that");
+  }
+}
+
+function label(out: Writer, name: string): Writer {
+  return out.column(name, 12);
+}
+
+function showSetting(setting: Setting, out: Writer): void {
+  setting.write(label(out, setting.name), setting.configured);
+  if (setting.value !== setting.configured) setting.write(out.text(" (now "), setting.value).text(", by KISS)");
+  out.line();
+}

@@ -1,0 +1,106 @@
+import { SAMPLE_RATE_HZ } from "../../hal/audio";
+import { BitSink, bitsPerSecond, Mode } from "../modem/modem";
+import { CaptureKind, DOUBTFUL, ONE_ERROR } from "./capture";
+import { CapturePool } from "./capture-pool";
+import { DuplicateFilter } from "./duplicate-filter";
+import { Framing, Reception } from "./frame";
+import { Fx25Collector } from "./fx25-collector";
+import { HdlcDecoder } from "./hdlc";
+import { Il2pCollector } from "./il2p-collector";
+import { decodeLine, NRZI_SPREAD, SCRAMBLED_SPREAD } from "./line-code";
+import { looksUndamaged } from "./plausibility";
+import { costOfDoubt, MAX_TRIAL_COST } from "./repair-job";
+import { BITS_OFFSET, MAX_REPAIR_BITS, RepairRecord } from "./repair-record";
+
+/** The shortest AX.25 frame with its FCS and closing flag. */
+const MIN_REPAIR_BITS = 18 * 8;
+
+/** A frame in which more errors than this are to be expected passed its FCS by chance. */
+const MAX_DOUBT = 4 * ONE_ERROR;
+
+const reception = new Reception();
+
+/** Looks for every kind of frame in the bits of one detector. */
+export class Deframer implements BitSink {
+  repairs: bool = false;
+  oversizeFrames: i32 = 0;
+  private readonly hdlc: HdlcDecoder;
+  private readonly record: RepairRecord = new RepairRecord();
+  private readonly fx25: Fx25Collector;
+  private readonly il2p: Il2pCollector;
+  private scrambled: bool = false;
+  private lineBits: i32 = 0;
+  private lastFlagTime: i32 = 0;
+
+  constructor(
+    private readonly pool: CapturePool,
+    private readonly filter: DuplicateFilter,
+    maxFrameBytes: i32,
+  ) {
+    this.hdlc = new HdlcDecoder(maxFrameBytes);
+    this.fx25 = new Fx25Collector(pool, filter);
+    this.il2p = new Il2pCollector(pool);
+  }
+
+  private get spread(): i32 {
+    return this.scrambled ? SCRAMBLED_SPREAD : NRZI_SPREAD;
+  }
+
+  reset(mode: Mode, time: i32): void {
+    this.scrambled = mode === Mode.G3ruh9600;
+    this.lastFlagTime = time;
+    this.hdlc.reset();
+    this.record.reset();
+    this.fx25.reset(this.spread, SAMPLE_RATE_HZ / bitsPerSecond(mode));
+    this.il2p.reset();
+  }
+
+  handleBit(bit: i32, confidence: i32, rival: i32, time: i32): void {
+    const lineBits = (this.lineBits << 1) | bit;
+    this.lineBits = lineBits;
+    const data = decodeLine(lineBits, this.scrambled);
+    this.record.append(data);
+    if (confidence < DOUBTFUL) this.record.noteDoubt(confidence, rival);
+    if (this.hdlc.handleBit(data)) this.handleFlag(time);
+    this.fx25.handleBit(data, confidence, rival, time);
+    this.il2p.handleBit(lineBits, confidence, rival, time);
+  }
+
+  private handleFlag(time: i32): void {
+    const hdlc = this.hdlc;
+    if (hdlc.goodLength > 0) {
+      reception.set(this.lastFlagTime, time, Framing.Plain, 0, 0);
+      if (this.isBelievable()) this.filter.handleFrame(hdlc.frame, hdlc.goodLength, reception);
+    } else if (hdlc.overflowed) {
+      this.oversizeFrames++;
+    } else if (this.repairs) {
+      this.offerForRepair(time);
+    }
+    this.record.reset();
+    this.lastFlagTime = time;
+  }
+
+  /** A frame may hold anything, but one that looks like damage needs a second detector to agree. */
+  private isBelievable(): bool {
+    const frame = this.hdlc.frame;
+    const length = this.hdlc.goodLength;
+    if (this.record.doubt > MAX_DOUBT + (length << 1) || this.filter.hasHeard(reception.span)) return false;
+    const fcs = i32(frame[length]) | (i32(frame[length + 1]) << 8);
+    return looksUndamaged(frame, length) || this.filter.isSeconded(fcs, reception.span);
+  }
+
+  private offerForRepair(time: i32): void {
+    const record = this.record;
+    if (record.bitCount < MIN_REPAIR_BITS || record.bitCount > MAX_REPAIR_BITS) return;
+    if (record.doubt === 0 || costOfDoubt(record.doubt) > MAX_TRIAL_COST) return;
+    const capture = this.pool.acquire();
+    if (!capture) return;
+    capture.begin(CaptureKind.Repair, this.spread, this.lastFlagTime);
+    for (let i = BITS_OFFSET + ((record.bitCount - 1) >> 3); i >= 0; i--)
+      unchecked((capture.bytes[i] = record.bytes[i]));
+    capture.bitCount = record.bitCount;
+    capture.doubt = record.doubt;
+    capture.span.end = time;
+    this.pool.submit(capture);
+  }
+}

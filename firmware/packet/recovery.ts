@@ -1,0 +1,69 @@
+import { BlockCorrector } from "./block-corrector";
+import { Capture, CaptureKind } from "./capture";
+import { CapturePool } from "./capture-pool";
+import { Counters } from "./counters";
+import { DuplicateFilter } from "./duplicate-filter";
+import { Span } from "./frame";
+import { Fx25Job } from "./fx25-job";
+import { Il2pJob } from "./il2p-job";
+import { Job } from "./job";
+import { RepairJob } from "./repair-job";
+
+/** The work allowed for each block of audio. Counting steps, not time, gives every board the same frames. */
+const STEPS_PER_BLOCK = 5;
+/** How many detectors' readings of one frame may be tried. */
+const MAX_REPAIRS_PER_FRAME = 2;
+
+/** Works through the finished captures in the time that the detectors leave. */
+export class Recovery {
+  /** By CaptureKind. */
+  private readonly jobs: StaticArray<Job> = new StaticArray<Job>(3);
+  private capture: Capture | null = null;
+  private readonly repairing: Span = new Span();
+  private repairs: i32 = 0;
+
+  constructor(
+    private readonly pool: CapturePool,
+    private readonly filter: DuplicateFilter,
+    counters: Counters,
+  ) {
+    const corrector = new BlockCorrector();
+    this.jobs[CaptureKind.Repair] = new RepairJob(filter, counters);
+    this.jobs[CaptureKind.Fx25] = new Fx25Job(corrector, filter);
+    this.jobs[CaptureKind.Il2p] = new Il2pJob(corrector, filter);
+  }
+
+  execute(): void {
+    for (let steps = 0; steps < STEPS_PER_BLOCK; steps++) {
+      const capture = this.capture ? this.capture : this.begin();
+      if (!capture) return;
+      if (this.jobs[capture.kind].step(capture)) {
+        this.pool.release(capture);
+        this.capture = null;
+      }
+    }
+  }
+
+  private begin(): Capture | null {
+    for (let capture = this.pool.takeNext(); capture; capture = this.pool.takeNext()) {
+      if (this.isWanted(capture)) {
+        this.jobs[capture.kind].start(capture);
+        this.capture = capture;
+        return capture;
+      }
+      this.pool.release(capture);
+    }
+    return null;
+  }
+
+  private isWanted(capture: Capture): bool {
+    const span = capture.span;
+    if (this.filter.hasHeard(span)) return false;
+    if (capture.kind !== CaptureKind.Repair) return true;
+    // Reed-Solomon will do better, and without guessing.
+    if (this.filter.block.coincides(span)) return false;
+    if (!this.repairing.coincides(span)) this.repairs = 0;
+    this.repairing.set(span.start, span.end);
+    return this.repairs++ < MAX_REPAIRS_PER_FRAME;
+  }
+}

@@ -1,0 +1,89 @@
+import { ByteRing } from "../../hal/byte-ring";
+import { Counter, Counters } from "./counters";
+
+const QUEUE_BYTES = 4096;
+/** Length, then who wants to know and their tag. */
+const RECORD_HEADER_BYTES = 5;
+/** The shortest frames at 9600 baud leave three to a block, and a board holds up to four blocks. */
+const MAX_DEPARTING = 32;
+/** Owner, tag and the block in which it was modulated. */
+const DEPARTURE_BYTES = 4;
+
+export const NO_OWNER = 0xff;
+
+export interface DepartureSink {
+  /** The frame that `owner` queued with `tag` has left the transmitter. */
+  handleDeparture(owner: i32, tag: i32): void;
+}
+
+/** Frames waiting for the channel, and those whose audio is still on its way out. */
+export class SendQueue {
+  frameCount: i32 = 0;
+  private readonly waiting: ByteRing = new ByteRing(QUEUE_BYTES);
+  private readonly departing: ByteRing = new ByteRing(MAX_DEPARTING * DEPARTURE_BYTES);
+  private owner: i32 = NO_OWNER;
+  private tag: i32 = 0;
+  private block: i32 = 0;
+
+  constructor(private readonly counters: Counters) {}
+
+  /** Also while too many frames are departing, so that no acknowledgement is ever lost. */
+  get isEmpty(): bool {
+    return this.frameCount === 0 || this.departing.free === 0;
+  }
+
+  get byteCount(): i32 {
+    return this.waiting.length - this.frameCount * RECORD_HEADER_BYTES;
+  }
+
+  get nextLength(): i32 {
+    return this.waiting.peek(0) | (this.waiting.peek(1) << 8);
+  }
+
+  /** Returns false if there is no room now; the caller keeps the frame and tries again. */
+  offer(bytes: StaticArray<u8>, start: i32, end: i32, owner: i32, tag: i32): bool {
+    const waiting = this.waiting;
+    if (waiting.free < RECORD_HEADER_BYTES + end - start) return false;
+    waiting.pushPair(end - start);
+    waiting.push(owner);
+    waiting.pushPair(tag);
+    for (let i = start; i < end; i++) waiting.push(bytes[i]);
+    this.frameCount++;
+    return true;
+  }
+
+  take(frame: StaticArray<u8>): i32 {
+    const length = this.waiting.popPair();
+    this.owner = this.waiting.pop();
+    this.tag = this.waiting.popPair();
+    for (let i = 0; i < length; i++) frame[i] = u8(this.waiting.pop());
+    this.frameCount--;
+    return length;
+  }
+
+  discard(): void {
+    this.waiting.skip(RECORD_HEADER_BYTES + this.nextLength);
+    this.frameCount--;
+  }
+
+  /** The last bit of the frame last taken has gone to the modulator. */
+  markModulated(): void {
+    this.departing.push(this.block);
+    this.departing.push(this.owner);
+    this.departing.pushPair(this.tag);
+  }
+
+  /** Call before each block is made. */
+  tick(latencyBlocks: i32, sink: DepartureSink): void {
+    const departing = this.departing;
+    this.block++;
+    // One block more than the latency: the modulator's pulse may reach into the next.
+    while (departing.length > 0 && ((this.block - departing.peek(0)) & 0xff) > latencyBlocks + 1) {
+      departing.skip(1);
+      const owner = departing.pop();
+      const tag = departing.popPair();
+      this.counters.add(Counter.Sent);
+      if (owner !== NO_OWNER) sink.handleDeparture(owner, tag);
+    }
+  }
+}

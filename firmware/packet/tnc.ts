@@ -1,0 +1,92 @@
+import { BLOCK_SAMPLES } from "../../hal/audio";
+import { Board } from "../../hal/board";
+import { Terminal } from "../console/terminal";
+import { Random } from "../dsp/random";
+import { Commands } from "./commands";
+import { Counter, Counters } from "./counters";
+import { FrameSink, Reception } from "./frame";
+import { KissPort } from "./kiss-port";
+import { Monitor, MonitorStyle } from "./monitor";
+import { Receiver } from "./receiver";
+import { DepartureSink, SendQueue } from "./send-queue";
+import { Settings } from "./settings";
+import { Transmitter } from "./transmitter";
+
+/** The packet image: a KISS TNC with a console. A board makes one and calls `poll` for ever. */
+export class PacketTnc implements FrameSink, DepartureSink {
+  private readonly counters: Counters = new Counters();
+  private readonly block: StaticArray<i16> = new StaticArray<i16>(BLOCK_SAMPLES);
+  private readonly settings!: Settings;
+  private readonly queue!: SendQueue;
+  private readonly receiver!: Receiver;
+  private readonly transmitter!: Transmitter;
+  private readonly kissPorts!: StaticArray<KissPort>;
+  private readonly terminal!: Terminal;
+  private readonly monitor!: Monitor;
+  private readonly commands!: Commands;
+  private consoleConnection: i32 = 0;
+
+  constructor(private readonly board: Board) {
+    const counters = this.counters;
+    const settings = new Settings(board.settings);
+    const queue = new SendQueue(counters);
+    this.settings = settings;
+    this.queue = queue;
+    this.receiver = new Receiver(this, counters);
+    this.transmitter = new Transmitter(queue, settings, counters, new Random(board.system.randomSeed()));
+    this.kissPorts = new StaticArray<KissPort>(board.dataPorts.length);
+    for (let i = 0; i < board.dataPorts.length; i++) {
+      this.kissPorts[i] = new KissPort(i, board.dataPorts[i], queue, settings, counters);
+    }
+    this.terminal = new Terminal(board.consolePort);
+    this.monitor = new Monitor(this.terminal, board.consolePort.toSend);
+    this.commands = new Commands(board, settings, counters, this.receiver, this.transmitter, queue, this.monitor);
+  }
+
+  /** Serves the ports and at most one block of audio. Returns whether there was a block. */
+  poll(): bool {
+    const board = this.board;
+    const hadBlock = board.audio.read(this.block);
+    if (hadBlock) this.handleBlock();
+    for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].poll();
+    this.pollConsole();
+    this.transmitter.enforceTimeLimit(board.clock.nowUs());
+    board.radio.setPtt(this.transmitter.isKeyed);
+    return hadBlock;
+  }
+
+  handleFrame(frame: StaticArray<u8>, length: i32, reception: Reception): void {
+    for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].sendFrame(frame, length);
+    if (this.board.consolePort.open && !this.monitor.offer(frame, length, reception))
+      this.counters.add(Counter.MonitorOverrun);
+  }
+
+  handleDeparture(owner: i32, tag: i32): void {
+    this.kissPorts[owner].sendAcknowledgement(tag);
+  }
+
+  private handleBlock(): void {
+    const board = this.board;
+    const latencyBlocks = board.audio.latencyBlocks();
+    this.receiver.configure(this.settings.mode.value, this.settings.repair.isOn);
+    this.receiver.execute(this.block);
+    const carrier = this.receiver.hearsCarrier();
+    board.radio.showCarrier(carrier);
+    this.queue.tick(latencyBlocks, this);
+    this.transmitter.execute(this.block, carrier, latencyBlocks, board.clock.nowUs());
+    board.audio.write(this.block);
+  }
+
+  private pollConsole(): void {
+    const port = this.board.consolePort;
+    if (port.connection !== this.consoleConnection) {
+      this.consoleConnection = port.connection;
+      port.toSend.clear();
+      this.terminal.reset();
+      this.monitor.reset(MonitorStyle.Off);
+    }
+    if (!this.monitor.isWriting) this.terminal.poll(this.commands);
+    // With keys waiting, no new line starts: the port must empty for the terminal to take them.
+    if (this.monitor.isWriting || port.received.length === 0) this.monitor.poll();
+  }
+}
