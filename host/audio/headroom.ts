@@ -1,0 +1,25 @@
+import { FULL_SCALE } from "./pcm.js";
+
+/** Far below any level that a board would call good, so level readings keep their meaning. */
+const QUIETEST_PEAK = 128;
+
+/**
+ * Fits audio into 16 bits: lifts a recording so quiet that rounding would spoil it, and lowers
+ * floating-point audio that exceeds full scale. It goes by the highest peak so far.
+ */
+export class Headroom {
+  private peak = 1e-6;
+
+  process(samples: Float32Array): Float32Array {
+    let peak = this.peak;
+    for (let i = 0; i < samples.length; i++) if (Math.abs(samples[i]) > peak) peak = Math.abs(samples[i]);
+    if (this.peak >= QUIETEST_PEAK && peak <= FULL_SCALE) {
+      this.peak = peak;
+      return samples;
+    }
+    return samples.map((sample) => {
+      this.peak = Math.max(this.peak, Math.abs(sample));
+      return (sample * Math.min(FULL_SCALE, Math.max(QUIETEST_PEAK, this.peak))) / this.peak;
+    });
+  }
+}

@@ -1,0 +1,102 @@
+// Inside the host, audio is Float32Array with the range of 16-bit samples.
+
+export const FULL_SCALE = 32768;
+export const MIN_RATE_HZ = 8000;
+export const MAX_RATE_HZ = 384000;
+export const MAX_CHANNELS = 8;
+
+export type Encoding = "unsigned" | "signed" | "float" | "mu-law" | "a-law";
+
+export interface PcmFormat {
+  rateHz: number;
+  channels: number;
+  encoding: Encoding;
+  bytesPerSample: number;
+  littleEndian: boolean;
+}
+
+export function rawFormat(rateHz: number, channels = 1): PcmFormat {
+  return { rateHz, channels, encoding: "signed", bytesPerSample: 2, littleEndian: true };
+}
+
+/** G.711. */
+function fromMuLaw(byte: number): number {
+  const size = ((((~byte & 15) << 3) + 132) << ((~byte >> 4) & 7)) - 132;
+  return byte & 0x80 ? size : -size;
+}
+
+function fromALaw(byte: number): number {
+  const code = byte ^ 0x55;
+  const segment = (code >> 4) & 7;
+  const step = ((code & 15) << 4) + 8;
+  const size = segment === 0 ? step : (step + 256) << (segment - 1);
+  return code & 0x80 ? size : -size;
+}
+
+type SampleReader = (view: DataView, at: number) => number;
+
+function sampleReader({ encoding, bytesPerSample, littleEndian }: PcmFormat): SampleReader | undefined {
+  const finite = (value: number): number => (Math.abs(value) < 2 ** 32 ? value * FULL_SCALE : 0);
+  const readers: Record<string, SampleReader> = {
+    unsigned1: (view, at) => (view.getUint8(at) - 128) * 256,
+    signed1: (view, at) => view.getInt8(at) * 256,
+    signed2: (view, at) => view.getInt16(at, littleEndian),
+    signed3: littleEndian
+      ? (view, at) => view.getInt16(at + 1, true) + view.getUint8(at) / 256
+      : (view, at) => view.getInt16(at) + view.getUint8(at + 2) / 256,
+    signed4: (view, at) => view.getInt32(at, littleEndian) / 65536,
+    float4: (view, at) => finite(view.getFloat32(at, littleEndian)),
+    float8: (view, at) => finite(view.getFloat64(at, littleEndian)),
+    "mu-law1": (view, at) => fromMuLaw(view.getUint8(at)),
+    "a-law1": (view, at) => fromALaw(view.getUint8(at)),
+  };
+  return readers[`${encoding}${bytesPerSample}`];
+}
+
+export function isReadable(format: PcmFormat): boolean {
+  return sampleReader(format) !== undefined;
+}
+
+/** Turns bytes, split anywhere, into a run of samples for each channel. */
+export class PcmDecoder {
+  private readonly read: SampleReader;
+  private leftOver: Uint8Array = new Uint8Array(0);
+
+  constructor(private readonly format: PcmFormat) {
+    const read = sampleReader(format);
+    if (!read) throw new RangeError(`no reader for ${format.bytesPerSample}-byte ${format.encoding} samples`);
+    this.read = read;
+  }
+
+  process(chunk: Uint8Array): Float32Array[] {
+    const { channels, bytesPerSample } = this.format;
+    const bytes = this.leftOver.length > 0 ? Buffer.concat([this.leftOver, chunk]) : chunk;
+    const stride = channels * bytesPerSample;
+    const count = Math.floor(bytes.length / stride);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.leftOver = Uint8Array.from(bytes.subarray(count * stride));
+    return Array.from({ length: channels }, (_, channel) => {
+      const samples = new Float32Array(count);
+      for (let i = 0; i < count; i++) samples[i] = this.read(view, i * stride + channel * bytesPerSample);
+      return samples;
+    });
+  }
+}
+
+/** Rounds and clips. */
+export function toInt16(samples: Float32Array): Int16Array {
+  const rounded = new Int16Array(samples.length);
+  for (let i = 0; i < samples.length; i++) {
+    const sample = samples[i];
+    // Truncating a positive number rounds down, and is several times faster than Math.round.
+    rounded[i] = sample > 32767 ? 32767 : sample < -32768 ? -32768 : ((sample + 32768.5) | 0) - 32768;
+  }
+  return rounded;
+}
+
+/** 16-bit little-endian. */
+export function toRawBytes(samples: Int16Array): Buffer {
+  const bytes = Buffer.allocUnsafe(samples.length * 2);
+  for (let i = 0; i < samples.length; i++) bytes.writeInt16LE(samples[i], i * 2);
+  return bytes;
+}

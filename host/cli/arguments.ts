@@ -1,0 +1,37 @@
+import { InvalidArgumentError, Option } from "commander";
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../audio/pcm.js";
+import { causeOf } from "../errors.js";
+import { formatAddress, parseAddress } from "../packet/ax25.js";
+import { FECS, MODES } from "../packet/options.js";
+
+export function numberFrom(lowest: number, highest: number, whole = false): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === "" ? Number.NaN : Number(text);
+    if (value >= lowest && value <= highest && (!whole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Use a ${whole ? "whole " : ""}number from ${lowest} to ${highest}.`);
+  };
+}
+
+export function wholeFrom(lowest: number, highest: number): (text: string) => number {
+  return numberFrom(lowest, highest, true);
+}
+
+export function callsign(text: string): string {
+  try {
+    return formatAddress(parseAddress(text));
+  } catch (error) {
+    throw new InvalidArgumentError(`${causeOf(error)}.`);
+  }
+}
+
+export const port = wholeFrom(0, 65535);
+export const sampleRate = wholeFrom(MIN_RATE_HZ, MAX_RATE_HZ);
+export const channel = wholeFrom(1, MAX_CHANNELS);
+
+export function modeOption(): Option {
+  return new Option("--mode <mode>", "modem").choices(MODES);
+}
+
+export function fecOption(): Option {
+  return new Option("--fec <fec>", "error correction to send with").choices(FECS);
+}

@@ -1,0 +1,97 @@
+import { readAudio } from "../audio/audio-stream.js";
+import { ForeignAudio } from "../audio/container.js";
+import { rawFormat } from "../audio/pcm.js";
+import { createSteppedBoard } from "../device/stepped-boards.js";
+import { causeOf, errorCode, Failure, UsageError } from "../errors.js";
+import { Output, openInput, STANDARD_STREAM } from "../files.js";
+import { type ChannelFrame, FileDecoder } from "../packet/file-decoder.js";
+import { type OutputFormat, outputHeader, outputRecord } from "../packet/frame-output.js";
+import type { Mode } from "../packet/options.js";
+import { counted } from "../text.js";
+import { log, Progress } from "./terminal.js";
+
+export interface DecodeOptions {
+  mode: Mode;
+  format: OutputFormat;
+  rate?: number;
+  board?: string;
+  repair: boolean;
+}
+
+/** A fault of one file, after which the others are still decoded. */
+class UnreadableFile extends Failure {}
+
+function explain(file: string, error: unknown): string {
+  if (!(error instanceof ForeignAudio)) return `${file}: ${causeOf(error)}`;
+  const word = /^[\w./-]+$/.test(file) ? file : `'${file.replaceAll("'", "'\\''")}'`;
+  return `${file}: ${error.message}; convert it with: ffmpeg -i ${word} converted.wav`;
+}
+
+async function* chunksOf(file: string, rate: number | undefined, progress: Progress): ReturnType<typeof readAudio> {
+  try {
+    const { stream, size } = openInput(file);
+    const counting = async function* (): AsyncGenerator<Buffer> {
+      let done = 0;
+      for await (const bytes of stream) {
+        done += bytes.length;
+        progress.update(`${size ? `${Math.floor((100 * done) / size)}%` : `${(done / 1e6).toFixed(1)} MB`} of ${file}`);
+        yield bytes;
+      }
+    };
+    yield* readAudio(counting(), rate === undefined ? undefined : rawFormat(rate), () => {
+      progress.clear();
+      log(`${file}: it is shorter than its header says; decoded what there is`);
+    });
+  } catch (error) {
+    if (error instanceof Failure || errorCode(error)) throw new UnreadableFile(explain(file, error));
+    throw error;
+  }
+}
+
+async function decodeFile(file: string, options: DecodeOptions, output: Output, progress: Progress): Promise<string> {
+  const { mode, repair, format } = options;
+  const totals = { frames: 0, repaired: 0, seconds: 0 };
+  const print = async (frames: ChannelFrame[]): Promise<void> => {
+    for (const frame of frames) {
+      totals.frames++;
+      if (frame.repairedBits > 0) totals.repaired++;
+      progress.clear();
+      await output.write(outputRecord(format, frame, { file, channel: frame.channel }));
+    }
+  };
+  let decoder: FileDecoder | undefined;
+  for await (const { rateHz, channels } of chunksOf(file, options.rate, progress)) {
+    decoder ??= new FileDecoder(
+      await Promise.all(channels.map(() => createSteppedBoard(options.board))),
+      { mode, repair },
+      rateHz,
+    );
+    totals.seconds += channels[0].length / rateHz;
+    await print(decoder.process(channels));
+  }
+  await print(decoder?.end() ?? []);
+  const remark =
+    totals.repaired > 0
+      ? ` (${totals.repaired} repaired)`
+      : totals.frames === 0
+        ? `; is ${mode} the right --mode?`
+        : "";
+  return `${file}: ${counted(totals.frames, "frame")} in ${totals.seconds.toFixed(1)} s of audio${remark}`;
+}
+
+export async function decode(files: string[], options: DecodeOptions): Promise<void> {
+  if (options.format === "pcap" && process.stdout.isTTY)
+    throw new UsageError("pcap is binary; send it to a file with > FILE");
+  const output = await Output.open(STANDARD_STREAM);
+  const progress = new Progress();
+  await output.write(outputHeader(options.format));
+  for (const file of files) {
+    try {
+      log(await decodeFile(file, options, output, progress).finally(() => progress.clear()));
+    } catch (error) {
+      if (!(error instanceof UnreadableFile)) throw error;
+      log(`ferrite: ${error.message}`);
+      process.exitCode = 1;
+    }
+  }
+}

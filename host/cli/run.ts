@@ -1,0 +1,14 @@
+import { STANDARD_STREAM } from "../files.js";
+import { openDevice } from "../station/open-device.js";
+import { runStation } from "../station/station.js";
+import { loadStation } from "../station/station-file.js";
+import { type StationFlags, withFlags } from "./station-flags.js";
+import { log, stopSignal } from "./terminal.js";
+
+export async function run(file: string | undefined, flags: StationFlags): Promise<void> {
+  const station = withFlags(file === undefined ? {} : await loadStation(file), flags);
+  const signal = stopSignal();
+  // When standard output carries the audio, traffic has to go with the messages.
+  const traffic = station.audio?.output === STANDARD_STREAM ? log : (line: string) => process.stdout.write(`${line}\n`);
+  await runStation(await openDevice(station, log), station, { traffic, log }, signal);
+}

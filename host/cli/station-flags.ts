@@ -1,0 +1,48 @@
+import type { Fec, Mode } from "../packet/options.js";
+import type { Station } from "../station/station-file.js";
+
+export interface StationFlags {
+  mode?: Mode;
+  fec?: Fec;
+  call?: string;
+  repair?: boolean;
+  device?: string;
+  baud?: number;
+  audioIn?: string;
+  audioOut?: string;
+  rate?: number;
+  channel?: number;
+  ptt?: string;
+  pttLine?: "rts" | "dtr";
+  kissPort?: number;
+  bind?: string;
+  consolePort?: number;
+}
+
+function overlay<Table extends object>(table: Table | undefined, flags: Table): Table {
+  return { ...table, ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)) } as Table;
+}
+
+/** Flags win over the station file. */
+export function withFlags(station: Station, flags: StationFlags): Station {
+  return overlay(station, {
+    call: flags.call,
+    device: flags.device,
+    baud: flags.baud,
+    // Commander makes --no-repair default to true, which must not override the file.
+    modem: overlay(station.modem, {
+      mode: flags.mode,
+      fec: flags.fec,
+      repair: flags.repair === false ? false : undefined,
+    }),
+    audio: overlay(station.audio, {
+      input: flags.audioIn,
+      output: flags.audioOut,
+      rate: flags.rate,
+      channel: flags.channel,
+    }),
+    ptt: overlay(station.ptt, { port: flags.ptt, line: flags.pttLine }),
+    kiss: overlay(station.kiss, { port: flags.kissPort, bind: flags.bind }),
+    console: overlay(station.console, { port: flags.consolePort }),
+  });
+}

@@ -1,0 +1,77 @@
+// Giving commands to a board's console, as a program.
+
+import type { Duplex } from "node:stream";
+import { Failure } from "../errors.js";
+import { type PacketSettings, settingCommands } from "../packet/options.js";
+import type { SteppedBoard } from "./board.js";
+
+const PROMPT = "ferrite> ";
+const REFUSAL = "error: ";
+/** Wipes whatever was half typed. */
+const CONTROL_U = "\x15";
+const MAX_REPLY_LETTERS = 16384;
+const MAX_WAITS = 300;
+const REPLY_TIMEOUT_MS = 5000;
+
+/** The reply to `command` if `output` holds all of it. Throws the board's refusal. */
+function replyIn(output: string, command: string): string | undefined {
+  const echo = `${command}\r\n`;
+  const start = output.indexOf(echo);
+  const end = start < 0 ? -1 : output.indexOf(PROMPT, start + echo.length);
+  if (end < 0) return undefined;
+  const reply = output.slice(start + echo.length, end).replaceAll("\r\n", "\n");
+  if (reply.startsWith(REFUSAL))
+    throw new Failure(`the board refused "${command}": ${reply.slice(REFUSAL.length).trim()}`);
+  return reply;
+}
+
+function silenceAfter(command: string): Failure {
+  return new Failure(`the board did not answer "${command}"; is that its console port?`);
+}
+
+export function runCommand(board: SteppedBoard, command: string): string {
+  let unsent: Uint8Array = Buffer.from(`${CONTROL_U}${command}\r`);
+  let output = "";
+  for (let waits = 0; waits < MAX_WAITS; waits++) {
+    unsent = unsent.subarray(board.console.write(unsent));
+    output += Buffer.from(board.console.read()).toString("latin1");
+    const reply = replyIn(output, command);
+    if (reply !== undefined) return reply;
+    board.wait();
+  }
+  throw silenceAfter(command);
+}
+
+export function configure(board: SteppedBoard, settings: PacketSettings): void {
+  for (const command of settingCommands(settings)) runCommand(board, command);
+}
+
+export function readCounters(board: SteppedBoard): Record<string, number> {
+  const rows = runCommand(board, "stats").matchAll(/^(\w+) +(\d+)$/gm);
+  return Object.fromEntries([...rows].map(([, name, count]) => [name, Number(count)]));
+}
+
+/** Like `runCommand`, for a board that keeps its own time. Leaves the stream paused. */
+export function sendCommand(console: Duplex, command: string): Promise<string> {
+  return new Promise((resolve, reject) => {
+    let output = "";
+    const finish = (settle: () => void): void => {
+      clearTimeout(timer);
+      console.off("data", onData).off("close", onSilence).pause();
+      settle();
+    };
+    const onSilence = (): void => finish(() => reject(silenceAfter(command)));
+    const onData = (chunk: Buffer): void => {
+      output = (output + chunk.toString("latin1")).slice(-MAX_REPLY_LETTERS);
+      try {
+        const reply = replyIn(output, command);
+        if (reply !== undefined) finish(() => resolve(reply));
+      } catch (error) {
+        finish(() => reject(error));
+      }
+    };
+    const timer = setTimeout(onSilence, REPLY_TIMEOUT_MS);
+    console.on("data", onData).on("close", onSilence).resume();
+    console.write(`${CONTROL_U}${command}\r`);
+  });
+}

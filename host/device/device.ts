@@ -1,0 +1,16 @@
+import type { Duplex } from "node:stream";
+
+export type Log = (message: string) => void;
+
+/** Any TNC that is running in real time: two byte streams, whatever lies behind them. */
+export interface Device {
+  readonly description: string;
+  /** KISS. */
+  readonly data: Duplex;
+  /** Opens the console; absent for other makers' TNCs. */
+  openConsole?(): Promise<Duplex>;
+  /** Runs until its audio ends or `signal` stops it, and leaves PTT off. */
+  run(signal: AbortSignal): Promise<void>;
+  /** Lets go of its ports, whether or not it has run. */
+  close?(): Promise<void>;
+}

@@ -1,0 +1,103 @@
+// Reaching TNCs that are outside this process.
+
+import { once } from "node:events";
+import { realpathSync } from "node:fs";
+import { connect } from "node:net";
+import type { Duplex } from "node:stream";
+import { causeOf, Failure } from "../errors.js";
+import { parseEndpoint } from "../network.js";
+import { type PacketSettings, settingCommands } from "../packet/options.js";
+import { sendCommand } from "./console.js";
+import type { Log } from "./device.js";
+import {
+  type AttachedBoard,
+  BOARD_SERIAL,
+  boardsAmong,
+  findBoard,
+  listSerialPorts,
+  type PortLister,
+} from "./discovery.js";
+import { kissParameters, RemoteTnc } from "./remote-tnc.js";
+import { openSerial } from "./serial.js";
+
+const TCP_PREFIX = "tcp:";
+const CONNECT_TIMEOUT_MS = 10_000;
+const KISS_SETTINGS = ["txdelay", "persist", "slottime", "txtail", "duplex", "call"];
+
+export interface RemoteOptions {
+  /** A serial port, a board's serial number, tcp:HOST:PORT, or nothing for the only board attached. */
+  name?: string;
+  baud?: number;
+  listPorts?: PortLister;
+}
+
+async function openTcp(name: string): Promise<Duplex> {
+  const socket = connect({ ...parseEndpoint(name.slice(TCP_PREFIX.length)), noDelay: true, keepAlive: true });
+  try {
+    await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
+    return socket.on("error", () => {});
+  } catch (error) {
+    const cause = socket.connecting ? "no answer" : causeOf(error);
+    socket.destroy();
+    throw new Failure(`cannot connect to ${name}: ${cause}`);
+  }
+}
+
+function openLink(name: string, baud?: number): Promise<Duplex> {
+  return name.startsWith(TCP_PREFIX) ? openTcp(name) : openSerial(name, baud);
+}
+
+/** The Ferrite board that a name stands for, if it stands for one. */
+export async function identifyBoard({
+  name,
+  listPorts = listSerialPorts,
+}: RemoteOptions): Promise<AttachedBoard | undefined> {
+  if (name === undefined || BOARD_SERIAL.test(name)) return findBoard(name, listPorts);
+  if (name.startsWith(TCP_PREFIX)) return undefined;
+  try {
+    const path = name.startsWith("/") ? realpathSync(name) : name;
+    return boardsAmong(await listPorts()).find((board) => board.dataPath === path || board.consolePath === path);
+  } catch {
+    // Opening the port will say what is wrong with it, if anything is.
+    return undefined;
+  }
+}
+
+export async function openRemoteConsole(options: RemoteOptions): Promise<Duplex> {
+  const board = await identifyBoard(options);
+  return openLink(board?.consolePath ?? options.name ?? "", options.baud);
+}
+
+async function applySettings({ consolePath }: AttachedBoard, settings: PacketSettings): Promise<void> {
+  const commands = settingCommands(settings);
+  if (commands.length === 0) return;
+  const console = await openSerial(consolePath);
+  try {
+    for (const command of commands) await sendCommand(console, command);
+  } finally {
+    if (!console.closed) await once(console.destroy(), "close");
+  }
+}
+
+export async function openRemoteTnc(options: RemoteOptions, settings: PacketSettings, log: Log): Promise<RemoteTnc> {
+  const { name = "", baud, listPorts = listSerialPorts } = options;
+  const board = await identifyBoard(options);
+  if (board) {
+    const reach = async (): Promise<Duplex> => {
+      const found = await findBoard(board.serialNumber, listPorts);
+      await applySettings(found, settings);
+      return openSerial(found.dataPath);
+    };
+    const openConsole = (): Promise<Duplex> => openRemoteConsole({ name: board.serialNumber, listPorts });
+    return new RemoteTnc(`board ${board.serialNumber}`, await reach(), reach, log, openConsole);
+  }
+  const reach = (): Promise<Duplex> => openLink(name, baud);
+  const tnc = new RemoteTnc(`the KISS TNC on ${name}`, await reach(), reach, log);
+  const unsettable = Object.entries(settings).filter(
+    ([key, value]) => value !== undefined && !KISS_SETTINGS.includes(key),
+  );
+  if (unsettable.length > 0)
+    log(`KISS cannot set ${unsettable.map(([key]) => key).join(", ")}; set that on the TNC itself`);
+  for (const message of kissParameters(settings)) tnc.data.write(message);
+  return tnc;
+}

@@ -1,0 +1,95 @@
+import { promisify } from "node:util";
+import { causeOf, Failure } from "../errors.js";
+import type { Log } from "./device.js";
+import { openSerialPort } from "./serial.js";
+
+/** Audio normally comes every few hundredths of a second. */
+const STALL_MS = 1000;
+
+export interface PttOptions {
+  port: string;
+  line: "rts" | "dtr";
+  invert: boolean;
+}
+
+export interface PttLine {
+  set(keyed: boolean): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function openSerialPtt({ port: path, line, invert }: PttOptions): Promise<PttLine> {
+  const port = await openSerialPort(path);
+  const close = (): Promise<void> =>
+    promisify(port.close)
+      .call(port)
+      .catch(() => {});
+  const set = (keyed: boolean): Promise<void> =>
+    new Promise((resolve, reject) => {
+      // Both lines are named, because the one left out would be raised.
+      port.set({ rts: false, dtr: false, [line]: keyed !== invert }, (error) => {
+        if (!error) resolve();
+        else
+          reject(
+            new Failure(`cannot set ${line.toUpperCase()} on ${path}: ${causeOf(error)}; PTT needs a real serial port`),
+          );
+      });
+    });
+  try {
+    await set(false);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { set, close };
+}
+
+/** Keys a radio as a virtual board asks. Its clock stops with its audio, so this also watches the wall clock. */
+export class PttGuard {
+  /** Rejects if the line stops working. */
+  readonly failure: Promise<never>;
+  private fail: (error: unknown) => void = () => {};
+  private wanted = false;
+  private closed = false;
+  private changes: Promise<void> = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly line: PttLine,
+    private readonly log: Log,
+  ) {
+    this.failure = new Promise((_resolve, reject) => {
+      this.fail = reject;
+    });
+    this.failure.catch(() => {});
+  }
+
+  /** Call after every block. The release waits `latencyMs` for buffered audio to be played. */
+  follow(keyed: boolean, latencyMs: number): void {
+    if (this.closed || (!keyed && !this.wanted)) return;
+    if (!this.wanted) this.change(true);
+    this.wanted = keyed;
+    clearTimeout(this.timer);
+    this.timer = keyed
+      ? setTimeout(() => this.releaseStalled(), STALL_MS)
+      : setTimeout(() => this.change(false), latencyMs);
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    clearTimeout(this.timer);
+    this.change(false);
+    await this.changes;
+    await this.line.close();
+  }
+
+  /** `wanted` stays true, so the broken transmission does not key again. */
+  private releaseStalled(): void {
+    this.log("the audio stopped during a transmission; PTT released");
+    this.change(false);
+  }
+
+  private change(keyed: boolean): void {
+    this.changes = this.changes.then(() => this.line.set(keyed)).catch(this.fail);
+  }
+}

@@ -1,0 +1,53 @@
+import { existsSync } from "node:fs";
+import { Duplex } from "node:stream";
+import type { SerialPort } from "serialport";
+import { causeOf, Failure } from "../errors.js";
+import { permissionAdvice } from "./permissions.js";
+
+const DEFAULT_BAUD = 115200;
+const PRESENCE_CHECK_MS = 1000;
+
+export async function loadSerialPort(): Promise<typeof SerialPort> {
+  try {
+    return (await import("serialport")).SerialPort;
+  } catch (error) {
+    throw new Failure(`serial ports need the serialport package, which did not load: ${causeOf(error)}`);
+  }
+}
+
+export function adviceFor(message: string): string {
+  if (/permission denied|access denied/i.test(message)) return permissionAdvice();
+  if (/no such file|file not found/i.test(message)) return 'there is no such port; "ferrite devices" lists them';
+  if (/lock|busy/i.test(message)) return "another program has it open";
+  return /ioctl/i.test(message) ? "it is not a serial port" : message;
+}
+
+export async function openSerialPort(path: string, baudRate = DEFAULT_BAUD): Promise<SerialPort> {
+  const Port = await loadSerialPort();
+  return new Promise((resolve, reject) => {
+    const port = new Port({ path, baudRate }, (error) => {
+      if (error) reject(new Failure(`cannot open ${path}: ${adviceFor(error.message)}`));
+      else resolve(port);
+    });
+    port.on("error", () => {});
+  });
+}
+
+/** A serial port that behaves like a socket: it closes when destroyed, and is destroyed when unplugged. */
+export async function openSerial(path: string, baudRate?: number): Promise<Duplex> {
+  const port = await openSerialPort(path, baudRate);
+  // A port that vanishes in the middle of a read reports nothing.
+  const presence = setInterval(() => path.startsWith("/") && !existsSync(path) && stream.destroy(), PRESENCE_CHECK_MS);
+  const stream = new Duplex({
+    read: () => port.resume(),
+    write: (bytes, _encoding, done) => port.write(bytes, done),
+    destroy: (error, done) => {
+      clearInterval(presence);
+      if (port.isOpen) port.close(() => done(error));
+      else done(error);
+    },
+  });
+  port.on("data", (bytes: Buffer) => stream.push(bytes) || port.pause());
+  port.on("close", () => stream.destroy());
+  return stream.on("error", () => {});
+}

@@ -1,0 +1,29 @@
+import type { AddressInfo, Server } from "node:net";
+import { causeOf, Failure, UsageError } from "./errors.js";
+import { quoted } from "./text.js";
+
+export const LOOPBACK = "127.0.0.1";
+
+export interface Endpoint {
+  host: string;
+  port: number;
+}
+
+/** PORT, HOST:PORT or [IPV6]:PORT. The host is loopback unless given. */
+export function parseEndpoint(text: string): Endpoint {
+  const match = /^(?:\/\/)?(?:(?:\[([0-9a-f:.]+)\]|([\w.-]+)):)?(\d{1,5})$/i.exec(text);
+  const port = Number(match?.[3]);
+  if (!match || port < 1 || port > 65535)
+    throw new UsageError(`${quoted(text)} is not PORT or HOST:PORT, with a port from 1 to 65535`);
+  return { host: match[1] ?? match[2] ?? LOOPBACK, port };
+}
+
+/** Returns the port, which the system picks if 0 is asked for. `flag` is what the user can change. */
+export function listen(server: Server, { host, port }: Endpoint, flag: string): Promise<number> {
+  return new Promise((resolve, reject) => {
+    server.on("error", (error) => {
+      reject(new Failure(`cannot listen on ${host}:${port}: ${causeOf(error)}; choose another with ${flag}`));
+    });
+    server.listen(port, host, () => resolve((server.address() as AddressInfo).port));
+  });
+}

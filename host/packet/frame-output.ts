@@ -1,0 +1,55 @@
+import { tryParseFrame } from "./ax25.js";
+import { formatFrame, frameFields } from "./frame-text.js";
+import type { HeardFrame } from "./heard-frame.js";
+
+export const OUTPUT_FORMATS = ["text", "hex", "json", "pcap"] as const;
+export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
+
+const PCAP_MAGIC = 0xa1b2c3d4;
+const PCAP_VERSION_2_4 = 0x00040002;
+const SNAP_LENGTH = 65535;
+const LINKTYPE_AX25 = 3;
+
+function words(...values: number[]): Buffer {
+  const bytes = Buffer.alloc(4 * values.length);
+  for (const [index, value] of values.entries()) bytes.writeUInt32LE(value, 4 * index);
+  return bytes;
+}
+
+/** What comes before the first frame. */
+export function outputHeader(format: OutputFormat): Buffer {
+  return format === "pcap" ? words(PCAP_MAGIC, PCAP_VERSION_2_4, 0, 0, SNAP_LENGTH, LINKTYPE_AX25) : Buffer.alloc(0);
+}
+
+/** `origin` adds fields to JSON. */
+export function outputRecord(format: OutputFormat, heard: HeardFrame, origin: object = {}): string | Buffer {
+  const { bytes, time, level, fec, corrected, repairedBits } = heard;
+  if (format === "text") return `${formatFrame(bytes)}\n`;
+  if (format === "hex") return `${bytes.toString("hex")}\n`;
+  if (format === "pcap") {
+    return Buffer.concat([words(Math.floor(time), Math.floor((time % 1) * 1e6), bytes.length, bytes.length), bytes]);
+  }
+  const frame = tryParseFrame(bytes);
+  const record = {
+    ...origin,
+    time: Math.round(time * 1000) / 1000,
+    ...(frame && frameFields(frame)),
+    text: formatFrame(bytes),
+    hex: bytes.toString("hex"),
+    level,
+    fec,
+    corrected,
+    repaired: repairedBits > 0,
+    repairedBits,
+  };
+  return `${JSON.stringify(record)}\n`;
+}
+
+/** Level and repairs, as the board's own monitor words them. */
+export function describeReception({ level, fec, corrected, repairedBits }: HeardFrame): string {
+  const notes = [`level ${level}%`];
+  if (fec !== "none") notes.push(fec);
+  if (corrected > 0) notes.push(`corrected ${corrected}`);
+  if (repairedBits > 0) notes.push(`repaired ${repairedBits}`);
+  return `[${notes.join(" ")}]`;
+}

@@ -1,0 +1,44 @@
+// The packet image's vocabulary, as its console spells it.
+
+import { UsageError } from "../errors.js";
+
+export const MODES = ["afsk1200", "afsk300", "g3ruh9600"] as const;
+export type Mode = (typeof MODES)[number];
+
+export const FECS = ["none", "fx25-16", "fx25-32", "fx25-64", "il2p"] as const;
+export type Fec = (typeof FECS)[number];
+
+export const BITS_PER_SECOND: Record<Mode, number> = { afsk1200: 1200, afsk300: 300, g3ruh9600: 9600 };
+
+/** Without the FCS. */
+export const MAX_FRAME_BYTES = 2560;
+
+/** Below this, audio cannot hold the 9600 baud signal. */
+const MIN_G3RUH_RATE_HZ = 16000;
+
+export function checkRate(mode: Mode | undefined, rateHz: number): void {
+  if (mode !== "g3ruh9600" || rateHz >= MIN_G3RUH_RATE_HZ) return;
+  throw new UsageError(`${mode} needs a sample rate of at least ${MIN_G3RUH_RATE_HZ} Hz, not ${rateHz}`);
+}
+
+export interface PacketSettings {
+  call?: string;
+  mode?: Mode;
+  fec?: Fec;
+  txdelay?: number;
+  txtail?: number;
+  persist?: number;
+  slottime?: number;
+  duplex?: boolean;
+  txlevel?: number;
+  txlimit?: number;
+  repair?: boolean;
+  il2pcrc?: boolean;
+  il2pparity?: "full" | "baseline" | "unannounced";
+}
+
+export function settingCommands(settings: PacketSettings): string[] {
+  return Object.entries(settings)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `set ${name} ${value === true ? "on" : value === false ? "off" : value}`);
+}

@@ -1,0 +1,47 @@
+import { createServer, type Server, type Socket } from "node:net";
+import type { Duplex } from "node:stream";
+import { LOOPBACK, listen } from "../network.js";
+
+const CONTROL_U = "\x15";
+/** A web page can make a browser post to a loopback port, and the body would run as commands. */
+const HTTP_REQUEST = /^(GET|POST|PUT|HEAD|OPTIONS) \//;
+
+/** A board's console on a TCP port, for one client at a time. It has no password, so it stays on loopback. */
+export class ConsoleServer {
+  private readonly server: Server;
+  private client: Socket | undefined;
+
+  constructor(private readonly console: Duplex) {
+    this.server = createServer({ noDelay: true }, (socket) => this.accept(socket));
+    console.resume();
+  }
+
+  listen(port: number): Promise<number> {
+    return listen(this.server, { host: LOOPBACK, port }, "--console-port");
+  }
+
+  async close(): Promise<void> {
+    this.client?.destroy();
+    await new Promise((resolve) => this.server.close(resolve));
+  }
+
+  private accept(socket: Socket): void {
+    const { console } = this;
+    socket.on("error", () => {});
+    if (this.client) {
+      socket.resume().end("error: another client has the console\r\n");
+      return;
+    }
+    this.client = socket;
+    console.pipe(socket);
+    socket.on("data", (bytes) => {
+      socket.pause();
+      if (HTTP_REQUEST.test(bytes.toString("latin1", 0, 16))) socket.destroy();
+      else console.write(bytes, () => socket.resume());
+    });
+    socket.on("close", () => {
+      this.client = undefined;
+      console.unpipe(socket).resume().write(`${CONTROL_U}monitor off\r`);
+    });
+  }
+}

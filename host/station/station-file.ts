@@ -1,0 +1,124 @@
+import { parse, TomlError } from "smol-toml";
+import { z } from "zod";
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../audio/pcm.js";
+import { causeOf, Failure, UsageError } from "../errors.js";
+import { openInput, readAtMost } from "../files.js";
+import { formatAddress, parseAddress } from "../packet/ax25.js";
+import { FECS, MODES } from "../packet/options.js";
+import { decodeLines, quoted } from "../text.js";
+
+const FORMAT_VERSION = 1;
+const MAX_FILE_BYTES = 256 * 1024;
+
+function whole(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
+  const error = `must be a whole number from ${lowest} to ${highest}`;
+  return z.number({ error }).min(lowest, { error }).max(highest, { error }).multipleOf(1, { error }).optional();
+}
+
+function oneOf<const Words extends readonly string[]>(words: Words): z.ZodOptional<z.ZodType<Words[number]>> {
+  const error = `must be one of ${words.map((word) => `"${word}"`).join(", ")}`;
+  return z.string({ error }).trim().toLowerCase().pipe(z.enum(words, { error })).optional();
+}
+
+function table<Shape extends z.ZodRawShape>(shape: Shape): z.ZodOptional<z.ZodObject<Shape, z.core.$strict>> {
+  const known = `is not a known key; the keys here are ${Object.keys(shape).join(", ")}`;
+  return z
+    .strictObject(shape, { error: (issue) => (issue.code === "unrecognized_keys" ? known : "must be a table") })
+    .optional();
+}
+
+const text = z.string({ error: "must be text in quotes" }).trim().min(1, { error: "must not be empty" }).optional();
+const flag = z.boolean({ error: "must be true or false" }).optional();
+const port = whole(0, 65535);
+
+const callsign = text.transform((call, context) => {
+  try {
+    return call && formatAddress(parseAddress(call));
+  } catch (error) {
+    context.addIssue({ code: "custom", message: `is wrong: ${causeOf(error)}` });
+    return z.NEVER;
+  }
+});
+
+const STATION = table({
+  version: z
+    .literal(FORMAT_VERSION, { error: `must be ${FORMAT_VERSION}; a higher one needs a newer Ferrite` })
+    .optional(),
+  call: callsign.optional(),
+  device: text,
+  baud: whole(300, 4_000_000),
+  modem: table({
+    mode: oneOf(MODES),
+    fec: oneOf(FECS),
+    txdelay: whole(0, 2550),
+    txtail: whole(0, 2550),
+    persist: whole(0, 255),
+    slottime: whole(0, 2550),
+    duplex: flag,
+    txlevel: whole(1, 100),
+    txlimit: whole(1, 600),
+    repair: flag,
+    il2pcrc: flag,
+    il2pparity: oneOf(["full", "baseline", "unannounced"]),
+  }),
+  audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
+  ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
+  kiss: table({ port, bind: text }),
+  console: table({ port }),
+}).unwrap();
+
+export type Station = z.infer<typeof STATION>;
+
+/** The line on which a key is set, or failing that the nearest table above it. The parser keeps no positions. */
+function lineOf(lines: string[], path: PropertyKey[]): number {
+  const split = (key: string): string[] => key.split(".").map((part) => part.trim().replace(/^["']|["']$/g, ""));
+  let tablePath: string[] = [];
+  let best = { line: 1, depth: 0 };
+  for (const [index, line] of lines.entries()) {
+    const header = /^\s*\[+([^\]]*)\]/.exec(line);
+    const key = /^([^=#]+)=/.exec(line);
+    if (header) tablePath = split(header[1]);
+    else if (!key) continue;
+    const here = header || !key ? tablePath : [...tablePath, ...split(key[1])];
+    const depth = Math.min(here.length, path.length);
+    if (depth > best.depth && here.slice(0, depth).every((part, i) => part === path[i]))
+      best = { line: index + 1, depth };
+  }
+  return best.line;
+}
+
+function parseToml(lines: string[]): unknown {
+  try {
+    return parse(lines.join("\n"));
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const line = lines[error.line - 1] ?? "";
+    const reason = error.message.split("\n")[0].replace("Invalid TOML document: ", "");
+    const hint = /[\u2018-\u201f]/.test(line)
+      ? "; use straight quotes"
+      : /=\s*[a-z/]/i.test(line)
+        ? "; text needs quotes"
+        : "";
+    throw new Failure(`line ${error.line}: ${reason} in ${quoted(line.trim())}${hint}`);
+  }
+}
+
+/** Throws a Failure with a line for each fault. */
+export function parseStation(bytes: Uint8Array): Station {
+  const lines = decodeLines(bytes);
+  const result = STATION.safeParse(parseToml(lines));
+  if (result.success) return result.data;
+  const faults = result.error.issues.flatMap((issue) => {
+    const paths = issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : [issue.path];
+    return paths.map((path) => `line ${lineOf(lines, path)}: ${quoted(path.join("."))} ${issue.message}`);
+  });
+  throw new Failure([...new Set(faults)].join("\n"));
+}
+
+export async function loadStation(path: string): Promise<Station> {
+  try {
+    return parseStation(await readAtMost(openInput(path).stream, MAX_FILE_BYTES));
+  } catch (error) {
+    throw new UsageError(causeOf(error).replace(/^/gm, () => `${path}: `));
+  }
+}

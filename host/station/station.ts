@@ -1,0 +1,40 @@
+import type { Device, Log } from "../device/device.js";
+import { DEFAULT_KISS_PORT, KissServer } from "../kiss/server.js";
+import { LOOPBACK } from "../network.js";
+import { formatFrame } from "../packet/frame-text.js";
+import { ConsoleServer } from "./console-server.js";
+import type { Station } from "./station-file.js";
+
+export interface StationOutput {
+  /** A line for each frame. */
+  traffic: Log;
+  log: Log;
+}
+
+/** Serves a device until its audio ends or `signal` stops it. */
+export async function runStation(
+  device: Device,
+  station: Station,
+  { traffic, log }: StationOutput,
+  signal: AbortSignal,
+): Promise<void> {
+  const kiss = new KissServer(device.data, {
+    onReceived: (frame) => traffic(formatFrame(frame)),
+    onSending: (frame) => log(`sending ${formatFrame(frame)}`),
+    log,
+  });
+  const host = station.kiss?.bind ?? LOOPBACK;
+  let console: ConsoleServer | undefined;
+  try {
+    const port = await kiss.listen({ host, port: station.kiss?.port ?? DEFAULT_KISS_PORT });
+    log(`running ${device.description}`);
+    if (station.console?.port !== undefined && device.openConsole) {
+      console = new ConsoleServer(await device.openConsole());
+      log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
+    }
+    log(`KISS on ${host}:${port}`);
+    await device.run(signal);
+  } finally {
+    await Promise.all([kiss.close(), console?.close(), device.close?.()]);
+  }
+}

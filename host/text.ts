@@ -1,0 +1,58 @@
+import { Failure } from "./errors.js";
+
+const LINE_END = /\r\n|\r|\n/;
+
+function encodingOf(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  // Our text begins with ASCII, so a zero in the first two bytes gives away UTF-16 without a mark.
+  if (bytes.length > 1 && bytes[1] === 0) return "utf-16le";
+  return bytes[0] === 0 ? "utf-16be" : "utf-8";
+}
+
+/** The lines of a text file, however an editor saved it. */
+export function decodeLines(bytes: Uint8Array): string[] {
+  const encoding = encodingOf(bytes);
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    // Joining files leaves marks in the middle, and DOS editors end with Control-Z.
+    const whole = text.endsWith("\x1a") ? text.slice(0, -1) : text;
+    return whole.split(LINE_END).map((line) => line.replace(/^\uFEFF/, ""));
+  } catch {
+    const lines = new TextDecoder(encoding).decode(bytes).split(LINE_END);
+    const number = lines.findIndex((line) => line.includes("\uFFFD")) + 1;
+    throw new Failure(`line ${number}: this is not ${encoding.toUpperCase()} text; save the file as UTF-8`);
+  }
+}
+
+const ESCAPE = /<0x([0-9a-f]{2})>/gi;
+
+/** Printable ASCII as it is and any other byte as <0xNN>, so that nothing from the air can drive a terminal. */
+export function escapeBytes(bytes: Uint8Array): string {
+  return Buffer.from(bytes)
+    .toString("latin1")
+    .replace(/[^ -~]|<(?=0x[0-9a-f]{2}>)/gi, (letter) => `<0x${letter.charCodeAt(0).toString(16).padStart(2, "0")}>`);
+}
+
+/** Undoes `escapeBytes`. Other text becomes UTF-8. */
+export function unescapeBytes(text: string): Buffer {
+  return Buffer.concat(text.split(ESCAPE).map((part, index) => Buffer.from(part, index % 2 ? "hex" : "utf8")));
+}
+
+/** Makes outside text safe and short enough for an error message. */
+export function quoted(text: string): string {
+  return `"${escapeBytes(Buffer.from(text.slice(0, 40)))}${text.length > 40 ? "..." : ""}"`;
+}
+
+/** Hex digits as people paste them: with spaces, colons, commas or 0x. */
+export function parseHex(text: string): Buffer {
+  const digits = text.replace(/\b0x|[\s:,]/gi, "");
+  const stray = /[^0-9a-f]/i.exec(digits);
+  if (stray) throw new Failure(`${quoted(stray[0])} is not a hex digit`);
+  if (digits.length % 2 === 1) throw new Failure(`${digits.length} hex digits do not make whole bytes`);
+  return Buffer.from(digits, "hex");
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
