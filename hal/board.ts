@@ -23,6 +23,8 @@ export interface SettingsStore {
 export interface System {
   /** Differs between boards, so that two of them do not back off in step. */
   randomSeed(): u32;
+  /** The checksum of the running image, or 0 if it has none. */
+  buildId(): u32;
   /** Why this run began, in words. */
   startReason(): string;
   /** Where the last run trapped, or 0. */

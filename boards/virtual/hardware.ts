@@ -53,6 +53,10 @@ export class VirtualHardware implements AudioPort, Clock, RadioPins, System {
     return this.seed;
   }
 
+  buildId(): u32 {
+    return 0;
+  }
+
   startReason(): string {
     return "by the host";
   }

@@ -56,8 +56,7 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("status")) this.status(out);
     else if (line.wordIs("get")) this.showSettings(line, out);
     else if (line.wordIs("set")) this.changeSetting(line, out);
-    else if (line.wordIs("save"))
-      out.line(this.settings.save() ? "saved" : "error: the flash did not take the settings");
+    else if (line.wordIs("save")) this.save(out);
     else if (line.wordIs("defaults")) this.restoreDefaults(out);
     else if (line.wordIs("stats")) this.stats(out);
     else if (line.wordIs("level")) this.level(out);
@@ -79,6 +78,7 @@ export class Commands implements CommandHandler {
     const settings = this.settings;
     const system = this.board.system;
     label(out, "firmware").text("Ferrite packet ").line(VERSION);
+    if (system.buildId() !== 0) label(out, "build").hex(system.buildId(), 8).line();
     label(out, "board").line(this.board.name);
     label(out, "started").text(system.startReason());
     if (system.trapAddress() !== 0) out.text(" at 0x").hex(system.trapAddress(), 8);
@@ -149,6 +149,12 @@ export class Commands implements CommandHandler {
     if (line.wordIs("none")) call.clear();
     if (line.wordIs("none") || call.configureFromWord(line)) call.write(label(out, "call")).line();
     else out.line("error: call is up to 6 letters and digits, then -1 to -15 if wanted");
+  }
+
+  /** Writing flash stops the audio for a moment, which would spoil a transmission. */
+  private save(out: Writer): void {
+    if (this.transmitter.isKeyed) out.line("error: the transmitter is busy");
+    else out.line(this.settings.save() ? "saved" : "error: the flash did not take the settings");
   }
 
   private restoreDefaults(out: Writer): void {

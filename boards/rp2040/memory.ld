@@ -1,0 +1,42 @@
+/*
+ * The stack is at the bottom of RAM and linear memory at the very top, so that running off either one
+ * is a bus fault. Between them lie the DMA rings of hal/rp2040/dma-ring.ts and a copy of all the code.
+ */
+MEMORY {
+  FLASH (rx) : ORIGIN = 0x10000000, LENGTH = 2M - 8K
+  RAM (rwx) : ORIGIN = 0x20006100, LENGTH = 0x20022000 - 0x20006100
+}
+stack_top = 0x20002000;
+ENTRY(reset)
+
+SECTIONS {
+  .boot : {
+    KEEP(*(.second_stage))
+    KEEP(*(.flash_vectors))
+    . = 0x110;
+    KEEP(*(.descriptor))
+    *(.boot)
+    . = ALIGN(4);
+    memory_image = .;
+    KEEP(*(.memory_image))
+    . = ALIGN(256);
+    memory_image_end = .;
+  } > FLASH
+
+  .ram : {
+    ram_start = .;
+    KEEP(*(.ram_vectors))
+    *(.text* .rodata* .data*)
+    . = ALIGN(256);
+  } > RAM AT > FLASH
+  ram_image_end = LOADADDR(.ram) + SIZEOF(.ram);
+
+  .bss : {
+    bss_start = .;
+    *(.bss* COMMON)
+    . = ALIGN(4);
+    bss_end = .;
+  } > RAM
+
+  /DISCARD/ : { *(.ARM.exidx*) }
+}

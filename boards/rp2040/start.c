@@ -1,0 +1,77 @@
+// RP2040 start-up. All the code is copied to RAM, where it runs without wait states.
+
+#define MEMORY_BASE 0x20022000u
+#define MEMORY_BYTES 0x20000u
+#define MEMORY_END_FAULTS
+#include "runtime.c"
+
+#define IN_FLASH __attribute__((section(".boot")))
+#define REGISTER(address) (*(volatile u32 *)(address))
+
+extern u32 stack_top[], memory_image[], memory_image_end[], ram_start[], ram_image_end[], bss_start[], bss_end[];
+
+// flash-tools/rp2040-image.ts fills this in.
+__attribute__((section(".descriptor"))) static const volatile struct {
+  u32 mark, length, checksum;
+  char board[20];
+} descriptor;
+
+static u32 build_id;
+
+u32 w2c_env_buildId(struct w2c_env *env) { return build_id; }
+
+// Data sheet 2.8.3: the ROM's function "UB" restarts into its USB boot loader.
+__attribute__((always_inline)) static inline void enter_boot_loader(void) {
+  const volatile u16 *volatile rom = (const volatile u16 *)0x14;
+  void *(*look_up)(u32, u32) = (void *)(u32)rom[2];
+  ((void (*)(u32, u32))look_up(rom[0], 'U' | 'B' << 8))(0, 0);
+}
+
+void w2c_env_enterBootLoader(struct w2c_env *env) { enter_boot_loader(); }
+
+// 2.3.1.5: the hardware divider takes 8 cycles, where libgcc takes about 100.
+#define DIVIDE(name, operands, result)                  \
+  u32 name(u32 dividend, u32 divisor) {                 \
+    REGISTER(operands) = dividend;                      \
+    REGISTER(operands + 4) = divisor;                   \
+    while (!(REGISTER(0xd0000078) & 1)) {}              \
+    return REGISTER(result);                            \
+  }
+DIVIDE(divide_signed, 0xd0000068, 0xd0000070)
+DIVIDE(divide_unsigned, 0xd0000060, 0xd0000070)
+
+__attribute__((used)) static void handle_fault(const u32 *stacked) { stop(WASM_RT_TRAP_FAULT, stacked[6]); }
+
+__attribute__((naked)) static void fault(void) { __asm__("mov r0, sp\n bl handle_fault"); }
+
+__attribute__((section(".ram_vectors"), used)) static const void *const ram_vectors[] = {stack_top, 0, fault, fault};
+
+__attribute__((noinline)) static void start_in_ram(u32 checksum) {
+  REGISTER(0xe000ed08) = (u32)ram_vectors;
+  for (u32 *word = bss_start; word < bss_end; word++) *word = 0;
+  build_id = checksum;
+  run_firmware((u32)memory_image_end - (u32)memory_image);
+}
+
+// Before the code is in RAM there is nothing to report a fault with, and nothing has been keyed.
+IN_FLASH static void early_fault(void) { enter_boot_loader(); }
+
+// An image that was only partly written must not run: its pins could be anything.
+IN_FLASH __attribute__((flatten)) void reset(void) {
+  __asm__ volatile("cpsid i");
+  w2c_fw_startClocks(&firmware);
+  u32 checksum = 0;
+  volatile u32 *to = 0;
+  for (const volatile u32 *from = (u32 *)0x10000000; from < ram_image_end; from++) {
+    const u32 word = from == &descriptor.checksum ? 0 : *from;
+    if (from == memory_image) to = (u32 *)MEMORY_BASE;
+    if (from == memory_image_end) to = ram_start;
+    if (to) *to++ = word;
+    checksum = ((checksum << 5 | checksum >> 27) ^ word) * 16777619u;
+  }
+  if (checksum != descriptor.checksum) enter_boot_loader();
+  void (*volatile start)(u32) = start_in_ram;
+  start(checksum);
+}
+
+__attribute__((section(".flash_vectors"), used)) static const void *const flash_vectors[] = {stack_top, reset, early_fault, early_fault};

@@ -1,0 +1,79 @@
+import { MAX_SETTINGS_BYTES, SettingsStore } from "../board";
+import { Flash, PAGE_BYTES, SECTOR_BYTES } from "./flash";
+
+/** The last two sectors of 2 MiB. Flashing an image never reaches them. */
+const FIRST_COPY = 0x200000 - 2 * SECTOR_BYTES;
+const NO_COPY = -1;
+
+// One page, in 32-bit words, low byte first: mark, sequence number, length, the settings, CRC-32.
+const MARK_AT = 0;
+const SEQUENCE_AT = 4;
+const LENGTH_AT = 8;
+const SETTINGS_AT = 12;
+const CHECK_AT = PAGE_BYTES - 4;
+/** "FTS1": the digit is the version of this layout. */
+const MARK: u32 = 0x31535446;
+
+/** Two copies, written in turn, so that the last good one survives a loss of power during `save`. */
+export class FlashSettings implements SettingsStore {
+  private readonly page: StaticArray<u8> = new StaticArray<u8>(PAGE_BYTES);
+  private newest: i32 = NO_COPY;
+  private sequence: u32 = 0;
+
+  constructor(private readonly flash: Flash) {
+    for (let copy = 0; copy < 2; copy++) {
+      if (!this.readCopy(copy)) continue;
+      if (this.newest !== NO_COPY && i32(this.word(SEQUENCE_AT) - this.sequence) < 0) continue;
+      this.newest = copy;
+      this.sequence = this.word(SEQUENCE_AT);
+    }
+  }
+
+  load(bytes: StaticArray<u8>): i32 {
+    if (this.newest === NO_COPY || !this.readCopy(this.newest)) return 0;
+    const length = i32(this.word(LENGTH_AT));
+    for (let i = 0; i < length; i++) bytes[i] = this.page[SETTINGS_AT + i];
+    return length;
+  }
+
+  save(bytes: StaticArray<u8>, length: i32): bool {
+    const copy = this.newest === 0 ? 1 : 0;
+    for (let i = 0; i < MAX_SETTINGS_BYTES; i++) this.page[SETTINGS_AT + i] = i < length ? bytes[i] : 0;
+    this.setWord(MARK_AT, MARK);
+    this.setWord(SEQUENCE_AT, this.sequence + 1);
+    this.setWord(LENGTH_AT, length);
+    this.setWord(CHECK_AT, this.check());
+    this.flash.replaceSector(FIRST_COPY + copy * SECTOR_BYTES, this.page);
+    if (!this.readCopy(copy) || this.word(SEQUENCE_AT) !== this.sequence + 1) return false;
+    this.newest = copy;
+    this.sequence++;
+    return true;
+  }
+
+  private readCopy(copy: i32): bool {
+    this.flash.readPage(FIRST_COPY + copy * SECTOR_BYTES, this.page);
+    return (
+      this.word(MARK_AT) === MARK &&
+      this.word(LENGTH_AT) <= u32(MAX_SETTINGS_BYTES) &&
+      this.word(CHECK_AT) === this.check()
+    );
+  }
+
+  /** Bit by bit: a table would cost a kilobyte of memory to save a moment at start-up. */
+  private check(): u32 {
+    let crc: u32 = 0xffffffff;
+    for (let i = 0; i < CHECK_AT; i++) {
+      crc ^= this.page[i];
+      for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ 0xedb88320 : crc >>> 1;
+    }
+    return ~crc;
+  }
+
+  private word(at: i32): u32 {
+    return load<u32>(changetype<usize>(this.page) + at);
+  }
+
+  private setWord(at: i32, value: u32): void {
+    store<u32>(changetype<usize>(this.page) + at, value);
+  }
+}

@@ -1,0 +1,112 @@
+// 4.1.2.5: one direction of an endpoint, single-buffered, in the controller's dual-port RAM.
+
+import { ByteRing } from "../byte-ring";
+import { readRegister, writeRegister } from "../env";
+
+export const PACKET_BYTES = 64;
+export const DPRAM: u32 = 0x50100000;
+export const DIRECTION_IN = 0x80;
+
+const BUFFER_CONTROLS = 0x80;
+const ENDPOINT_0_BUFFER = 0x100;
+const FIRST_FREE_BUFFER = 0x180;
+const ENDPOINT_ENABLE: u32 = 1 << 31;
+const STATUS_FOR_EACH_BUFFER = 1 << 29;
+const TYPE_SHIFT = 26;
+const FULL = 1 << 15;
+const DATA1 = 1 << 13;
+const STALL = 1 << 11;
+const AVAILABLE = 1 << 10;
+const LENGTH_MASK = 0x3ff;
+const SETTLING_READS = 4;
+
+export enum EndpointType {
+  Bulk = 2,
+  Interrupt = 3,
+}
+
+export class Endpoint {
+  /** The controller has the buffer. */
+  armed: bool = false;
+  halted: bool = false;
+  /** Its bit in BUFF_STATUS. */
+  readonly statusBit: u32;
+  private data1: bool = false;
+  private readonly index: i32;
+  private readonly buffer: u32;
+
+  constructor(public readonly address: i32) {
+    const index = 2 * (address & 15) + (address & DIRECTION_IN ? 0 : 1);
+    this.index = index;
+    this.statusBit = 1 << index;
+    this.buffer = index < 2 ? ENDPOINT_0_BUFFER : FIRST_FREE_BUFFER + (index - 2) * PACKET_BYTES;
+  }
+
+  /** Endpoint 0 needs no enabling. */
+  enable(type: EndpointType): void {
+    writeRegister(
+      DPRAM + 4 * this.index,
+      ENDPOINT_ENABLE | STATUS_FOR_EACH_BUFFER | (type << TYPE_SHIFT) | this.buffer,
+    );
+  }
+
+  /** Takes the buffer back, ends any halt and says which toggle comes next. */
+  reset(data1: bool): void {
+    writeRegister(this.control, 0);
+    this.armed = this.halted = false;
+    this.data1 = data1;
+  }
+
+  /** Back to DATA0. A packet that has already arrived stays readable. */
+  restart(): void {
+    if (this.armed || this.halted) this.reset(false);
+    this.data1 = false;
+  }
+
+  /** Takes back a packet that the host has not collected. Safe only while the host is not asking. */
+  withdraw(): void {
+    if (readRegister(this.control) & AVAILABLE) this.reset(!this.data1);
+  }
+
+  halt(): void {
+    writeRegister(this.control, STALL);
+    this.armed = false;
+    this.halted = true;
+  }
+
+  send(bytes: ByteRing, count: i32): void {
+    for (let at = 0; at < count; at += 4) {
+      let word = 0;
+      for (let i = 0; i < 4 && at + i < count; i++) word |= bytes.pop() << (8 * i);
+      writeRegister(DPRAM + this.buffer + at, word);
+    }
+    this.arm(FULL | count);
+  }
+
+  listen(): void {
+    this.arm(PACKET_BYTES);
+  }
+
+  /** Takes the packet that has arrived; `bytes` must have room for a whole one. */
+  receive(bytes: ByteRing): void {
+    const count = min(PACKET_BYTES, i32(readRegister(this.control) & LENGTH_MASK));
+    for (let at = 0; at < count; at += 4) {
+      const word = readRegister(DPRAM + this.buffer + at);
+      for (let i = 0; i < 4 && at + i < count; i++) bytes.push(word >>> (8 * i));
+    }
+  }
+
+  private get control(): u32 {
+    return DPRAM + BUFFER_CONTROLS + 4 * this.index;
+  }
+
+  /** The controller runs on a slower clock, so it must see the other bits settle before AVAILABLE. */
+  private arm(bits: u32): void {
+    const value = bits | (this.data1 ? DATA1 : 0);
+    writeRegister(this.control, value);
+    for (let i = 0; i < SETTLING_READS; i++) readRegister(this.control);
+    writeRegister(this.control, value | AVAILABLE);
+    this.data1 = !this.data1;
+    this.armed = true;
+  }
+}
