@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { ToolError } from "../../flash-tools/tool-error.js";
 import { causeOf, Failure, UsageError } from "../errors.js";
 import { ReaderGone } from "../files.js";
 import { createProgram } from "./program.js";
@@ -10,7 +11,10 @@ function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   // A reader that has seen enough, such as head, is no failure.
   if (error instanceof ReaderGone) return 0;
-  const message = error instanceof Failure ? error.message : `internal error, please report it: ${causeOf(error)}`;
+  const message =
+    error instanceof Failure || error instanceof ToolError
+      ? error.message
+      : `internal error, please report it: ${causeOf(error)}`;
   log(message.replace(/^/gm, "ferrite: "));
   if (process.env.FERRITE_DEBUG && error instanceof Error) log(error.stack ?? "");
   return error instanceof UsageError ? 2 : 1;

@@ -1,6 +1,7 @@
 // Every command and flag. A command's code loads only when it runs, which keeps start-up short.
 
 import { Argument, Command, Option } from "commander";
+import { BOARD_NAMES } from "../../flash-tools/catalog.js";
 import { RATE_HZ } from "../device/board.js";
 import { packageVersion } from "../package-files.js";
 import { OUTPUT_FORMATS } from "../packet/frame-output.js";
@@ -87,6 +88,45 @@ function addStationCommands(program: Command): void {
     .action(async (scenario, flags) => (await import("./sim.js")).sim(scenario, flags));
 }
 
+function addBoardCommands(program: Command): void {
+  const boards = BOARD_NAMES.join(", ");
+  program
+    .command("build")
+    .description("compile a firmware image")
+    .requiredOption("--board <board>", boards)
+    .option("--image <image>", "which firmware", "packet")
+    .requiredOption("-o, --output <file>", "a UF2 file, or by its ending .bin, .elf or .wasm")
+    .action(async (options) => (await import("./build.js")).build(options));
+
+  program
+    .command("flash")
+    .description("write an image to an RP2040 board, keeping its settings")
+    .argument("[file.uf2]", "an image from ferrite build (default: build it now)")
+    .option("--board <board>", "how the board is wired; required, because the wrong pins can key a radio")
+    .option("--image <image>", "which firmware to build", "packet")
+    .option("--device <device>", "which running board, by serial number or port")
+    .option("--drive <folder>", "copy to this mounted RPI-RP2 drive")
+    .option("--force", "replace an image that was made for another board")
+    .action(async (file, options) => (await import("./flash.js")).flash(file, options));
+
+  program
+    .command("devices")
+    .description("list attached boards, serial ports and sound cards")
+    .option("--json", "list as JSON")
+    .action(async (options) => (await import("./devices.js")).devices(options));
+
+  withDeviceFlags(program.command("console"))
+    .description("talk to a board's console; Control-] or Control-D leaves")
+    .argument("[command...]", "run this one command and leave")
+    .action(async (command, flags) => (await import("./console.js")).useConsole(command, flags));
+
+  withDeviceFlags(program.command("monitor"))
+    .description("show what a board hears, with level and repairs; its KISS port stays free")
+    .addOption(new Option("--format <format>", "how to print frames").choices(OUTPUT_FORMATS).default("text"))
+    .option("--pcap <file>", "also write the frames to a file for Wireshark")
+    .action(async (flags) => (await import("./monitor.js")).monitor(flags));
+}
+
 export function createProgram(): Command {
   const program = new Command("ferrite")
     .description("A packet radio TNC for microcontrollers and computers.")
@@ -96,5 +136,6 @@ export function createProgram(): Command {
     .exitOverride();
   addFileCommands(program);
   addStationCommands(program);
+  addBoardCommands(program);
   return program;
 }

@@ -68,12 +68,11 @@ export async function openRemoteConsole(options: RemoteOptions): Promise<Duplex>
   return openLink(board?.consolePath ?? options.name ?? "", options.baud);
 }
 
-async function applySettings({ consolePath }: AttachedBoard, settings: PacketSettings): Promise<void> {
-  const commands = settingCommands(settings);
-  if (commands.length === 0) return;
+/** Opens a board's console for one command, so that it stays free for the operator. */
+export async function ask({ consolePath }: AttachedBoard, command: string): Promise<string> {
   const console = await openSerial(consolePath);
   try {
-    for (const command of commands) await sendCommand(console, command);
+    return await sendCommand(console, command);
   } finally {
     if (!console.closed) await once(console.destroy(), "close");
   }
@@ -85,7 +84,7 @@ export async function openRemoteTnc(options: RemoteOptions, settings: PacketSett
   if (board) {
     const reach = async (): Promise<Duplex> => {
       const found = await findBoard(board.serialNumber, listPorts);
-      await applySettings(found, settings);
+      for (const command of settingCommands(settings)) await ask(found, command);
       return openSerial(found.dataPath);
     };
     const openConsole = (): Promise<Duplex> => openRemoteConsole({ name: board.serialNumber, listPorts });

@@ -5,5 +5,6 @@ import { VirtualBoard } from "./virtual-board.js";
 export async function createSteppedBoard(name = "virtual"): Promise<SteppedBoard> {
   // Two stations started alike must not back off in step.
   if (name === "virtual") return new VirtualBoard(Math.random() * 2 ** 32);
-  throw new Error(`there is no board named ${name}`);
+  const { emulateBoard } = await import("./emulator/emulate-board.js");
+  return emulateBoard(name);
 }

@@ -1,0 +1,110 @@
+// AssemblyScript to wasm to C to machine code.
+
+import { execFile } from "node:child_process";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import type { Chip } from "./catalog.js";
+import { ToolError } from "./tool-error.js";
+import { translate } from "./translate.js";
+
+const INSTALL_ADVICE =
+  'On Debian or Ubuntu: "sudo apt install gcc-arm-none-eabi libnewlib-arm-none-eabi". ' +
+  'On macOS: "brew install --cask gcc-arm-embedded". On Windows: the Arm GNU Toolchain';
+
+const CHIPS: Record<Chip, { processor: string; sources: string[] }> = {
+  rp2040: { processor: "cortex-m0plus", sources: ["start.c", "second-stage.S"] },
+  stm32f405: { processor: "cortex-m4", sources: ["start.c"] },
+};
+
+export interface CompileRequest {
+  /** The folder that holds asconfig.json. */
+  root: string;
+  /** From `root`. */
+  entry: string;
+  /** A target of asconfig.json. */
+  image: string;
+  chip: Chip;
+}
+
+export interface Compiled {
+  wasm: Buffer;
+  elf: Buffer;
+  /** From the start of flash. */
+  binary: Buffer;
+  /** By the linker's names. */
+  sectionBytes: Record<string, number>;
+}
+
+async function run(program: string, words: string[], cwd: string): Promise<string> {
+  try {
+    return (await promisify(execFile)(program, words, { cwd, maxBuffer: 1 << 24 })).stdout;
+  } catch (error) {
+    const { code, stderr, message } = error as { code?: unknown; stderr?: string; message: string };
+    if (code === "ENOENT")
+      throw new ToolError(`building an image needs ${program}, which is not installed. ${INSTALL_ADVICE}`);
+    if (/nano\.specs|-lc_nano|stdint\.h/.test(stderr ?? ""))
+      throw new ToolError(`the compiler's C library is missing. ${INSTALL_ADVICE}`);
+    throw new ToolError(`the build failed:\n${(stderr || message).trim().split("\n").slice(0, 40).join("\n")}`);
+  }
+}
+
+function runScript(packageName: string, script: string, words: string[], cwd: string): Promise<string> {
+  const folder = dirname(createRequire(import.meta.url).resolve(`${packageName}/package.json`));
+  return run(process.execPath, [join(folder, "bin", script), ...words], cwd);
+}
+
+async function toC({ root, entry, image }: CompileRequest, folder: string): Promise<void> {
+  // Names are kept so that the address of a trap can be looked up. An M0 faults on misaligned access.
+  const options = ["--target", image, "--exportStart", "initialise", "--debug", "--runPasses", "alignment-lowering"];
+  await runScript("assemblyscript", "asc.js", [entry, ...options, "-o", join(folder, "fw.wasm")], root);
+  await runScript("wabt", "wasm2c", ["fw.wasm", "-n", "fw", "-o", "fw.c"], folder);
+  const { source, memory } = translate(await readFile(join(folder, "fw.c"), "utf8"));
+  await writeFile(join(folder, "fw.c"), source);
+  await writeFile(join(folder, "memory.bin"), memory);
+}
+
+async function link({ root, chip }: CompileRequest, folder: string): Promise<void> {
+  const { processor, sources } = CHIPS[chip];
+  const inChipFolder = (name: string): string => join(root, "boards", chip, name);
+  const code = [
+    `-mcpu=${processor}`,
+    "-mthumb",
+    "-O2",
+    "-fwhole-program",
+    "-fno-strict-aliasing",
+    "-ffunction-sections",
+  ];
+  const linking = ["-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections", "-T", inChipFolder("memory.ld")];
+  const includes = ["-I.", "-I", join(root, "boards", "runtime")];
+  await run(
+    "arm-none-eabi-gcc",
+    [...code, ...includes, ...linking, ...sources.map(inChipFolder), "-o", "fw.elf"],
+    folder,
+  );
+  await run("arm-none-eabi-objcopy", ["-O", "binary", "fw.elf", "fw.bin"], folder);
+}
+
+/** The same sources and tools give the same binary, wherever they lie. */
+export async function compile(request: CompileRequest): Promise<Compiled> {
+  await run("arm-none-eabi-gcc", ["--version"], request.root);
+  const folder = await mkdtemp(join(tmpdir(), "ferrite-build-"));
+  try {
+    await toC(request, folder);
+    await link(request, folder);
+    const sizes = (await run("arm-none-eabi-size", ["-A", "fw.elf"], folder)).matchAll(/^\.(\w+) +(\d+)/gm);
+    const [wasm, elf, binary] = await Promise.all(
+      ["wasm", "elf", "bin"].map((kind) => readFile(join(folder, `fw.${kind}`))),
+    );
+    return {
+      wasm,
+      elf,
+      binary,
+      sectionBytes: Object.fromEntries([...sizes].map(([, name, bytes]) => [name, Number(bytes)])),
+    };
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,54 @@
+import type { Duplex } from "node:stream";
+import { sendCommand } from "../device/console.js";
+import { openRemoteConsole } from "../device/open-remote.js";
+import { Failure, UsageError } from "../errors.js";
+import { isLocal, openDevice } from "../station/open-device.js";
+import { type StationFlags, withFlags } from "./station-flags.js";
+import { log, stopSignal } from "./terminal.js";
+
+/** `ended` settles when the user stops the program or a local board's audio ends, and rejects if the board is lost. */
+type Use = (console: Duplex, ended: Promise<void>) => Promise<void>;
+
+async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Promise<void> {
+  if (flags.audioIn !== undefined)
+    throw new UsageError(`the device ${flags.device} has audio of its own; leave out --audio-in`);
+  const console = await openRemoteConsole({ name: flags.device, baud: flags.baud });
+  const ended = new Promise<void>((resolve, reject) => {
+    stop.addEventListener("abort", () => resolve());
+    console.once("close", () => reject(new Failure("the board has gone: it was unplugged or has restarted")));
+  });
+  ended.catch(() => {});
+  try {
+    if (flags.mode) await sendCommand(console, `set mode ${flags.mode}`);
+    await use(console, ended);
+  } finally {
+    console.destroy();
+  }
+}
+
+/**
+ * Gives `use` the console of whichever board the flags name. A local board is sent `firstCommand` before
+ * its audio starts, since a file plays faster than a reply can be waited for.
+ */
+export async function withConsole(flags: StationFlags, firstCommand: string | undefined, use: Use): Promise<void> {
+  const station = withFlags({}, flags);
+  const stop = stopSignal();
+  if (!isLocal(station)) {
+    return useRemote(flags, stop, async (console, ended) => {
+      if (firstCommand) await sendCommand(console, firstCommand);
+      await use(console, ended);
+    });
+  }
+  const device = await openDevice(station, log);
+  const console = await device.openConsole?.();
+  if (!console) throw new Failure(`${device.description} has no console`);
+  const done = new AbortController();
+  device.data.resume();
+  if (firstCommand) console.write(`${firstCommand}\r`);
+  const ended = device.run(AbortSignal.any([stop, done.signal]));
+  try {
+    await Promise.all([use(console, ended).finally(() => done.abort()), ended]);
+  } finally {
+    await device.close?.();
+  }
+}

@@ -1,0 +1,22 @@
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { cachedBinary } from "../../flash-tools/build.js";
+import { BOARD_NAMES, BOARDS, type BoardDescription } from "../../flash-tools/catalog.js";
+import { UsageError } from "../errors.js";
+import { PACKAGE_ROOT } from "../package-files.js";
+import { quoted } from "../text.js";
+
+export function boardNamed(name: string, image = "packet"): BoardDescription {
+  const board = BOARDS.find((candidate) => candidate.name === name);
+  if (!board) throw new UsageError(`there is no board ${quoted(name)}; the boards are ${BOARD_NAMES.join(", ")}`);
+  if (!board.images.includes(image))
+    throw new UsageError(`${name} has no image ${quoted(image)}; it has ${board.images.join(", ")}`);
+  return board;
+}
+
+export function binaryFor(board: BoardDescription, image = "packet"): Promise<Buffer> {
+  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "ferrite");
+  return cachedBinary(PACKAGE_ROOT, cache, board, image, () =>
+    process.stderr.write(`building the ${image} image for ${board.name}\n`),
+  );
+}
