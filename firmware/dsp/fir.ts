@@ -6,7 +6,7 @@ export const FIR_EXTRA_BITS = 4;
 const INVERSE_PI_Q15 = 10430;
 const MAX_TAPS = 161;
 /** One mode is received at a time, so its filter has this to itself from `reset` on. */
-const history = new StaticArray<i16>(MAX_TAPS - 1 + BLOCK_SAMPLES);
+const history = new StaticArray<i32>(MAX_TAPS - 1 + BLOCK_SAMPLES);
 
 /** Tap `offset` from the centre of a Hann-windowed band-pass of `count` taps, in Q14. */
 export function bandPassTap(offset: i32, count: i32, lowHz: i32, highHz: i32): i32 {
@@ -20,9 +20,9 @@ export function bandPassTap(offset: i32, count: i32, lowHz: i32, highHz: i32): i
 export class DecimatingFilter {
   readonly outputCount: i32;
   /** From the outermost tap to the centre. */
-  private readonly taps: StaticArray<i16>;
+  private readonly taps: StaticArray<i32>;
 
-  /** `count` is odd and at most MAX_TAPS. With `lowHz` 0 it is a low-pass. */
+  /** `count` is one more than a multiple of 8, and at most MAX_TAPS. With `lowHz` 0 it is a low-pass. */
   constructor(
     private readonly count: i32,
     lowHz: i32,
@@ -30,8 +30,8 @@ export class DecimatingFilter {
     public readonly decimation: i32,
   ) {
     const half = count >> 1;
-    const taps = new StaticArray<i16>(half + 1);
-    for (let i = 0; i <= half; i++) taps[i] = i16(bandPassTap(half - i, count, lowHz, highHz));
+    const taps = new StaticArray<i32>(half + 1);
+    for (let i = 0; i <= half; i++) taps[i] = bandPassTap(half - i, count, lowHz, highHz);
     this.taps = taps;
     this.outputCount = BLOCK_SAMPLES / decimation;
   }
@@ -45,29 +45,42 @@ export class DecimatingFilter {
   }
 
   execute(block: StaticArray<i16>, output: StaticArray<i32>): void {
-    const samples = changetype<usize>(history);
-    const keptBytes = usize(this.count - 1) * 2;
-    for (let i: usize = 0; i < keptBytes; i += 4) {
-      store<u32>(samples + i, load<u32>(samples + BLOCK_SAMPLES * 2 + i));
-    }
-    for (let i: usize = 0; i < usize(BLOCK_SAMPLES) * 2; i += 4) {
-      store<u32>(samples + keptBytes + i, load<u32>(changetype<usize>(block) + i));
-    }
+    const keptBytes = usize(this.count - 1) << 2;
+    const stride = usize(this.decimation) << 2;
     const taps = changetype<usize>(this.taps);
-    const stride = usize(this.decimation) * 2;
-    for (let n = 0, start = samples; n < this.outputCount; n++, start += stride) {
-      let early = start;
-      let late = start + keptBytes;
-      let tap = taps;
-      let sum = 0;
-      do {
-        sum += (i32(load<i16>(early)) + i32(load<i16>(late))) * i32(load<i16>(tap));
-        early += 2;
-        late -= 2;
-        tap += 2;
-      } while (early !== late);
-      sum += i32(load<i16>(early)) * i32(load<i16>(tap));
-      unchecked((output[n] = sum >> (SINE_SHIFT - FIR_EXTRA_BITS)));
+    let start = changetype<usize>(history);
+    append(block, start, keptBytes);
+    for (let to = changetype<usize>(output), end = to + (usize(this.outputCount) << 2); to < end; to += 4) {
+      store<i32>(to, convolve(start, start + keptBytes, taps) >> (SINE_SHIFT - FIR_EXTRA_BITS));
+      start += stride;
     }
   }
+}
+
+function append(block: StaticArray<i16>, samples: usize, keptBytes: usize): void {
+  let to = samples;
+  for (; to < samples + keptBytes; to += 4) store<i32>(to, load<i32>(to, BLOCK_SAMPLES * 4));
+  for (let from = changetype<usize>(block), end = from + BLOCK_SAMPLES * 2; from < end; from += 4, to += 8) {
+    const pair = load<i32>(from);
+    store<i32>(to, i16(pair));
+    store<i32>(to, pair >> 16, 4);
+  }
+}
+
+/** Works inward from both ends, four taps at a time: fixed offsets share one bounds check on a chip. */
+function convolve(first: usize, last: usize, taps: usize): i32 {
+  let early = first;
+  let late = last - 12;
+  let tap = taps;
+  let sum = 0;
+  do {
+    sum += (load<i32>(early) + load<i32>(late, 12)) * load<i32>(tap);
+    sum += (load<i32>(early, 4) + load<i32>(late, 8)) * load<i32>(tap, 4);
+    sum += (load<i32>(early, 8) + load<i32>(late, 4)) * load<i32>(tap, 8);
+    sum += (load<i32>(early, 12) + load<i32>(late)) * load<i32>(tap, 12);
+    early += 16;
+    late -= 16;
+    tap += 16;
+  } while (early < late);
+  return sum + load<i32>(early) * load<i32>(tap);
 }

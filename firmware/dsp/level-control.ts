@@ -23,16 +23,27 @@ export class LevelControl {
 
   /** Works in place on a multiple of 8 samples. */
   execute(samples: StaticArray<i32>, count: i32): void {
+    const shift = this.averageShift;
     let accumulator = this.accumulator;
-    for (let start = 0; start < count; start += SAMPLES_PER_UPDATE) {
-      const end = start + SAMPLES_PER_UPDATE;
-      accumulator -= (accumulator >> this.averageShift) * SAMPLES_PER_UPDATE;
-      for (let i = start; i < end; i++) accumulator += abs(unchecked(samples[i]));
-      const mean = max(accumulator >> this.averageShift, QUIETEST);
+    for (let at = changetype<usize>(samples), end = at + (usize(count) << 2); at < end; at += 4 * SAMPLES_PER_UPDATE) {
+      accumulator += sizeOfFour(at) + sizeOfFour(at + 16) - (accumulator >> shift) * SAMPLES_PER_UPDATE;
+      const mean = max(accumulator >> shift, QUIETEST);
       const gain = (CONTROLLED_LEVEL << GAIN_SHIFT) / mean;
       const limit = (mean * this.limitEighths) >> 3;
-      for (let i = start; i < end; i++) unchecked((samples[i] = (clamp(samples[i], limit) * gain) >> GAIN_SHIFT));
+      scaleFour(at, limit, gain);
+      scaleFour(at + 16, limit, gain);
     }
     this.accumulator = accumulator;
   }
+}
+
+function sizeOfFour(at: usize): i32 {
+  return abs(load<i32>(at)) + abs(load<i32>(at, 4)) + abs(load<i32>(at, 8)) + abs(load<i32>(at, 12));
+}
+
+function scaleFour(at: usize, limit: i32, gain: i32): void {
+  store<i32>(at, (clamp(load<i32>(at), limit) * gain) >> GAIN_SHIFT);
+  store<i32>(at, (clamp(load<i32>(at, 4), limit) * gain) >> GAIN_SHIFT, 4);
+  store<i32>(at, (clamp(load<i32>(at, 8), limit) * gain) >> GAIN_SHIFT, 8);
+  store<i32>(at, (clamp(load<i32>(at, 12), limit) * gain) >> GAIN_SHIFT, 12);
 }

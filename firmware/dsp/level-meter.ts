@@ -19,10 +19,10 @@ export class LevelMeter {
   execute(block: StaticArray<i16>): void {
     let lowest = 32767;
     let highest = -32768;
-    for (let i = 0; i < BLOCK_SAMPLES; i++) {
-      const sample = i32(unchecked(block[i]));
-      lowest = min(lowest, sample);
-      highest = max(highest, sample);
+    for (let at = changetype<usize>(block), end = at + 2 * BLOCK_SAMPLES; at < end; at += 4) {
+      const pair = load<i32>(at);
+      lowest = min(lowest, min(pair >> 16, i32(i16(pair))));
+      highest = max(highest, max(pair >> 16, i32(i16(pair))));
     }
     const percent = ((highest - lowest) * 100 + 32768) >> 16;
     this.newest = (this.newest + 1) & (HISTORY_BLOCKS - 1);

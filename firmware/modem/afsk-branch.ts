@@ -1,8 +1,8 @@
 import { SAMPLE_RATE_HZ } from "../../hal/audio";
 import { LevelControl } from "../dsp/level-control";
 import { turns } from "../dsp/sine";
-import { BranchProfile, MAX_BRANCH_SAMPLES, SAMPLES_PER_BIT } from "./afsk-profile";
-import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES, TIMING_DELAY_BITS } from "./bit-timing";
+import { BranchProfile, MAX_BRANCH_SAMPLES, MAX_BRANCH_STEPS, SAMPLES_PER_BIT } from "./afsk-profile";
+import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
 import { BitSink, bitsPerSecond, Mode, markHz, spaceHz } from "./modem";
 import { SenderTracker } from "./sender-tracker";
 import { DETECTOR_DELAY_BITS, SequenceDetector } from "./sequence-detector";
@@ -14,11 +14,11 @@ const LEVEL_AVERAGE_SHIFT = 7;
 
 // Branches run one after another, so they share their scratch space.
 const shaped = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
-const contrast = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
+const contrast = new StaticArray<i32>(MAX_BRANCH_STEPS);
 const bitWindow = new StaticArray<i32>(SAMPLES_PER_BIT + 1);
 /** Of the branch that ran last. */
-export const markStrengths = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
-export const spaceStrengths = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
+export const markStrengths = new StaticArray<i32>(MAX_BRANCH_STEPS);
+export const spaceStrengths = new StaticArray<i32>(MAX_BRANCH_STEPS);
 
 /** One view of the audio: its filter and limiter, bit timing, and a sequence detector. */
 export class AfskBranch {
@@ -31,7 +31,7 @@ export class AfskBranch {
   private readonly tracker: SenderTracker = new SenderTracker();
   private readonly detector: SequenceDetector;
   /** Samples wait here until their timing is known. */
-  private readonly ring: StaticArray<i16> = new StaticArray<i16>(RING_SAMPLES);
+  private readonly ring: StaticArray<i16> = new StaticArray<i16>(RING_SAMPLES + SAMPLES_PER_BIT);
   private zero: i32 = 0;
   private pole: i32 = 0;
   private lastInput: i32 = 0;
@@ -51,10 +51,10 @@ export class AfskBranch {
     this.mark.reset(markStep);
     this.space.reset(spaceStep);
     this.levelControl.reset(LEVEL_AVERAGE_SHIFT, profile.limit);
-    this.timing.reset();
+    this.timing.reset(mode);
     this.tracker.reset();
     this.detector.reset(profile.memory);
-    for (let i = 0; i < RING_SAMPLES; i++) this.ring[i] = 0;
+    for (let i = 0; i < this.ring.length; i++) this.ring[i] = 0;
     this.zero = profile.zero;
     this.pole = profile.pole;
     this.decimation = SAMPLE_RATE_HZ / rateHz;
@@ -65,27 +65,36 @@ export class AfskBranch {
   execute(samples: StaticArray<i32>, count: i32, time: i32): void {
     this.tilt(samples, count);
     this.levelControl.execute(shaped, count);
-    this.markFilter.execute(shaped, count, markStrengths);
-    this.spaceFilter.execute(shaped, count, spaceStrengths);
+    const steps = count >> 1;
+    this.markFilter.execute(shaped, steps, markStrengths);
+    this.spaceFilter.execute(shaped, steps, spaceStrengths);
+    for (let i = 0; i < steps; i++) unchecked((contrast[i] = markStrengths[i] - spaceStrengths[i]));
     for (let at = 0; at < count; at += SAMPLES_PER_BIT) {
-      const written = this.timing.written;
-      for (let i = 0; i < SAMPLES_PER_BIT; i++) {
-        unchecked((this.ring[(written + i) & (RING_SAMPLES - 1)] = i16(shaped[at + i])));
-        unchecked((contrast[at + i] = markStrengths[at + i] - spaceStrengths[at + i]));
-      }
-      this.timing.execute(contrast, at);
-      const delay = (TIMING_DELAY_BITS + DETECTOR_DELAY_BITS - 1) * SAMPLES_PER_BIT;
+      this.keep(changetype<usize>(shaped) + (usize(at) << 2));
+      this.timing.execute(contrast, at >> 1);
+      const delay = (this.timing.delayBits + DETECTOR_DELAY_BITS - 1) * SAMPLES_PER_BIT;
       while (this.timing.bitIsDue) this.detectBit(time + (at - delay) * this.decimation);
     }
   }
 
+  /** Puts one bit period in the ring. The first is repeated past its end, so that no bit has to wrap. */
+  private keep(samples: usize): void {
+    const index = this.timing.written & (RING_SAMPLES - 1);
+    const ring = changetype<usize>(this.ring);
+    pack(samples, ring + (usize(index) << 1));
+    if (index === 0) pack(samples, ring + 2 * RING_SAMPLES);
+  }
+
   private tilt(samples: StaticArray<i32>, count: i32): void {
+    const zero = this.zero;
+    const pole = this.pole;
+    const to = shaped;
     let lastInput = this.lastInput;
     let output = this.lastOutput;
     for (let i = 0; i < count; i++) {
       const input = unchecked(samples[i]);
-      output = input + ((output * this.pole - lastInput * this.zero) >> 4);
-      unchecked((shaped[i] = output));
+      output = input + ((output * pole - lastInput * zero) >> 4);
+      unchecked((to[i] = output));
       lastInput = input;
     }
     this.lastInput = lastInput;
@@ -95,16 +104,41 @@ export class AfskBranch {
   private detectBit(time: i32): void {
     const start = this.timing.bitStart;
     const length = this.timing.takeBit();
-    const first = start >> SUBSAMPLE_SHIFT;
     const fraction = start & (SUBSAMPLES - 1);
-    for (let i = 0; i <= SAMPLES_PER_BIT; i++) unchecked((bitWindow[i] = this.ring[(first + i) & (RING_SAMPLES - 1)]));
-    unchecked((bitWindow[0] = (bitWindow[0] * (SUBSAMPLES - fraction)) >> SUBSAMPLE_SHIFT));
-    unchecked((bitWindow[SAMPLES_PER_BIT] = (bitWindow[SAMPLES_PER_BIT] * fraction) >> SUBSAMPLE_SHIFT));
-
-    const lead = fraction - SUBSAMPLES / 2;
+    fold(changetype<usize>(this.ring) + (usize((start >> SUBSAMPLE_SHIFT) & (RING_SAMPLES - 1)) << 1), fraction);
+    const lead = fraction - (SAMPLES_PER_BIT + 1) * (SUBSAMPLES / 2);
     this.space.correlate(bitWindow, lead, length, 0);
     this.mark.correlate(bitWindow, lead, length, this.tracker.skew);
     this.detector.execute(this.space, this.mark, time);
     this.tracker.execute(this.space, this.mark, this.detector.bestTones);
   }
+}
+
+// These two are written out because fixed offsets share one bounds check on a chip.
+
+function pack(from: usize, to: usize): void {
+  store<i16>(to, load<i32>(from));
+  store<i16>(to, load<i32>(from, 4), 2);
+  store<i16>(to, load<i32>(from, 8), 4);
+  store<i16>(to, load<i32>(from, 12), 6);
+  store<i16>(to, load<i32>(from, 16), 8);
+  store<i16>(to, load<i32>(from, 20), 10);
+  store<i16>(to, load<i32>(from, 24), 12);
+  store<i16>(to, load<i32>(from, 28), 14);
+}
+
+/** Fills the bit window. A bit starts `fraction` into its first sample, and ends as far into its ninth. */
+function fold(from: usize, fraction: i32): void {
+  const to = changetype<usize>(bitWindow);
+  const first = (i32(load<i16>(from)) * (SUBSAMPLES - fraction)) >> SUBSAMPLE_SHIFT;
+  storePair(to, load<i16>(from, 6), load<i16>(from, 10));
+  storePair(to + 8, load<i16>(from, 4), load<i16>(from, 12));
+  storePair(to + 16, load<i16>(from, 2), load<i16>(from, 14));
+  storePair(to + 24, first, (i32(load<i16>(from, 16)) * fraction) >> SUBSAMPLE_SHIFT);
+  store<i32>(to, load<i16>(from, 8), 32);
+}
+
+function storePair(to: usize, early: i32, late: i32): void {
+  store<i32>(to, early + late);
+  store<i32>(to, early - late, 4);
 }

@@ -1,7 +1,7 @@
-import { SAMPLES_PER_BIT } from "./afsk-profile";
+import { STEPS_PER_BIT } from "./afsk-profile";
 import { CarrierDetect } from "./carrier-detect";
 
-const CLOCK_STEP = 1 << 29;
+const CLOCK_STEP = 1 << 30;
 
 /** Follows the changes of tone with a quick loop: the detectors know the bit clock too late for channel access. */
 export class AfskCarrier {
@@ -15,10 +15,10 @@ export class AfskCarrier {
     this.clock = this.last = 0;
   }
 
-  execute(contrast: StaticArray<i32>, count: i32): void {
+  execute(contrast: StaticArray<i32>, steps: i32): void {
     let clock = this.clock;
     let last = this.last;
-    for (let i = 0; i < count; i++) {
+    for (let i = 0; i < steps; i++) {
       const value = unchecked(contrast[i]);
       clock += CLOCK_STEP;
       if ((value ^ last) < 0) {
@@ -26,7 +26,7 @@ export class AfskCarrier {
         this.detect.handleEdge(error);
         clock -= error >> (this.detect.heard ? 3 : 2);
       }
-      if ((i & (SAMPLES_PER_BIT - 1)) === 0) this.detect.handleBit();
+      if ((i & (STEPS_PER_BIT - 1)) === 0) this.detect.handleBit();
       last = value;
     }
     this.clock = clock;

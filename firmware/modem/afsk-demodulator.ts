@@ -11,21 +11,21 @@ const RUMBLE_SHIFT = 4;
 
 /** The AFSK bank: a sequence detector on every branch, and two plain slicers on the first. */
 export class AfskDemodulator implements Demodulator {
-  private readonly wideFilter: DecimatingFilter = new DecimatingFilter(31, 0, 4400, 5);
+  private readonly wideFilter: DecimatingFilter = new DecimatingFilter(33, 0, 4400, 5);
   /** Passes nothing but 1200 to 2400 Hz, which may then be sampled at 2400 Hz. */
   private readonly narrowFilter: DecimatingFilter = new DecimatingFilter(161, 1300, 2100, 20);
   private readonly samples: StaticArray<i32> = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
   private readonly branches: StaticArray<AfskBranch> = new StaticArray<AfskBranch>(BRANCH_COUNT);
-  /** For distorted audio, in which the mark's second harmonic passes for a space. */
-  private readonly markSlicer: AfskSlicer;
+  /** For distorted audio, in which the mark's second harmonic is as strong as a space: it counts for the mark. */
+  private readonly harmonicSlicer: AfskSlicer;
   private readonly slicer: AfskSlicer;
   private readonly carrier: AfskCarrier = new AfskCarrier();
   private mode: Mode = Mode.Afsk1200;
   private rumble: i32 = 0;
 
   constructor(sinks: StaticArray<BitSink>) {
-    this.markSlicer = new AfskSlicer(sinks[BRANCH_COUNT], 0);
-    this.slicer = new AfskSlicer(sinks[BRANCH_COUNT + 1], 1);
+    this.harmonicSlicer = new AfskSlicer(sinks[BRANCH_COUNT], 128);
+    this.slicer = new AfskSlicer(sinks[BRANCH_COUNT + 1], -256);
     for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i] = new AfskBranch(sinks[i]);
   }
 
@@ -39,8 +39,8 @@ export class AfskDemodulator implements Demodulator {
     this.carrier.reset();
     this.filter.reset();
     for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i].reset(mode, branchProfile(mode, i));
-    this.markSlicer.reset(this.filter.decimation);
-    this.slicer.reset(this.filter.decimation);
+    this.harmonicSlicer.reset(mode, this.filter.decimation);
+    this.slicer.reset(mode, this.filter.decimation);
   }
 
   execute(block: StaticArray<i16>, time: i32): void {
@@ -51,9 +51,9 @@ export class AfskDemodulator implements Demodulator {
     for (let i = 0; i < BRANCH_COUNT; i++) {
       this.branches[i].execute(this.samples, count, start);
       if (i > 0) continue;
-      this.markSlicer.execute(markStrengths, spaceStrengths, count, start);
-      this.slicer.execute(markStrengths, spaceStrengths, count, start);
-      this.carrier.execute(centredContrast, count);
+      this.harmonicSlicer.execute(markStrengths, spaceStrengths, count >> 1, start);
+      this.slicer.execute(markStrengths, spaceStrengths, count >> 1, start);
+      this.carrier.execute(centredContrast, count >> 1);
     }
   }
 

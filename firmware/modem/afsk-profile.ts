@@ -3,8 +3,11 @@ import { Mode } from "./modem";
 
 /** Both AFSK modes are received at this many samples a bit: 9600 Hz and 2400 Hz. */
 export const SAMPLES_PER_BIT = 8;
+/** The strength of each tone is measured at every second sample. */
+export const STEPS_PER_BIT = 4;
 /** In one block at 1200 baud. */
 export const MAX_BRANCH_SAMPLES = 96;
+export const MAX_BRANCH_STEPS = 48;
 export const BRANCH_COUNT = 5;
 
 /** One guess at what the radio did to the audio. */

@@ -1,18 +1,19 @@
-import { MAX_BRANCH_SAMPLES, SAMPLES_PER_BIT } from "./afsk-profile";
-import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES, TIMING_DELAY_BITS } from "./bit-timing";
-import { BitSink, CLEAN_CONFIDENCE, MAX_CONFIDENCE } from "./modem";
+import { MAX_BRANCH_STEPS, SAMPLES_PER_BIT, STEPS_PER_BIT } from "./afsk-profile";
+import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
+import { BitSink, CLEAN_CONFIDENCE, MAX_CONFIDENCE, Mode } from "./modem";
 import { DETECTOR_DELAY_BITS } from "./sequence-detector";
 
+const RING_STEPS = RING_SAMPLES / 2;
 const QUEUE_BITS = 32;
 /** Decisions wait so that the sequence detectors, which err less, have the first say on a frame. */
 const QUEUE_DELAY_BITS = DETECTOR_DELAY_BITS + 4;
-/** Levels follow over 2^LEVEL_SHIFT samples of their own tone. */
-const LEVEL_SHIFT = 6;
+/** Levels follow over 2^LEVEL_SHIFT steps of their own tone. */
+const LEVEL_SHIFT = 5;
 /** The level that is not being heard drifts toward the other, or a new sender might never cross it. */
-const IDLE_LEVEL_SHIFT = 13;
+const IDLE_LEVEL_SHIFT = 12;
 
 /** The contrast less its threshold, of the slicer that ran last. */
-export const centredContrast = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
+export const centredContrast = new StaticArray<i32>(MAX_BRANCH_STEPS);
 
 /**
  * The ordinary detector: whichever tone is stronger. It assumes nothing about phase, so it hears the
@@ -20,7 +21,7 @@ export const centredContrast = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
  */
 export class AfskSlicer {
   private readonly timing: BitTiming = new BitTiming();
-  private readonly ring: StaticArray<i16> = new StaticArray<i16>(RING_SAMPLES);
+  private readonly ring: StaticArray<i16> = new StaticArray<i16>(RING_STEPS);
   private readonly queue: StaticArray<u16> = new StaticArray<u16>(QUEUE_BITS);
   private bitCount: i32 = 0;
   private decimation: i32 = 0;
@@ -30,45 +31,45 @@ export class AfskSlicer {
   private low: i32 = 0;
   private size: i32 = 0;
 
-  /** With a `spaceWeight` of 0 it listens to the mark alone. */
+  /** The contrast is the mark's strength plus `spaceWeight` 256ths of the space's. */
   constructor(
     private readonly sink: BitSink,
     private readonly spaceWeight: i32,
   ) {}
 
-  reset(decimation: i32): void {
-    for (let i = 0; i < RING_SAMPLES; i++) this.ring[i] = 0;
+  reset(mode: Mode, decimation: i32): void {
+    for (let i = 0; i < RING_STEPS; i++) this.ring[i] = 0;
     for (let i = 0; i < QUEUE_BITS; i++) this.queue[i] = 0;
-    this.timing.reset();
+    this.timing.reset(mode);
     this.decimation = decimation;
     this.smoothed = this.high = this.low = this.size = this.bitCount = 0;
   }
 
-  /** `count` is a whole number of bit periods, and `time` is that of the first sample. */
-  execute(markStrengths: StaticArray<i32>, spaceStrengths: StaticArray<i32>, count: i32, time: i32): void {
+  /** `steps` make a whole number of bit periods, and `time` is that of the first sample. */
+  execute(markStrengths: StaticArray<i32>, spaceStrengths: StaticArray<i32>, steps: i32, time: i32): void {
     const timing = this.timing;
-    this.centre(markStrengths, spaceStrengths, count);
-    for (let at = 0; at < count; at += SAMPLES_PER_BIT) {
+    this.centre(markStrengths, spaceStrengths, steps);
+    for (let at = 0; at < steps; at += STEPS_PER_BIT) {
       timing.execute(centredContrast, at);
-      const delay = (TIMING_DELAY_BITS + QUEUE_DELAY_BITS - 1) * SAMPLES_PER_BIT;
-      while (timing.bitIsDue) this.decide(time + (at - delay) * this.decimation);
+      const delay = (this.timing.delayBits + QUEUE_DELAY_BITS - 1) * SAMPLES_PER_BIT;
+      while (timing.bitIsDue) this.decide(time + (2 * at - delay) * this.decimation);
     }
   }
 
-  private centre(markStrengths: StaticArray<i32>, spaceStrengths: StaticArray<i32>, count: i32): void {
-    const written = this.timing.written;
+  private centre(markStrengths: StaticArray<i32>, spaceStrengths: StaticArray<i32>, steps: i32): void {
+    const written = this.timing.written >> 1;
     let smoothed = this.smoothed;
     let high = this.high;
     let low = this.low;
-    // Alone, the mark picks up noise and the edges of spaces, so its threshold belongs above half way.
-    const eighths = this.spaceWeight === 0 ? 5 : 4;
-    for (let i = 0; i < count; i++) {
-      smoothed += ((unchecked(markStrengths[i] - spaceStrengths[i] * this.spaceWeight) << 8) - smoothed) >> 1;
-      const centred = smoothed - low - (((high - low) * eighths) >> 3);
+    const spaceWeight = this.spaceWeight;
+    for (let i = 0; i < steps; i++) {
+      const fresh = unchecked((markStrengths[i] << 8) + spaceStrengths[i] * spaceWeight);
+      smoothed = fresh + ((smoothed - fresh) >> 2);
+      const centred = smoothed - ((high + low) >> 1);
       high += (smoothed - high) >> select(LEVEL_SHIFT, IDLE_LEVEL_SHIFT, centred > 0);
       low += (smoothed - low) >> select(IDLE_LEVEL_SHIFT, LEVEL_SHIFT, centred > 0);
       unchecked((centredContrast[i] = centred >> 8));
-      unchecked((this.ring[(written + i) & (RING_SAMPLES - 1)] = i16(centred >> 8)));
+      unchecked((this.ring[(written + i) & (RING_STEPS - 1)] = i16(centred >> 8)));
     }
     this.smoothed = smoothed;
     this.high = high;
@@ -77,10 +78,11 @@ export class AfskSlicer {
 
   private decide(time: i32): void {
     this.timing.takeBit();
-    const peak = this.timing.bitStart - SUBSAMPLES;
+    // In 256ths of a step, each of which ends two samples after it starts.
+    const peak = (this.timing.bitStart >> 1) - SUBSAMPLES;
     const index = peak >> SUBSAMPLE_SHIFT;
-    const before = i32(unchecked(this.ring[index & (RING_SAMPLES - 1)]));
-    const after = i32(unchecked(this.ring[(index + 1) & (RING_SAMPLES - 1)]));
+    const before = i32(unchecked(this.ring[index & (RING_STEPS - 1)]));
+    const after = i32(unchecked(this.ring[(index + 1) & (RING_STEPS - 1)]));
     const value = (before << SUBSAMPLE_SHIFT) + (after - before) * (peak & (SUBSAMPLES - 1));
     this.size += (abs(value) - this.size) >> 4;
     const confidence = min((abs(value) * CLEAN_CONFIDENCE) / (this.size + 1), MAX_CONFIDENCE);

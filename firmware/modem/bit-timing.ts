@@ -1,33 +1,23 @@
 import { angleOf, clamp } from "../dsp/arithmetic";
 import { SAMPLES_PER_BIT } from "./afsk-profile";
+import { Mode } from "./modem";
 
-/** The estimate is centred this many bits in the past, so samples must wait that long in a ring. */
-export const TIMING_DELAY_BITS = 40;
+/** Holds the longest delay and a block more. */
 export const RING_SAMPLES = 512;
 /** Times within the audio are counted in 256ths of a sample; sample n covers n to n + 1. */
 export const SUBSAMPLE_SHIFT = 8;
 export const SUBSAMPLES = 1 << SUBSAMPLE_SHIFT;
 
+/** A longer window slips less in noise, a shorter one follows a worse clock: up to 1% at 1200 baud. */
+const FM_DELAY_BITS = 36;
+const SIDEBAND_DELAY_BITS = 56;
 const BIT_SUBSAMPLES = SAMPLES_PER_BIT * SUBSAMPLES;
 /** Turns a 32-bit angle of one bit period into subsamples. */
 const ANGLE_SHIFT = 21;
 const MAX_SLIP = SUBSAMPLES / 2;
 
-class MovingSum {
-  private readonly terms: StaticArray<i32> = new StaticArray<i32>(TIMING_DELAY_BITS);
-  private sum: i32 = 0;
-
-  reset(): void {
-    for (let i = 0; i < TIMING_DELAY_BITS; i++) this.terms[i] = 0;
-    this.sum = 0;
-  }
-
-  @inline replace(slot: i32, term: i32): i32 {
-    this.sum += term - unchecked(this.terms[slot]);
-    unchecked((this.terms[slot] = term));
-    return this.sum;
-  }
-}
+/** The terms of two moving sums in a row, each real and imaginary. */
+const SLOT_BYTES = 16;
 
 /**
  * Finds the bit clock in the contrast between the tones, which dips at each change of tone.
@@ -36,48 +26,52 @@ class MovingSum {
  * After each `execute`, call `takeBit` while `bitIsDue`.
  */
 export class BitTiming {
+  /** The estimate is centred this many bits in the past, so samples must wait that long in a ring. */
+  delayBits: i32 = 0;
   /** Samples taken so far. */
   written: i32 = 0;
   /** Where the next bit starts, in subsamples. */
   bitStart: i32 = 0;
   private boundary: i32 = 0;
   private slot: i32 = 0;
-  private readonly real1: MovingSum = new MovingSum();
-  private readonly real2: MovingSum = new MovingSum();
-  private readonly imaginary1: MovingSum = new MovingSum();
-  private readonly imaginary2: MovingSum = new MovingSum();
+  private readonly terms: StaticArray<i32> = new StaticArray<i32>(4 * SIDEBAND_DELAY_BITS);
+  private real1: i32 = 0;
+  private imaginary1: i32 = 0;
+  private real2: i32 = 0;
+  private imaginary2: i32 = 0;
 
-  reset(): void {
-    this.real1.reset();
-    this.real2.reset();
-    this.imaginary1.reset();
-    this.imaginary2.reset();
-    this.written = this.slot = 0;
-    this.bitStart = -TIMING_DELAY_BITS * BIT_SUBSAMPLES;
+  reset(mode: Mode): void {
+    this.delayBits = mode === Mode.Afsk300 ? SIDEBAND_DELAY_BITS : FM_DELAY_BITS;
+    for (let i = 0; i < this.terms.length; i++) this.terms[i] = 0;
+    this.real1 = this.imaginary1 = this.real2 = this.imaginary2 = this.written = this.slot = 0;
+    this.bitStart = -this.delayBits * BIT_SUBSAMPLES;
   }
 
-  /** Takes one bit period of contrast. */
-  execute(contrast: StaticArray<i32>, at: i32): void {
-    const oneEighth = abs(unchecked(contrast[at + 1])) - abs(unchecked(contrast[at + 5]));
-    const threeEighths = abs(unchecked(contrast[at + 3])) - abs(unchecked(contrast[at + 7]));
-    // 181 / 256 is the cosine of an eighth of a turn.
-    const real =
-      abs(unchecked(contrast[at])) - abs(unchecked(contrast[at + 4])) + (((oneEighth - threeEighths) * 181) >> 8);
-    const imaginary =
-      abs(unchecked(contrast[at + 2])) - abs(unchecked(contrast[at + 6])) + (((oneEighth + threeEighths) * 181) >> 8);
+  /** Takes the four steps of one bit period, from `step` on. */
+  execute(contrast: StaticArray<i32>, step: i32): void {
+    const at = changetype<usize>(contrast) + (usize(step) << 2);
+    const real = abs(load<i32>(at)) - abs(load<i32>(at, 8));
+    const imaginary = abs(load<i32>(at, 4)) - abs(load<i32>(at, 12));
     const slot = this.slot;
-    const peak = angleOf(
-      this.real2.replace(slot, this.real1.replace(slot, real)),
-      this.imaginary2.replace(slot, this.imaginary1.replace(slot, imaginary)),
-    );
-    // The contrast peaks at the last sample of a bit.
-    this.boundary = (peak >> ANGLE_SHIFT) + SUBSAMPLES;
-    this.slot = slot + 1 === TIMING_DELAY_BITS ? 0 : slot + 1;
+    const terms = changetype<usize>(this.terms) + slot * SLOT_BYTES;
+    const real1 = this.real1 + real - load<i32>(terms);
+    const imaginary1 = this.imaginary1 + imaginary - load<i32>(terms, 4);
+    this.real2 += real1 - load<i32>(terms, 8);
+    this.imaginary2 += imaginary1 - load<i32>(terms, 12);
+    store<i32>(terms, real);
+    store<i32>(terms, imaginary, 4);
+    store<i32>(terms, real1, 8);
+    store<i32>(terms, imaginary1, 12);
+    this.real1 = real1;
+    this.imaginary1 = imaginary1;
+    // The contrast peaks at the end of a bit, and the first step ends two samples in.
+    this.boundary = (angleOf(this.real2, this.imaginary2) >> ANGLE_SHIFT) + 2 * SUBSAMPLES;
+    this.slot = slot + 1 === this.delayBits ? 0 : slot + 1;
     this.written += SAMPLES_PER_BIT;
   }
 
   @inline get bitIsDue(): bool {
-    return ((this.written - TIMING_DELAY_BITS * SAMPLES_PER_BIT) << SUBSAMPLE_SHIFT) - this.bitStart > 0;
+    return ((this.written - this.delayBits * SAMPLES_PER_BIT) << SUBSAMPLE_SHIFT) - this.bitStart > 0;
   }
 
   /** Moves `bitStart` past one bit and returns that bit's length. */

@@ -22,6 +22,8 @@ class Path {
   tones!: i32;
 }
 const PATH_BYTES = 16;
+/** The winner's margin, then the tones in which the loser differed. */
+const CONTEST_BYTES = 8;
 
 /**
  * Non-coherent sequence detection. AFSK keeps its phase from bit to bit, so a run of tones is scored by
@@ -32,8 +34,7 @@ export class SequenceDetector {
   /** The tones of the best path so far. */
   bestTones: i32 = 0;
   private readonly paths: StaticArray<i32> = new StaticArray<i32>(2 * STATES * 4);
-  private readonly margins: StaticArray<i32> = new StaticArray<i32>(CONTEST_SLOTS * STATES);
-  private readonly rivals: StaticArray<i32> = new StaticArray<i32>(CONTEST_SLOTS * STATES);
+  private readonly contests: StaticArray<i32> = new StaticArray<i32>(CONTEST_SLOTS * STATES * 2);
   private memory: i32 = 0;
   private count: i32 = 0;
   private bestScore: i32 = 0;
@@ -43,7 +44,7 @@ export class SequenceDetector {
   /** `memory` is in 256ths: 0 is the ordinary detector and 230 is nearly coherent. */
   reset(memory: i32): void {
     for (let i = 0; i < this.paths.length; i++) this.paths[i] = 0;
-    for (let i = 0; i < this.margins.length; i++) this.margins[i] = this.rivals[i] = 0;
+    for (let i = 0; i < this.contests.length; i++) this.contests[i] = 0;
     for (let state = 0; state < STATES; state++) this.path(0, state).tones = state;
     this.memory = memory;
     this.count = this.bestScore = this.bestTones = 0;
@@ -62,9 +63,9 @@ export class SequenceDetector {
     this.extend(1, mark, 256 + twist, lastBest + charge);
 
     const tones = this.bestTones;
-    const contest = ((count - DECISION_DEPTH) & (CONTEST_SLOTS - 1)) * STATES + ((tones >> DECISION_DEPTH) & 3);
-    const confidence = (unchecked(this.margins[contest]) * CLEAN_CONFIDENCE) / level;
-    const rival = unchecked(this.rivals[contest]) >>> 2;
+    const contest = this.contest(count - DECISION_DEPTH, (tones >> DECISION_DEPTH) & 3);
+    const confidence = (load<i32>(contest) * CLEAN_CONFIDENCE) / level;
+    const rival = load<i32>(contest, 4) >>> 1;
     this.sink.handleBit((tones >> DETECTOR_DELAY_BITS) & 1, min(confidence, MAX_CONFIDENCE), rival | 1, time);
   }
 
@@ -75,34 +76,39 @@ export class SequenceDetector {
   /** Extends all four paths by one tone and keeps the better of each pair that then meet. */
   private extend(tone: i32, model: ToneModel, weight: i32, charge: i32): void {
     const count = this.count;
+    const memory = this.memory;
     const real = (model.real * weight) >> 8;
     const imaginary = (model.imaginary * weight) >> 8;
-    for (let last = 0; last < 2; last++) {
-      const first = this.path(count - 1, last);
-      const second = this.path(count - 1, last + 2);
-      const firstLength = magnitude(first.real + real, first.imaginary + imaginary);
-      const secondLength = magnitude(second.real + real, second.imaginary + imaginary);
-      const lead = first.base + firstLength - second.base - secondLength;
-      const winner = select(first, second, lead >= 0);
-      const length = select(firstLength, secondLength, lead >= 0);
-      const score = winner.base + length - charge;
+    const turnCosine = (model.advanceCosine * memory) >> 8;
+    const turnSine = (model.advanceSine * memory) >> 8;
+    let from = changetype<usize>(this.path(count - 1, 0));
+    let to = changetype<usize>(this.path(count, tone));
+    let contest = this.contest(count, tone);
+    for (let last = 0; last < 2; last++, from += PATH_BYTES, to += 2 * PATH_BYTES, contest += 2 * CONTEST_BYTES) {
+      const first = changetype<Path>(from);
+      const second = changetype<Path>(from + 2 * PATH_BYTES);
+      const firstScore = first.base + magnitude(first.real + real, first.imaginary + imaginary);
+      const secondScore = second.base + magnitude(second.real + real, second.imaginary + imaginary);
+      store<i32>(contest, abs(firstScore - secondScore));
+      store<i32>(contest, first.tones ^ second.tones, 4);
+
+      const winner = select(first, second, firstScore >= secondScore);
+      const total = max(firstScore, secondScore);
+      const score = total - charge;
+      const sumReal = winner.real + real;
+      const sumImaginary = winner.imaginary + imaginary;
       const tones = (winner.tones << 1) | tone;
-
-      const state = (last << 1) | tone;
-      const contest = (count & (CONTEST_SLOTS - 1)) * STATES + state;
-      unchecked((this.margins[contest] = abs(lead)));
-      unchecked((this.rivals[contest] = (first.tones ^ second.tones) << 1));
-
-      const keptReal = ((winner.real + real) * this.memory) >> 8;
-      const keptImaginary = ((winner.imaginary + imaginary) * this.memory) >> 8;
-      const next = this.path(count, state);
-      next.base = score - ((length * this.memory) >> 8);
-      next.real = (keptReal * model.advanceCosine - keptImaginary * model.advanceSine) >> SINE_SHIFT;
-      next.imaginary = (keptReal * model.advanceSine + keptImaginary * model.advanceCosine) >> SINE_SHIFT;
+      const next = changetype<Path>(to);
+      next.base = score - (((total - winner.base) * memory) >> 8);
+      next.real = (sumReal * turnCosine - sumImaginary * turnSine) >> SINE_SHIFT;
+      next.imaginary = (sumReal * turnSine + sumImaginary * turnCosine) >> SINE_SHIFT;
       next.tones = tones;
-      const best = score > this.bestScore;
-      this.bestTones = select(tones, this.bestTones, best);
-      this.bestScore = select(score, this.bestScore, best);
+      this.bestTones = select(tones, this.bestTones, score > this.bestScore);
+      this.bestScore = max(score, this.bestScore);
     }
+  }
+
+  @inline private contest(count: i32, state: i32): usize {
+    return changetype<usize>(this.contests) + ((count & (CONTEST_SLOTS - 1)) * STATES + state) * CONTEST_BYTES;
   }
 }

@@ -1,5 +1,5 @@
 import { clamp } from "../dsp/arithmetic";
-import { cosine, SINE_SHIFT, sine } from "../dsp/sine";
+import { cosine, SINE_ONE, SINE_SHIFT, sine } from "../dsp/sine";
 import { SAMPLES_PER_BIT } from "./afsk-profile";
 import { SUBSAMPLE_SHIFT } from "./bit-timing";
 import { CORRELATION_SHIFT } from "./tone-filter";
@@ -21,12 +21,13 @@ export class ToneModel {
   /** How much further than nominal the phase advances in a bit: the tone's frequency error. */
   drift: i32 = 0;
   private step: i32 = 0;
-  private readonly reference: StaticArray<i16> = new StaticArray<i16>(2 * (SAMPLES_PER_BIT + 1));
+  /** Cosine and sine at 1 to 4 samples from the middle of the window, about which they are symmetric. */
+  private readonly reference: StaticArray<i32> = new StaticArray<i32>(SAMPLES_PER_BIT);
 
   reset(step: i32): void {
-    for (let i = 0; i <= SAMPLES_PER_BIT; i++) {
-      this.reference[2 * i] = i16(cosine(step * i));
-      this.reference[2 * i + 1] = i16(-sine(step * i));
+    for (let i = 0; i < SAMPLES_PER_BIT / 2; i++) {
+      this.reference[2 * i] = cosine(step * (i + 1));
+      this.reference[2 * i + 1] = sine(step * (i + 1));
     }
     this.step = step;
     this.levelSum = this.drift = this.real = this.imaginary = 0;
@@ -37,20 +38,26 @@ export class ToneModel {
   }
 
   /**
-   * Correlates with the nine samples that the bit touches, the outer two already weighted.
-   * The bit starts `lead` subsamples after the first and lasts `length`; `skew` is a phase to take out.
+   * Correlates with the nine samples that the bit touches, folded about the middle one: the sum and the
+   * difference of each pair, from the inside out, and then the middle itself.
+   * The bit starts `lead` subsamples after the middle (so before it) and lasts `length`; `skew` is a phase to take out.
    */
   correlate(window: StaticArray<i32>, lead: i32, length: i32, skew: i32): void {
     const reference = changetype<usize>(this.reference);
-    let real = 0;
-    let imaginary = 0;
-    for (let i = 0; i <= SAMPLES_PER_BIT; i++) {
-      const sample = unchecked(window[i]);
-      real += sample * i32(load<i16>(reference + (i << 2)));
-      imaginary += sample * i32(load<i16>(reference + (i << 2), 2));
-    }
-    real >>= CORRELATION_SHIFT;
-    imaginary >>= CORRELATION_SHIFT;
+    const at = changetype<usize>(window);
+    const real =
+      (load<i32>(at, 32) * SINE_ONE +
+        load<i32>(at) * load<i32>(reference) +
+        load<i32>(at, 8) * load<i32>(reference, 8) +
+        load<i32>(at, 16) * load<i32>(reference, 16) +
+        load<i32>(at, 24) * load<i32>(reference, 24)) >>
+      CORRELATION_SHIFT;
+    const imaginary =
+      (load<i32>(at, 4) * load<i32>(reference, 4) +
+        load<i32>(at, 12) * load<i32>(reference, 12) +
+        load<i32>(at, 20) * load<i32>(reference, 20) +
+        load<i32>(at, 28) * load<i32>(reference, 28)) >>
+      CORRELATION_SHIFT;
     const subsampleStep = i32(u32(this.step) >>> SUBSAMPLE_SHIFT);
     const turn = subsampleStep * lead - (this.drift >> 1) - skew;
     const turnCosine = cosine(turn);

@@ -1,9 +1,13 @@
-import { ReedSolomon } from "../fec/reed-solomon";
+import { MAX_PARITY, ReedSolomon } from "../fec/reed-solomon";
 import { ReedSolomonDecoder, UNCORRECTABLE } from "../fec/reed-solomon-decoder";
 import { Capture, DOUBTFUL } from "./capture";
 
 /** The share of the parity that each attempt spends on erasures, in eighths. */
 const ERASURE_EIGHTHS: StaticArray<i32> = [0, 2, 4, 5, 6];
+
+const GUESSED_BYTES = 4;
+/** A detector's error spoils one or two bits; a wrong guess changes eight on average. */
+const MAX_GUESSED_BITS = 5;
 
 export enum Progress {
   Working,
@@ -15,6 +19,7 @@ export enum Progress {
 export class BlockCorrector {
   private readonly decoder: ReedSolomonDecoder = new ReedSolomonDecoder();
   private readonly confidenceCounts: StaticArray<u8> = new StaticArray<u8>(DOUBTFUL);
+  private readonly ranked: StaticArray<u8> = new StaticArray<u8>(MAX_PARITY);
   private capture: Capture | null = null;
   private offset: i32 = 0;
   private length: i32 = 0;
@@ -55,18 +60,36 @@ export class BlockCorrector {
   /** Returns false if no attempt is left. */
   retry(): bool {
     while (++this.attempt < ERASURE_EIGHTHS.length) {
-      if (this.erase(((this.parityCount * ERASURE_EIGHTHS[this.attempt]) >> 4) << 1)) return true;
+      const count = min(((this.parityCount * ERASURE_EIGHTHS[this.attempt]) >> 4) << 1, this.rankBytes());
+      if (count <= this.erasureCount) continue;
+      for (let i = 0; i < count; i++) this.decoder.erasures[i] = this.ranked[i];
+      this.erasureCount = count;
+      this.decoder.start(count);
+      return true;
     }
     return false;
   }
 
-  /** Starts again with up to `count` erasures. Returns false if that is no more than last time. */
-  erase(count: i32): bool {
-    const possible = min(count, this.rankBytes());
-    if (possible <= this.erasureCount) return false;
-    this.erasureCount = possible;
-    this.decoder.start(possible);
-    return true;
+  /**
+   * For a code with two parity bytes and more than one error. Any two erasures give a solution, so this
+   * tries the pairs among the least sure bytes and takes the one that changes fewest bits.
+   */
+  guessPair(): bool {
+    const ranked = this.ranked;
+    const count = min(GUESSED_BYTES, this.rankBytes());
+    let fewestBits = i32.MAX_VALUE;
+    let first = 0;
+    let second = 0;
+    for (let j = 1; j < count; j++) {
+      for (let i = 0; i < j; i++) {
+        const bits = this.solvePair(ranked[i], ranked[j]);
+        if (bits >= fewestBits) continue;
+        fewestBits = bits;
+        first = i;
+        second = j;
+      }
+    }
+    return count >= 2 && this.solvePair(ranked[first], ranked[second]) <= MAX_GUESSED_BITS;
   }
 
   /**
@@ -98,12 +121,22 @@ export class BlockCorrector {
     return (this.capture as Capture).confidenceAt(this.offset + position);
   }
 
+  private solvePair(first: u8, second: u8): i32 {
+    const decoder = this.decoder;
+    decoder.erasures[0] = first;
+    decoder.erasures[1] = second;
+    this.erasureCount = 2;
+    decoder.start(2);
+    while (!decoder.step());
+    return popcnt(i32(decoder.values[0])) + popcnt(i32(decoder.values[1]));
+  }
+
   private isErased(position: i32): bool {
     for (let i = 0; i < this.erasureCount; i++) if (i32(this.decoder.erasures[i]) === position) return true;
     return false;
   }
 
-  /** Lists the doubtful bytes as erasures, the least sure first, by a counting sort. */
+  /** Lists the doubtful bytes, the least sure first, by a counting sort. */
   private rankBytes(): i32 {
     if (this.doubtfulCount >= 0) return this.doubtfulCount;
     const counts = this.confidenceCounts;
@@ -118,7 +151,7 @@ export class BlockCorrector {
     for (let i = 0; i < this.length; i++) {
       if (this.confidenceAt(i) >= DOUBTFUL) continue;
       const rank = i32(counts[this.confidenceAt(i)]++);
-      if (rank < this.parityCount) this.decoder.erasures[rank] = u8(i);
+      if (rank < MAX_PARITY) this.ranked[rank] = u8(i);
     }
     this.doubtfulCount = total;
     return total;

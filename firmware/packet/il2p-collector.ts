@@ -87,18 +87,11 @@ export class Il2pCollector {
     const coded = this.codedHeader;
     corrector.start(HEADER_CODE, coded, 0, CODED_HEADER_BYTES);
     const shakyBytes = corrector.countBelow(DOUBTFUL / 3);
-    if (finishCorrection()) {
-      if (shakyBytes <= 1 && this.syncErrors === 0) coded.variant = 0;
-      else coded.variant = corrector.evidenceBits() >= SURE_EVIDENCE_BITS ? 0 : UNSURE_HEADER;
-    } else {
-      coded.variant = UNSURE_HEADER;
-    }
-    if (coded.variant === UNSURE_HEADER) {
-      // Two errors are then likelier than one, and the two least sure bytes are the best guess.
-      if (this.syncErrors === MAX_SYNC_ERRORS || shakyBytes > CODED_HEADER_BYTES / 2) return false;
-      corrector.erase(2);
-      if (!finishCorrection()) return false;
-    }
+    const corrected = finishCorrection();
+    const sure = corrected && ((shakyBytes <= 1 && this.syncErrors === 0) || corrector.evidenceBits() >= SURE_EVIDENCE_BITS);
+    coded.variant = sure ? 0 : UNSURE_HEADER;
+    // Two errors are then likelier than one.
+    if (!sure && (shakyBytes > CODED_HEADER_BYTES / 3 || !corrector.guessPair())) return false;
     coded.variant |= corrector.apply() << CORRECTED_SHIFT;
     return true;
   }

@@ -72,7 +72,7 @@ export class Transmitter {
         this.enter(State.Draining, latencyBlocks + 1);
       return;
     }
-    for (let i = 0; i < BLOCK_SAMPLES; i++) unchecked((block[i] = 0));
+    for (let at = 0; at < 2 * BLOCK_SAMPLES; at += 4) store<u32>(changetype<usize>(block) + at, 0);
     if (this.state === State.Idle || --this.blocksLeft > 0) return;
     if (this.state === State.Draining && this.burst.wasCutShort) this.rest();
     else this.state = State.Idle;

@@ -1,5 +1,7 @@
 // Inside the host, audio is Float32Array with the range of 16-bit samples.
 
+import { endianness } from "node:os";
+
 export const FULL_SCALE = 32768;
 export const MIN_RATE_HZ = 8000;
 export const MAX_RATE_HZ = 384000;
@@ -60,12 +62,15 @@ export function isReadable(format: PcmFormat): boolean {
 /** Turns bytes, split anywhere, into a run of samples for each channel. */
 export class PcmDecoder {
   private readonly read: SampleReader;
+  /** The usual format, which the engine converts several times faster. */
+  private readonly isNative: boolean;
   private leftOver: Uint8Array = new Uint8Array(0);
 
   constructor(private readonly format: PcmFormat) {
     const read = sampleReader(format);
     if (!read) throw new RangeError(`no reader for ${format.bytesPerSample}-byte ${format.encoding} samples`);
     this.read = read;
+    this.isNative = format.channels === 1 && format.bytesPerSample === 2 && format.littleEndian === (endianness() === "LE");
   }
 
   process(chunk: Uint8Array): Float32Array[] {
@@ -75,6 +80,7 @@ export class PcmDecoder {
     const count = Math.floor(bytes.length / stride);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.leftOver = Uint8Array.from(bytes.subarray(count * stride));
+    if (this.isNative && bytes.byteOffset % 2 === 0) return [new Float32Array(new Int16Array(bytes.buffer, bytes.byteOffset, count))];
     return Array.from({ length: channels }, (_, channel) => {
       const samples = new Float32Array(count);
       for (let i = 0; i < count; i++) samples[i] = this.read(view, i * stride + channel * bytesPerSample);

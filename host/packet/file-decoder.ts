@@ -65,7 +65,7 @@ export class FileDecoder {
         this.channels[index].process(samples).map((heard) => ({ ...heard, channel: index + 1 })),
       )
       .sort((a, b) => a.time - b.time)
-      .filter((frame) => this.isNew(frame));
+      .filter((frame) => channels.length === 1 || this.isNew(frame));
   }
 
   end(): ChannelFrame[] {
