@@ -1,3 +1,5 @@
+import { copyBytes } from "./copy-bytes";
+
 /** A byte queue of fixed size. Callers check `length` and `free` first: full and empty are ordinary. */
 export class ByteRing {
   length: i32 = 0;
@@ -28,6 +30,22 @@ export class ByteRing {
     this.head = this.wrap(head + 1);
     this.length--;
     return unchecked(this.bytes[head]);
+  }
+
+  /** The caller has checked that there is room. */
+  pushAll(from: StaticArray<u8>, start: i32, count: i32): void {
+    const tail = this.wrap(this.head + this.length);
+    const beforeEnd = min(count, this.size - tail);
+    copyBytes(from, start, this.bytes, tail, beforeEnd);
+    copyBytes(from, start + beforeEnd, this.bytes, 0, count - beforeEnd);
+    this.length += count;
+  }
+
+  popAll(to: StaticArray<u8>, count: i32): void {
+    const beforeEnd = min(count, this.size - this.head);
+    copyBytes(this.bytes, this.head, to, 0, beforeEnd);
+    copyBytes(this.bytes, 0, to, beforeEnd, count - beforeEnd);
+    this.skip(count);
   }
 
   /** Low byte first. */

@@ -1,4 +1,5 @@
 import { MAX_SETTINGS_BYTES, SettingsStore } from "./board";
+import { copyBytes } from "./copy-bytes";
 
 /** For boards with no flash driver: what is saved lasts until the board stops. */
 export class RamSettings implements SettingsStore {
@@ -6,12 +7,12 @@ export class RamSettings implements SettingsStore {
   length: i32 = 0;
 
   load(bytes: StaticArray<u8>): i32 {
-    for (let i = 0; i < this.length; i++) bytes[i] = this.bytes[i];
+    copyBytes(this.bytes, 0, bytes, 0, this.length);
     return this.length;
   }
 
   save(bytes: StaticArray<u8>, length: i32): bool {
-    for (let i = 0; i < length; i++) this.bytes[i] = bytes[i];
+    copyBytes(bytes, 0, this.bytes, 0, length);
     this.length = length;
     return true;
   }

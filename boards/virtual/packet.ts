@@ -46,6 +46,8 @@ function poll(): void {
 export function step(): void {
   hardware.blockWaiting = true;
   poll();
+  // A chip polls many times in each block.
+  send(0, 0);
 }
 
 /** Lets time pass with no audio. */
@@ -58,9 +60,11 @@ export function idle(microseconds: u32): void {
 export function send(port: i32, length: i32): i32 {
   const ring = ports[port].received;
   let taken = 0;
-  while (taken < length && ring.free > 0) {
+  for (;;) {
     while (taken < length && ring.free > 0) ring.push(transfer[taken++]);
+    const waiting = ring.length;
     poll();
+    if (ring.length === waiting) break;
   }
   return taken;
 }

@@ -1,10 +1,12 @@
 import { FIELD_ORDER, LOG_ZERO, logarithm, multiply, power, reduce } from "./galois";
-import { MAX_BLOCK, MAX_PARITY, ReedSolomon } from "./reed-solomon";
+import { clearRegister, MAX_BLOCK, MAX_PARITY, newRegister, ReedSolomon } from "./reed-solomon";
 
 export const UNCORRECTABLE = -1;
 
 /** About how many field multiplications one `step` does. */
-const STEP_WORK = 1024;
+const STEP_WORK = 640;
+
+const BYTES_PER_DIVISION = 16;
 
 enum Phase {
   Remainder,
@@ -43,7 +45,7 @@ export class ReedSolomonDecoder {
   private index: i32 = 0;
   /** Length of the shift register that the locator describes. */
   private degree: i32 = 0;
-  private readonly remainder: StaticArray<u8> = new StaticArray<u8>(MAX_PARITY);
+  private readonly remainder: StaticArray<u8> = newRegister();
   private readonly syndromes: StaticArray<u8> = new StaticArray<u8>(MAX_PARITY);
   private readonly locator: StaticArray<u8> = new StaticArray<u8>(MAX_PARITY + 1);
   /** The locator before its last change of length, divided by the discrepancy of that time. */
@@ -126,7 +128,11 @@ export class ReedSolomonDecoder {
   private divide(code: ReedSolomon): i32 {
     const block = this.block as StaticArray<u8>;
     const dataLength = this.length - code.parityCount;
-    code.parityOf(block, this.offset, dataLength, this.remainder, 0);
+    const count = min(BYTES_PER_DIVISION, dataLength - this.index);
+    if (this.index === 0) clearRegister(this.remainder);
+    code.divide(this.remainder, block, this.offset + this.index, count);
+    this.index += count;
+    if (count > 0) return count * (2 + (code.parityCount >> 2));
     let damage = 0;
     for (let i = 0; i < code.parityCount; i++) {
       this.remainder[i] ^= block[this.offset + dataLength + i];
@@ -134,7 +140,7 @@ export class ReedSolomonDecoder {
       this.syndromes[i] = 0;
     }
     this.enter(damage === 0 ? Phase.Done : Phase.Syndromes);
-    return (dataLength * code.parityCount) >> 2;
+    return 2 * code.parityCount;
   }
 
   private addSyndromeTerm(code: ReedSolomon): i32 {

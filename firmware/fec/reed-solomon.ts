@@ -1,10 +1,19 @@
+import { copyBytes } from "../../hal/copy-bytes";
 import { multiply, power, reduce } from "./galois";
 
 export const MAX_PARITY = 64;
 export const MAX_BLOCK = 255;
 
-/** The shift register of the division, with a zero word beyond its end. */
-const REGISTER: usize = memory.data(MAX_PARITY + 4, 4);
+/** A register holds the remainder of a division by the generator, and a zero word beyond its end. */
+export function newRegister(): StaticArray<u8> {
+  return new StaticArray<u8>(MAX_PARITY + 4);
+}
+
+export function clearRegister(register: StaticArray<u8>): void {
+  for (let i = 0; i < MAX_PARITY; i += 4) store<u32>(changetype<usize>(register) + i, 0);
+}
+
+const scratch = newRegister();
 
 /**
  * A systematic Reed-Solomon code over GF(256): first byte highest, parity last, shortened by leading
@@ -38,27 +47,26 @@ export class ReedSolomon {
 
   /** Writes the parity right after the `dataLength` bytes at `offset`. */
   encode(block: StaticArray<u8>, offset: i32, dataLength: i32): void {
-    this.parityOf(block, offset, dataLength, block, offset + dataLength);
+    clearRegister(scratch);
+    this.divide(scratch, block, offset, dataLength);
+    copyBytes(scratch, 0, block, offset + dataLength, this.parityCount);
   }
 
-  /** Divides by the generator four bytes of the register at a time. */
-  parityOf(block: StaticArray<u8>, offset: i32, dataLength: i32, parity: StaticArray<u8>, at: i32): void {
+  /** Takes more data into a register, four of its bytes at a time. After all the data it holds the parity. */
+  divide(register: StaticArray<u8>, block: StaticArray<u8>, offset: i32, count: i32): void {
     const rows = changetype<usize>(this.multiples);
     const rowBytes = usize(this.rowBytes);
-    for (let i: usize = 0; i <= rowBytes; i += 4) store<u32>(REGISTER + i, 0);
-    for (let n = 0; n < dataLength; n++) {
-      let word = load<u32>(REGISTER);
+    const start = changetype<usize>(register);
+    for (let n = 0; n < count; n++) {
+      let word = load<u32>(start);
       const feedback = usize((word ^ block[offset + n]) & 0xff);
-      const low = rows + (feedback & 15) * rowBytes;
-      const high = rows + (16 + (feedback >> 4)) * rowBytes;
-      let i: usize = 0;
-      do {
-        const next = load<u32>(REGISTER + 4 + i);
-        store<u32>(REGISTER + i, ((word >>> 8) | (next << 24)) ^ load<u32>(low + i) ^ load<u32>(high + i));
+      let low = rows + (feedback & 15) * rowBytes;
+      let high = rows + (16 + (feedback >> 4)) * rowBytes;
+      for (let at = start, end = start + rowBytes; at < end; at += 4, low += 4, high += 4) {
+        const next = load<u32>(at, 4);
+        store<u32>(at, ((word >>> 8) | (next << 24)) ^ load<u32>(low) ^ load<u32>(high));
         word = next;
-        i += 4;
-      } while (i < rowBytes);
+      }
     }
-    for (let i = 0; i < this.parityCount; i++) parity[at + i] = load<u8>(REGISTER + i);
   }
 }

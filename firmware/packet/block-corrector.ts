@@ -5,6 +5,7 @@ import { Capture, DOUBTFUL } from "./capture";
 /** The share of the parity that each attempt spends on erasures, in eighths. */
 const ERASURE_EIGHTHS: StaticArray<i32> = [0, 2, 4, 5, 6];
 
+const CONFIDENCE_LEVELS = 16;
 const GUESSED_BYTES = 4;
 /** A detector's error spoils one or two bits; a wrong guess changes eight on average. */
 const MAX_GUESSED_BITS = 5;
@@ -18,7 +19,7 @@ export enum Progress {
 /** Corrects one Reed-Solomon block of a capture, erasing more of its least sure bytes at each attempt. */
 export class BlockCorrector {
   private readonly decoder: ReedSolomonDecoder = new ReedSolomonDecoder();
-  private readonly confidenceCounts: StaticArray<u8> = new StaticArray<u8>(DOUBTFUL);
+  private readonly confidenceCounts: StaticArray<u8> = new StaticArray<u8>(CONFIDENCE_LEVELS);
   private readonly ranked: StaticArray<u8> = new StaticArray<u8>(MAX_PARITY);
   private capture: Capture | null = null;
   private offset: i32 = 0;
@@ -43,9 +44,8 @@ export class BlockCorrector {
 
   /** After Corrected, call `apply`, or `retry` for another opinion. */
   step(): Progress {
-    if (!this.decoder.step()) return Progress.Working;
-    if (this.decoder.errataCount !== UNCORRECTABLE) return Progress.Corrected;
-    return this.retry() ? Progress.Working : Progress.Failed;
+    if (this.decoder.errataCount === UNCORRECTABLE) return this.retry() ? Progress.Working : Progress.Failed;
+    return this.decoder.step() && this.decoder.errataCount !== UNCORRECTABLE ? Progress.Corrected : Progress.Working;
   }
 
   get usedErasures(): bool {
@@ -100,11 +100,13 @@ export class BlockCorrector {
     const decoder = this.decoder;
     let bits = 8 * (this.parityCount - this.erasureCount);
     let errors = 0;
+    let shakyCount = 0;
     for (let i = 0; i < decoder.errataCount; i++) {
       const position = i32(decoder.positions[i]);
       if (this.isErased(position)) continue;
-      const confidence = this.confidenceAt(position);
-      const places = confidence < DOUBTFUL / 2 ? this.countBelow(DOUBTFUL / 2) : this.length;
+      const shaky = this.confidenceAt(position) < DOUBTFUL / 2;
+      if (shaky && shakyCount === 0) shakyCount = this.countBelow(DOUBTFUL / 2);
+      const places = shaky ? shakyCount : this.length;
       const valueBits = popcnt(i32(decoder.values[i])) <= 2 ? 5 : 8;
       bits -= 32 - clz(places - 1) + valueBits - (31 - clz(++errors));
     }
@@ -140,17 +142,18 @@ export class BlockCorrector {
   private rankBytes(): i32 {
     if (this.doubtfulCount >= 0) return this.doubtfulCount;
     const counts = this.confidenceCounts;
-    for (let i = 0; i < DOUBTFUL; i++) counts[i] = 0;
-    for (let i = 0; i < this.length; i++) if (this.confidenceAt(i) < DOUBTFUL) counts[this.confidenceAt(i)]++;
+    for (let i = 0; i < CONFIDENCE_LEVELS; i++) counts[i] = 0;
+    for (let i = 0; i < this.length; i++) counts[this.confidenceAt(i) >> 2]++;
     let total = 0;
-    for (let i = 0; i < DOUBTFUL; i++) {
+    for (let i = 0; i < DOUBTFUL >> 2; i++) {
       const count = i32(counts[i]);
       counts[i] = u8(total);
       total += count;
     }
     for (let i = 0; i < this.length; i++) {
-      if (this.confidenceAt(i) >= DOUBTFUL) continue;
-      const rank = i32(counts[this.confidenceAt(i)]++);
+      const confidence = this.confidenceAt(i);
+      if (confidence >= DOUBTFUL) continue;
+      const rank = i32(counts[confidence >> 2]++);
       if (rank < MAX_PARITY) this.ranked[rank] = u8(i);
     }
     this.doubtfulCount = total;

@@ -1,7 +1,7 @@
 import { BitSource, bitsPerSecond, Mode, NO_MORE_BITS } from "../modem/modem";
 import { Counter, Counters } from "./counters";
 import { Framing, MAX_FRAME_BYTES } from "./frame";
-import { Fx25Encoder } from "./fx25";
+import { Fx25Encoder } from "./fx25-encoder";
 import { FLAG, HdlcEncoder } from "./hdlc";
 import { PREAMBLE_BYTE } from "./il2p";
 import { Il2pEncoder } from "./il2p-encoder";
@@ -31,7 +31,7 @@ export class Burst implements BitSource {
   wasCutShort: bool = false;
   private readonly frame: StaticArray<u8> = new StaticArray<u8>(MAX_FRAME_BYTES);
   private readonly hdlc!: HdlcEncoder;
-  private readonly fx25: Fx25Encoder = new Fx25Encoder();
+  private readonly fx25!: Fx25Encoder;
   private readonly il2p!: Il2pEncoder;
   private source: BitSource | null = null;
   private stage: Stage = Stage.Tail;
@@ -49,6 +49,7 @@ export class Burst implements BitSource {
     private readonly counters: Counters,
   ) {
     this.hdlc = new HdlcEncoder(this.frame);
+    this.fx25 = new Fx25Encoder(this.hdlc);
     this.il2p = new Il2pEncoder(this.frame);
   }
 
@@ -124,14 +125,14 @@ export class Burst implements BitSource {
   /** A frame too long for the chosen FEC goes without. */
   private encode(length: i32): BitSource {
     const settings = this.settings;
-    if (this.framing === Framing.Il2p) {
-      if (this.il2p.start(length, settings.il2pParity.value, settings.il2pCrc.isOn)) return this.il2p;
-    } else if (this.framing !== Framing.Plain) {
-      this.hdlc.start(length);
-      if (this.fx25.start(this.hdlc, this.framing)) return this.fx25;
-    }
-    if (this.framing !== Framing.Plain) this.counters.add(Counter.SentWithoutFec);
     this.hdlc.start(length);
+    if (this.framing === Framing.Plain) return this.hdlc;
+    if (this.framing !== Framing.Il2p) {
+      if (this.fx25.start(length, this.framing)) return this.fx25;
+    } else if (this.il2p.start(length, settings.il2pParity.value, settings.il2pCrc.isOn)) {
+      return this.il2p;
+    }
+    this.counters.add(Counter.SentWithoutFec);
     return this.hdlc;
   }
 }

@@ -7,6 +7,8 @@ const CAPTURE_COUNT = 10;
 
 /** Lends captures to the detectors and queues the finished ones. */
 export class CapturePool {
+  /** A chip has time for one guess at a damaged IL2P header in each block. */
+  mayGuess: bool = true;
   private readonly free: StaticArray<Capture> = new StaticArray<Capture>(CAPTURE_COUNT);
   private readonly waiting: StaticArray<Capture> = new StaticArray<Capture>(CAPTURE_COUNT);
   private freeCount: i32 = CAPTURE_COUNT;

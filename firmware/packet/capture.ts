@@ -1,3 +1,4 @@
+import { copyBytes } from "../../hal/copy-bytes";
 import { CLEAN_CONFIDENCE } from "../modem/modem";
 import { Span } from "./frame";
 
@@ -92,8 +93,8 @@ export class Capture {
   /** Takes over the whole bytes of another capture. */
   copyFrom(other: Capture): void {
     const count = other.bitCount >> 3;
-    for (let i = 0; i < count; i++) unchecked((this.bytes[i] = other.bytes[i]));
-    for (let i = (count + SPOILED_AHEAD - 1) >> 1; i >= 0; i--) unchecked((this.confidences[i] = other.confidences[i]));
+    copyBytes(other.bytes, 0, this.bytes, 0, count);
+    copyBytes(other.confidences, 0, this.confidences, 0, (count + SPOILED_AHEAD + 1) >> 1);
     this.bitCount = count << 3;
     this.doubt = other.doubt;
   }

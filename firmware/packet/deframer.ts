@@ -1,4 +1,5 @@
 import { SAMPLE_RATE_HZ } from "../../hal/audio";
+import { copyBytes } from "../../hal/copy-bytes";
 import { BitSink, bitsPerSecond, Mode } from "../modem/modem";
 import { CaptureKind, DOUBTFUL, ONE_ERROR } from "./capture";
 import { CapturePool } from "./capture-pool";
@@ -96,8 +97,7 @@ export class Deframer implements BitSink {
     const capture = this.pool.acquire();
     if (!capture) return;
     capture.begin(CaptureKind.Repair, this.spread, this.lastFlagTime);
-    for (let i = BITS_OFFSET + ((record.bitCount - 1) >> 3); i >= 0; i--)
-      unchecked((capture.bytes[i] = record.bytes[i]));
+    copyBytes(record.bytes, 0, capture.bytes, 0, BITS_OFFSET + ((record.bitCount + 7) >> 3));
     capture.bitCount = record.bitCount;
     capture.doubt = record.doubt;
     capture.span.end = time;

@@ -8,7 +8,9 @@ const MAX_TAG_ERRORS = 12;
 /** Noise comes this close less than once a week. */
 const CERTAIN_TAG_ERRORS = 6;
 
-/** For each byte value, a 1 in nibble n if some tag has it as its byte 7 - n. */
+const MIN_BYTES_IN_PLACE: u32 = 3;
+
+/** For each byte value, a 1 in nibble n if some tag has it as its byte n. */
 const TAG_BYTE_PLACES = new StaticArray<u32>(256);
 for (let tag = 0; tag < FX25_TAGS.length; tag++) {
   for (let i = 0; i < TAG_BYTES; i++) TAG_BYTE_PLACES[FX25_TAGS[tag].byteAt(i)] |= 1 << (4 * i);
@@ -50,7 +52,8 @@ export class Fx25Collector {
     this.alignment = alignment;
     const matches = (unchecked(this.matches[alignment]) << 4) + unchecked(TAG_BYTE_PLACES[high >>> 24]);
     unchecked((this.matches[alignment] = matches));
-    if (matches >>> 28 >= 3) this.compareTags(time);
+    // Silence repeats a byte that several tags have.
+    if (matches >>> 28 >= MIN_BYTES_IN_PLACE && high !== this.low) this.compareTags(time);
   }
 
   private collect(capture: Capture, bit: i32, confidence: i32, rival: i32, time: i32): void {

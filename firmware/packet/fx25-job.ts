@@ -25,7 +25,7 @@ export class Fx25Job implements Job {
 
   start(capture: Capture): void {
     const tag = FX25_TAGS[capture.variant];
-    for (let at = MAX_BLOCK - 1; at >= tag.dataBytes; at--) {
+    for (let at = MAX_BLOCK - 1; at >= tag.dataBytes && tag.paddingBytes > 0; at--) {
       const sentAt = at - tag.paddingBytes;
       capture.bytes[at] = sentAt < tag.dataBytes ? 0 : capture.bytes[sentAt];
       capture.setConfidence(at, sentAt < tag.dataBytes ? SURE : capture.confidenceAt(sentAt));

@@ -1,9 +1,7 @@
 // FX.25: a 64-bit tag, then a Reed-Solomon block whose data is an ordinary HDLC frame padded with flags.
 
 import { MAX_BLOCK, ReedSolomon } from "../fec/reed-solomon";
-import { BitSource, NO_MORE_BITS } from "../modem/modem";
 import { Framing } from "./frame";
-import { FLAG, HdlcEncoder } from "./hdlc";
 
 export const TAG_BYTES = 8;
 export const MAX_FX25_DATA = 239;
@@ -50,46 +48,3 @@ export const FX25_TAGS: StaticArray<Fx25Tag> = [
   new Fx25Tag(0xab69db6a, 0x543188d6, 128, CODE_64, Framing.Fx25Parity64),
   new Fx25Tag(0x4a4abec4, 0xa724b796, 64, CODE_64, Framing.Fx25Parity64),
 ];
-
-/** Gives the data bits of a tag and its block. */
-export class Fx25Encoder implements BitSource {
-  private readonly bytes: StaticArray<u8> = new StaticArray<u8>(TAG_BYTES + MAX_BLOCK);
-  private bitCount: i32 = 0;
-  private index: i32 = 0;
-
-  /** Uses the shortest block that fits. Returns false, having drained `hdlc`, if none of this strength does. */
-  start(hdlc: HdlcEncoder, framing: Framing): bool {
-    const bytes = this.bytes;
-    bytes[TAG_BYTES] = u8(FLAG);
-    let used = 8;
-    let partial = 0;
-    for (let bit = hdlc.nextBit(); bit !== NO_MORE_BITS; bit = hdlc.nextBit()) {
-      if (used === MAX_FX25_DATA * 8) return false;
-      partial = (partial >> 1) | (bit << 7);
-      if ((++used & 7) === 0) bytes[TAG_BYTES + (used >> 3) - 1] = u8(partial);
-    }
-    for (let i = FX25_TAGS.length - 1; i >= 0; i--) {
-      const tag = FX25_TAGS[i];
-      if (tag.framing !== framing || tag.dataBytes * 8 < used) continue;
-      // Flags continue from the closing one, off the byte boundary as it is.
-      const shift = used & 7;
-      for (let at = used >> 3; at < tag.dataBytes; at++, partial = FLAG) {
-        bytes[TAG_BYTES + at] = u8((partial >> (8 - shift)) | (FLAG << shift));
-      }
-      for (let at = 0; at < TAG_BYTES; at++) bytes[at] = u8(tag.byteAt(at));
-      const parityAt = TAG_BYTES + tag.dataBytes;
-      for (let at = 0; at < tag.paddingBytes; at++) bytes[parityAt + at] = 0;
-      tag.code.parityOf(bytes, TAG_BYTES, tag.dataBytes + tag.paddingBytes, bytes, parityAt);
-      this.bitCount = (TAG_BYTES + tag.blockBytes) * 8;
-      this.index = 0;
-      return true;
-    }
-    return false;
-  }
-
-  nextBit(): i32 {
-    if (this.index === this.bitCount) return NO_MORE_BITS;
-    const index = this.index++;
-    return (i32(this.bytes[index >> 3]) >> (index & 7)) & 1;
-  }
-}

@@ -34,6 +34,23 @@ export class HdlcEncoder implements BitSource {
     this.crc = FCS_INITIAL;
   }
 
+  /** How many bits the frame just started will take. */
+  countBits(): i32 {
+    const fcs = frameCheck(this.frame, this.length);
+    let bits = 8 * (this.length + FCS_BYTES + 1);
+    let ones = 0;
+    for (let i = 0; i < this.length + FCS_BYTES; i++) {
+      const byte = i < this.length ? i32(this.frame[i]) : (fcs >> (8 * (i - this.length))) & 0xff;
+      for (let rest = 0x100 | byte; rest > 1; rest >>= 1) {
+        ones = rest & 1 ? ones + 1 : 0;
+        if (ones < 5) continue;
+        ones = 0;
+        bits++;
+      }
+    }
+    return bits;
+  }
+
   nextBit(): i32 {
     if (this.ones === 5) {
       this.ones = 0;

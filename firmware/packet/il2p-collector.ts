@@ -88,12 +88,19 @@ export class Il2pCollector {
     corrector.start(HEADER_CODE, coded, 0, CODED_HEADER_BYTES);
     const shakyBytes = corrector.countBelow(DOUBTFUL / 3);
     const corrected = finishCorrection();
-    const sure = corrected && ((shakyBytes <= 1 && this.syncErrors === 0) || corrector.evidenceBits() >= SURE_EVIDENCE_BITS);
+    const sure =
+      corrected && ((shakyBytes <= 1 && this.syncErrors === 0) || corrector.evidenceBits() >= SURE_EVIDENCE_BITS);
     coded.variant = sure ? 0 : UNSURE_HEADER;
     // Two errors are then likelier than one.
-    if (!sure && (shakyBytes > CODED_HEADER_BYTES / 3 || !corrector.guessPair())) return false;
+    if (!sure && (shakyBytes > CODED_HEADER_BYTES / 3 || !this.guessHeader())) return false;
     coded.variant |= corrector.apply() << CORRECTED_SHIFT;
     return true;
+  }
+
+  private guessHeader(): bool {
+    const allowed = this.pool.mayGuess;
+    this.pool.mayGuess = false;
+    return allowed && corrector.guessPair();
   }
 
   /** A payload may hold a sync word by chance, but hardly a sound header after it. */

@@ -8,4 +8,4 @@ export interface Job {
 }
 
 /** How many bits one step may pass through an HDLC decoder. */
-export const DEFRAME_BITS_PER_STEP = 384;
+export const DEFRAME_BITS_PER_STEP = 256;

@@ -16,6 +16,9 @@ const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES + 3;
 /** The longest frame and about half a second more at 9600 baud. */
 const OUTGOING_BYTES = 3200;
 
+/** Spreads a long frame over several blocks of audio, and still outruns the air. */
+export const BYTES_PER_POLL = 16;
+
 /** Gathers one message from bytes. The first needs no leading FEND. */
 export class KissDecoder {
   readonly message: StaticArray<u8> = new StaticArray<u8>(MAX_MESSAGE_BYTES);
@@ -80,7 +83,7 @@ export class KissEncoder {
 
   drainInto(out: ByteRing): void {
     const pending = this.pending;
-    while (pending.length > 0 && out.free >= 4) {
+    for (let i = 0; i < BYTES_PER_POLL && pending.length > 0 && out.free >= 4; i++) {
       if (this.bytesLeft === 0) {
         this.bytesLeft = pending.popPair();
         out.push(FEND);

@@ -6,7 +6,7 @@ import { Writer } from "../console/writer";
 import { VERSION } from "../version";
 import { Counter, Counters } from "./counters";
 import { MAX_FRAME_BYTES } from "./frame";
-import { KissDecoder, KissEncoder, SMACK_CRC } from "./kiss-codec";
+import { BYTES_PER_POLL, KissDecoder, KissEncoder, SMACK_CRC } from "./kiss-codec";
 import { NO_OWNER, SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 
@@ -54,15 +54,15 @@ export class KissPort {
     const port = this.port;
     const decoder = this.decoder;
     if (port.connection !== this.connection) this.forgetHost();
-    for (;;) {
-      // A driver reports a gap only once the bytes before it have been read.
-      if (port.lostBytes !== this.lostBytes && !decoder.complete) {
-        this.lostBytes = port.lostBytes;
-        decoder.discard(Counter.KissUnfinished);
-      }
-      while (!decoder.complete && port.received.length > 0) decoder.handleByte(port.received.pop());
-      if (!decoder.complete || !this.handleMessage()) break;
-      decoder.clear();
+    if (decoder.complete && this.handleMessage()) decoder.clear();
+    // A driver reports a gap only once the bytes before it have been read.
+    if (port.lostBytes !== this.lostBytes && !decoder.complete) {
+      this.lostBytes = port.lostBytes;
+      decoder.discard(Counter.KissUnfinished);
+    }
+    for (let i = 0; i < 2 * BYTES_PER_POLL && !decoder.complete && port.received.length > 0; i++) {
+      decoder.handleByte(port.received.pop());
+      if (decoder.complete && this.handleMessage()) decoder.clear();
     }
     this.encoder.drainInto(port.toSend);
   }
@@ -71,7 +71,7 @@ export class KissPort {
     if (!this.begin(1 + length + (this.smack ? CRC_BYTES : 0))) return;
     const pending = this.encoder.pending;
     pending.push(this.smack ? Type.SmackData : Type.Data);
-    for (let i = 0; i < length; i++) pending.push(unchecked(frame[i]));
+    pending.pushAll(frame, 0, length);
     if (this.smack) pending.pushPair(SMACK_CRC.over(SMACK_CRC.update(0, Type.SmackData), frame, length));
   }
 

@@ -19,6 +19,8 @@ const RECORD_HEADER_BYTES = 11;
 const MAX_ADDRESS_BYTES = 10 * ADDRESS_BYTES;
 /** The most that is written at once: the start of a line, or its end with a half-typed command. */
 const ROOM_TO_WRITE = 256;
+/** Spreads a long frame over several blocks of audio, and still outruns the air. */
+const BYTES_PER_POLL = 8;
 const REPEATED_BIT = 0x80;
 const CLOSED = -1;
 
@@ -57,7 +59,7 @@ export class Monitor {
     pending.push(reception.repairedBits);
     pending.pushPair(reception.span.end);
     pending.pushPair(reception.span.end >> 16);
-    for (let i = 0; i < length; i++) pending.push(unchecked(frame[i]));
+    pending.pushAll(frame, 0, length);
     return true;
   }
 
@@ -72,7 +74,7 @@ export class Monitor {
       if (json) this.beginJson(out);
       else this.beginText(out);
     }
-    for (; this.toSend.free >= ROOM_TO_WRITE; this.bytesLeft--) {
+    for (let i = 0; i < BYTES_PER_POLL && this.toSend.free >= ROOM_TO_WRITE; i++, this.bytesLeft--) {
       if (this.bytesLeft === 0) {
         this.bytesLeft = CLOSED;
         out.line(json ? '"}' : "");

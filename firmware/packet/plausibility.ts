@@ -3,6 +3,9 @@
 
 import { addressFieldLength, isUnnumberedInformation, NO_LAYER_3 } from "./ax25";
 
+/** The most that AX.25 allows by default; a chip has no time for more. */
+const MAX_EXAMINED_BYTES = 256;
+
 /** Mic-E uses the four control codes below the space, and DEL. */
 function isText(byte: i32): bool {
   return (byte >= 0x1c && byte <= 0x7f) || byte === 0x0d || byte === 0x0a || byte === 0x09;
@@ -25,12 +28,13 @@ export function looksUndamaged(frame: StaticArray<u8>, length: i32): bool {
   if ((control & 1) !== 0 && !isUnnumberedInformation(control)) return true;
   const infoAt = controlAt + 2;
   if (infoAt > length || i32(frame[controlAt + 1]) !== NO_LAYER_3) return true;
+  const end = min(length, infoAt + MAX_EXAMINED_BYTES);
   let strays = 0;
-  for (let at = infoAt; at < length; ) {
+  for (let at = infoAt; at < end; ) {
     const size = isText(frame[at]) ? 1 : sequenceLength(frame, at, length);
     if (size === 0) strays++;
     at += max(size, 1);
   }
   // In binary data over half the bytes are strays.
-  return strays === 0 || strays * 5 > (length - infoAt) * 2;
+  return strays === 0 || strays * 5 > (end - infoAt) * 2;
 }

@@ -13,6 +13,9 @@ import { Recovery } from "./recovery";
 /** To save memory, only the first two detectors and the last, the plain slicer, take longer frames. */
 const USUAL_FRAME_BYTES = 512;
 
+/** By Mode: the steps of recovery that keep an RP2040 under half its time in the worst block. */
+const RECOVERY_STEPS: StaticArray<i32> = [4, 10, 6];
+
 /** Audio in, frames out: the demodulators, a deframer for each of their detectors, and recovery. */
 export class Receiver implements FrameSink {
   readonly meter: LevelMeter = new LevelMeter();
@@ -68,11 +71,11 @@ export class Receiver implements FrameSink {
     this.reset();
   }
 
-  execute(block: StaticArray<i16>): void {
+  execute(block: StaticArray<i16>, sending: bool): void {
     const oversizeFrames = this.deframers[0].oversizeFrames;
     this.meter.execute(block);
     this.demodulator.execute(block, this.time);
-    this.recovery.execute();
+    this.recovery.execute(sending ? 1 : RECOVERY_STEPS[this.mode]);
     this.blocks++;
     this.filter.expire(this.time);
     // Every detector hears the same frame, so one of them does the counting.

@@ -9,8 +9,6 @@ import { Il2pJob } from "./il2p-job";
 import { Job } from "./job";
 import { RepairJob } from "./repair-job";
 
-/** The work allowed for each block of audio. Counting steps, not time, gives every board the same frames. */
-const STEPS_PER_BLOCK = 5;
 /** How many detectors' readings of one frame may be tried. */
 const MAX_REPAIRS_PER_FRAME = 2;
 
@@ -33,27 +31,32 @@ export class Recovery {
     this.jobs[CaptureKind.Il2p] = new Il2pJob(corrector, filter);
   }
 
-  execute(): void {
-    for (let steps = 0; steps < STEPS_PER_BLOCK; steps++) {
-      const capture = this.capture ? this.capture : this.begin();
-      if (!capture) return;
-      if (this.jobs[capture.kind].step(capture)) {
+  /** Counting steps, not time, gives every board the same frames. */
+  execute(steps: i32): void {
+    this.pool.mayGuess = true;
+    for (let step = 0; step < steps; step++) {
+      const capture = this.capture;
+      if (!capture) {
+        if (!this.begin()) return;
+      } else if (this.jobs[capture.kind].step(capture)) {
         this.pool.release(capture);
         this.capture = null;
+        // The last step may have been a long one, handing a frame to every port.
+        return;
       }
     }
   }
 
-  private begin(): Capture | null {
+  private begin(): bool {
     for (let capture = this.pool.takeNext(); capture; capture = this.pool.takeNext()) {
       if (this.isWanted(capture)) {
         this.jobs[capture.kind].start(capture);
         this.capture = capture;
-        return capture;
+        return true;
       }
       this.pool.release(capture);
     }
-    return null;
+    return false;
   }
 
   private isWanted(capture: Capture): bool {

@@ -47,7 +47,7 @@ export class SendQueue {
     waiting.pushPair(end - start);
     waiting.push(owner);
     waiting.pushPair(tag);
-    for (let i = start; i < end; i++) waiting.push(bytes[i]);
+    waiting.pushAll(bytes, start, end - start);
     this.frameCount++;
     return true;
   }
@@ -56,7 +56,7 @@ export class SendQueue {
     const length = this.waiting.popPair();
     this.owner = this.waiting.pop();
     this.tag = this.waiting.popPair();
-    for (let i = 0; i < length; i++) frame[i] = u8(this.waiting.pop());
+    this.waiting.popAll(frame, length);
     this.frameCount--;
     return length;
   }

@@ -69,7 +69,7 @@ export class PacketTnc implements FrameSink, DepartureSink {
     const board = this.board;
     const latencyBlocks = board.audio.latencyBlocks();
     this.receiver.configure(this.settings.mode.value, this.settings.repair.isOn);
-    this.receiver.execute(this.block);
+    this.receiver.execute(this.block, this.transmitter.isKeyed);
     const carrier = this.receiver.hearsCarrier();
     board.radio.showCarrier(carrier);
     this.queue.tick(latencyBlocks, this);

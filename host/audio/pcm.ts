@@ -70,7 +70,8 @@ export class PcmDecoder {
     const read = sampleReader(format);
     if (!read) throw new RangeError(`no reader for ${format.bytesPerSample}-byte ${format.encoding} samples`);
     this.read = read;
-    this.isNative = format.channels === 1 && format.bytesPerSample === 2 && format.littleEndian === (endianness() === "LE");
+    this.isNative =
+      format.channels === 1 && format.bytesPerSample === 2 && format.littleEndian === (endianness() === "LE");
   }
 
   process(chunk: Uint8Array): Float32Array[] {
@@ -80,7 +81,8 @@ export class PcmDecoder {
     const count = Math.floor(bytes.length / stride);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.leftOver = Uint8Array.from(bytes.subarray(count * stride));
-    if (this.isNative && bytes.byteOffset % 2 === 0) return [new Float32Array(new Int16Array(bytes.buffer, bytes.byteOffset, count))];
+    if (this.isNative && bytes.byteOffset % 2 === 0)
+      return [new Float32Array(new Int16Array(bytes.buffer, bytes.byteOffset, count))];
     return Array.from({ length: channels }, (_, channel) => {
       const samples = new Float32Array(count);
       for (let i = 0; i < count; i++) samples[i] = this.read(view, i * stride + channel * bytesPerSample);

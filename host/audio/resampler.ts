@@ -37,7 +37,16 @@ function designKernel(phases: number, taps: number, bandwidth: number): Float64A
 }
 
 /** The hot loop, alone and in small integers so that the engine compiles it well. */
-function convolve(samples: Float64Array, output: Float32Array, kernel: Float64Array, taps: number, phases: number, up: number, down: number, due: number): void {
+function convolve(
+  samples: Float64Array,
+  output: Float32Array,
+  kernel: Float64Array,
+  taps: number,
+  phases: number,
+  up: number,
+  down: number,
+  due: number,
+): void {
   let start = (due / up) | 0;
   let fraction = (due % up) | 0;
   for (let n = 0; n < output.length; n++) {

@@ -1,0 +1,81 @@
+// Processor load of the pico-tnc image, in emulated cycles.
+
+import { Random } from "../../host/sim/random.js";
+import { Bench, kiss, transmit } from "../support/bench-radio.js";
+import { readyBoard } from "../support/emulated.js";
+import { BAUDS } from "../support/programs.js";
+import { concatenate, silence, uiFrame, withNoise } from "../support/signals.js";
+
+const CYCLES_PER_BLOCK = 1_250_000;
+/** Energy per bit over noise, in dB, at which plain frames need repair and at which FEC is at its limit. */
+const WEAK = { afsk1200: [7.5, 5], afsk300: [8, 5.5], g3ruh9600: [7.5, 6] };
+
+function cases(mode) {
+  const random = new Random(1);
+  const frame = (length) =>
+    uiFrame(
+      "N0CALL",
+      "TEST",
+      Array.from({ length: length - 16 }, () => 32 + random.integer(95)),
+    );
+  const many = (count, length) => Array.from({ length: count }, () => frame(length));
+  const sent = (frames, fec) => transmit(frames, { mode, fec, txdelay: 100 }).map((sample) => sample / 16384);
+  const noisy = (audio, db) => withNoise(concatenate([silence(0.05), audio, silence(0.3)]), db, BAUDS[mode], random);
+  const [plainDb, codedDb] = WEAK[mode];
+  const times = mode === "g3ruh9600" ? 6 : mode === "afsk1200" ? 2 : 1;
+  // Long enough to show the cost of a long frame without taking minutes at 300 baud.
+  const longest = mode === "afsk300" ? 512 : 2560;
+  const il2pBytes = Math.min(longest, 1039);
+  return [
+    { name: "receiving weak frames, with repair", audio: noisy(sent(many(3 * times, 80), "none"), plainDb) },
+    { name: "receiving FX.25 (255,191) at its limit", audio: noisy(sent(many(times, 170), "fx25-64"), codedDb) },
+    {
+      name: "receiving IL2P at its limit",
+      audio: noisy(sent([...many(times, 200), frame(il2pBytes)], "il2p"), codedDb + 2),
+    },
+    { name: `receiving ${longest} bytes`, audio: noisy(sent(many(1, longest), "none"), 20) },
+    { name: `sending ${longest} bytes`, fec: "none", frames: many(1, longest) },
+    { name: "sending FX.25", fec: "fx25-64", frames: many(times, 170) },
+    { name: "sending IL2P", fec: "il2p", frames: many(1, il2pBytes) },
+  ];
+}
+
+/** The monitor, USB and the UART are all served throughout, and the receiver keeps running while sending. */
+async function measure(mode, { audio, fec, frames = [] }) {
+  const board = await readyBoard();
+  const bench = new Bench({ mode, fec, duplex: true, txdelay: 50 }, board);
+  const random = new Random(2);
+  const loads = [];
+  const step = board.step.bind(board);
+  board.step = (block) => {
+    const before = board.session.strict.busyCycles;
+    const output = step(block);
+    loads.push((100 * (board.session.strict.busyCycles - before)) / CYCLES_PER_BLOCK);
+    return output;
+  };
+  bench.write(...frames.map((frame) => kiss(0, frame)));
+  if (audio) bench.play(audio, 0.2);
+  for (let blocks = 0; !audio && (blocks < 20 || board.ptt); blocks++) {
+    bench.step(Int16Array.from({ length: 480 }, () => 3000 * random.gaussian()));
+  }
+  board.step = step;
+  const { rx_frames, tx_frames, drop_audio_samples } = bench.counters;
+  const average = loads.reduce((sum, load) => sum + load) / loads.length;
+  return [
+    audio ? rx_frames : tx_frames,
+    `${average.toFixed(1)}%`,
+    `${Math.max(...loads).toFixed(1)}%`,
+    drop_audio_samples,
+  ];
+}
+
+export async function chipLoad(report, modes = Object.keys(BAUDS)) {
+  const { session } = await readyBoard();
+  const memory = session.strict.chip.sram.subarray(0x22000);
+  report.line(`From reset to the first ADC sample: ${(session.listeningNs / 1e6).toFixed(0)} ms.`);
+  report.line(
+    `Linear memory in use: about ${((memory.findLastIndex((byte) => byte !== 0) + 1) / 1024).toFixed(0)} of 128 KiB.`,
+  );
+  report.table("Mode", "Case", "Frames", "Average", "Worst 10 ms", "Samples lost");
+  for (const mode of modes) for (const each of cases(mode)) report.row(mode, each.name, ...(await measure(mode, each)));
+}
