@@ -53,7 +53,7 @@ export function seal(linked: Buffer, board: string): Buffer {
   binary.writeUInt32LE(secondStageCrc(binary), SECOND_STAGE_CRC_AT);
   binary.write(MARK, MARK_AT, "latin1");
   binary.writeUInt32LE(binary.length, LENGTH_AT);
-  binary.write(board, BOARD_AT, BOARD_BYTES, "latin1");
+  binary.write(board.padEnd(BOARD_BYTES, "\0"), BOARD_AT, BOARD_BYTES, "latin1");
   binary.writeUInt32LE(checksum(binary), CHECKSUM_AT);
   return binary;
 }

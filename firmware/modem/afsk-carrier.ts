@@ -1,35 +1,47 @@
 import { STEPS_PER_BIT } from "./afsk-profile";
 import { CarrierDetect } from "./carrier-detect";
 
-const CLOCK_STEP = 1 << 30;
+/** Times are in 256ths of a bit. */
+const BIT = 256;
+const STEP = BIT / STEPS_PER_BIT;
+const TOLERANCE = 56;
+/** Noise seldom stays on one tone this long. Flags always do, and have few edges, so each counts double. */
+const LONG_INTERVAL = 6 * BIT;
 
-/** Follows the changes of tone with a quick loop: the detectors know the bit clock too late for channel access. */
+/**
+ * Data changes to a tone a whole number of bits, at least two, after it last changed to that tone.
+ * That needs no clock to settle and is blind to twist. The detectors know too late for channel access.
+ */
 export class AfskCarrier {
   readonly detect: CarrierDetect = new CarrierDetect();
-  /** An angle of the bit period; edges belong at zero. */
-  private clock: i32 = 0;
+  private time: i32 = 0;
+  private lastEdge: i32 = 0;
+  private edgeBefore: i32 = 0;
   private last: i32 = 0;
 
   reset(): void {
     this.detect.reset();
-    this.clock = this.last = 0;
+    this.time = this.lastEdge = this.edgeBefore = this.last = 0;
   }
 
   execute(contrast: StaticArray<i32>, steps: i32): void {
-    let clock = this.clock;
     let last = this.last;
     for (let i = 0; i < steps; i++) {
       const value = unchecked(contrast[i]);
-      clock += CLOCK_STEP;
-      if ((value ^ last) < 0) {
-        const error = clock - ((value << 8) / (value - last)) * (CLOCK_STEP >> 8);
-        this.detect.handleEdge(error);
-        clock -= error >> (this.detect.heard ? 3 : 2);
-      }
+      if ((value ^ last) < 0) this.handleEdge(this.time + i * STEP - (value * STEP) / (value - last));
       if ((i & (STEPS_PER_BIT - 1)) === 0) this.detect.handleBit();
       last = value;
     }
-    this.clock = clock;
+    this.time += steps * STEP;
     this.last = last;
+  }
+
+  private handleEdge(time: i32): void {
+    const interval = time - this.edgeBefore;
+    const onTime = interval > 2 * BIT - TOLERANCE && abs(i32(i8(interval))) < TOLERANCE;
+    this.edgeBefore = this.lastEdge;
+    this.lastEdge = time;
+    this.detect.handleEdge(onTime);
+    if (onTime && interval > LONG_INTERVAL) this.detect.handleEdge(true);
   }
 }

@@ -15,6 +15,9 @@ const BIT_SUBSAMPLES = SAMPLES_PER_BIT * SUBSAMPLES;
 /** Turns a 32-bit angle of one bit period into subsamples. */
 const ANGLE_SHIFT = 21;
 const MAX_SLIP = SUBSAMPLES / 2;
+/** In a fade the clock coasts: Reed-Solomon can mend lost bits, but not a slipped count of them. */
+const COASTING_SLIP = 4;
+const USUAL_STRENGTH_SHIFT = 7;
 
 /** The terms of two moving sums in a row, each real and imaginary. */
 const SLOT_BYTES = 16;
@@ -33,6 +36,8 @@ export class BitTiming {
   /** Where the next bit starts, in subsamples. */
   bitStart: i32 = 0;
   private boundary: i32 = 0;
+  private usualStrength: i32 = 0;
+  private maxSlip: i32 = 0;
   private slot: i32 = 0;
   private readonly terms: StaticArray<i32> = new StaticArray<i32>(4 * SIDEBAND_DELAY_BITS);
   private real1: i32 = 0;
@@ -43,7 +48,7 @@ export class BitTiming {
   reset(mode: Mode): void {
     this.delayBits = mode === Mode.Afsk300 ? SIDEBAND_DELAY_BITS : FM_DELAY_BITS;
     for (let i = 0; i < this.terms.length; i++) this.terms[i] = 0;
-    this.real1 = this.imaginary1 = this.real2 = this.imaginary2 = this.written = this.slot = 0;
+    this.real1 = this.imaginary1 = this.real2 = this.imaginary2 = this.written = this.slot = this.usualStrength = 0;
     this.bitStart = -this.delayBits * BIT_SUBSAMPLES;
   }
 
@@ -66,6 +71,9 @@ export class BitTiming {
     this.imaginary1 = imaginary1;
     // The contrast peaks at the end of a bit, and the first step ends two samples in.
     this.boundary = (angleOf(this.real2, this.imaginary2) >> ANGLE_SHIFT) + 2 * SUBSAMPLES;
+    const strength = abs(this.real2) + abs(this.imaginary2);
+    this.usualStrength += (strength - this.usualStrength) >> USUAL_STRENGTH_SHIFT;
+    this.maxSlip = 3 * strength < this.usualStrength ? COASTING_SLIP : MAX_SLIP;
     this.slot = slot + 1 === this.delayBits ? 0 : slot + 1;
     this.written += SAMPLES_PER_BIT;
   }
@@ -77,7 +85,7 @@ export class BitTiming {
   /** Moves `bitStart` past one bit and returns that bit's length. */
   @inline takeBit(): i32 {
     const slip = ((this.boundary - this.bitStart) << ANGLE_SHIFT) >> ANGLE_SHIFT;
-    const length = BIT_SUBSAMPLES + clamp(slip, MAX_SLIP);
+    const length = BIT_SUBSAMPLES + clamp(slip, this.maxSlip);
     this.bitStart += length;
     return length;
   }

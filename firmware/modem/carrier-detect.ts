@@ -1,5 +1,4 @@
-/** In 256ths of a bit. Noise puts a third of its edges this close, a weak signal three quarters. */
-const ON_TIME = 40;
+// Noise puts a third of its edges on time, a weak signal three quarters.
 const ON_TIME_POINTS = 3;
 const MISS_POINTS = -4;
 const HEARD_SCORE = 44;
@@ -20,9 +19,7 @@ export class CarrierDetect {
     this.score = this.bitsSinceEdge = 0;
   }
 
-  /** `error` is the edge's distance from where the clock expects it, as an angle of the bit period. */
-  handleEdge(error: i32): void {
-    const onTime = abs(error >> 24) < ON_TIME;
+  handleEdge(onTime: bool): void {
     this.bitsSinceEdge = 0;
     this.add(onTime ? ON_TIME_POINTS : MISS_POINTS);
   }

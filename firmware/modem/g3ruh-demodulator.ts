@@ -10,6 +10,9 @@ const PROFILES: StaticArray<SlicerProfile> = [new SlicerProfile(5, 7, true), new
 const LEVEL_AVERAGE_SHIFT = 9;
 /** About 400 bits. */
 const MEAN_SHIFT = 11;
+/** 64 samples, each from a different bit. */
+const GLANCE_SHIFT = 6;
+const GLANCE_STRIDE = 7;
 
 /** 9600 baud FSK from a discriminator: a matched filter, then slicers that trust the radio more or less. */
 export class G3ruhDemodulator implements Demodulator {
@@ -36,6 +39,7 @@ export class G3ruhDemodulator implements Demodulator {
     const filtered = this.filtered;
     const samples = this.samples;
     this.filter.execute(block, filtered);
+    this.catchUpWithMean();
     this.removeMean();
     this.levelControl.execute(filtered, BLOCK_SAMPLES);
     for (let i = 0; i < OVERLAP_SAMPLES; i++) samples[i] = samples[BLOCK_SAMPLES + i];
@@ -47,6 +51,19 @@ export class G3ruhDemodulator implements Demodulator {
   hearsCarrier(): bool {
     for (let i = 0; i < PROFILES.length; i++) if (this.slicers[i].carrier.heard) return true;
     return false;
+  }
+
+  /** Data is never nearly all on one side of its mean, so a block that is has a new offset: take it at once. */
+  private catchUpWithMean(): void {
+    const mean = this.meanSum >> MEAN_SHIFT;
+    let sum = 0;
+    let size = 0;
+    for (let i = 0, at = BLOCK_SAMPLES - 1; i < 1 << GLANCE_SHIFT; i++, at -= GLANCE_STRIDE) {
+      const sample = unchecked(this.filtered[at]) - mean;
+      sum += sample;
+      size += abs(sample);
+    }
+    if (4 * abs(sum) > 3 * size) this.meanSum = (mean + (sum >> GLANCE_SHIFT)) << MEAN_SHIFT;
   }
 
   /** Slow enough to leave the data alone; the slicers follow what remains of a tuning error. */

@@ -9,6 +9,8 @@ export const OVERLAP_SAMPLES = 8;
 const POSITION_SHIFT = 16;
 const BIT_PERIOD = 5 << POSITION_SHIFT;
 const TAP_SHIFT = 16;
+/** In 1024ths of a bit. */
+const ON_TIME = 160;
 /** A sender's clock may be off by 1.5%. */
 const MAX_RATE = (BIT_PERIOD / 64) << 8;
 // Each estimate moves by 2^-shift of an error, in its own scale.
@@ -81,7 +83,8 @@ export class G3ruhSlicer {
   private followEdge(middle: i32, centre: i32, level: i32): i32 {
     // In 1024ths of a bit: an edge passes through zero at about three times the level in a bit.
     const late = clamp(((centre < 0 ? -middle : middle) * 340) / level, 511);
-    this.carrier.handleEdge(late << 22);
+    // Noise with little treble also crosses zero on time, but only just: data swings all the way.
+    this.carrier.handleEdge(abs(late) < ON_TIME && 3 * min(abs(centre), abs(this.centre1)) >= level);
     const error = late * (BIT_PERIOD >> 10);
     const shift = this.carrier.heard ? this.profile.clockShift : SEARCH_CLOCK_SHIFT;
     this.rate = clamp(

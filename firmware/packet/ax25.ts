@@ -13,7 +13,7 @@ export function isCallLetter(letter: i32): bool {
 }
 
 /** Letters and digits, then only spaces. */
-function isCall(frame: StaticArray<u8>, at: i32): bool {
+export function isCall(frame: StaticArray<u8>, at: i32): bool {
   let ended = false;
   for (let i = 0; i < CALL_LETTERS; i++) {
     const byte = i32(frame[at + i]);

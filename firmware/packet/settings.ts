@@ -1,7 +1,7 @@
 import { MAX_SETTINGS_BYTES, SettingsStore } from "../../hal/board";
 import { OFF_ON, Setting } from "../console/setting";
 import { Mode } from "../modem/modem";
-import { ADDRESS_BYTES } from "./ax25";
+import { ADDRESS_BYTES, isCall } from "./ax25";
 import { Callsign } from "./callsign";
 import { FRAMING_NAMES, Framing } from "./frame";
 import { Il2pParity } from "./il2p-encoder";
@@ -83,7 +83,7 @@ export class Settings {
   }
 
   private loadRecord(id: i32, at: i32, length: i32): void {
-    if (id === CALL_ID && length === ADDRESS_BYTES) {
+    if (id === CALL_ID && length === ADDRESS_BYTES && isCall(this.stored, at)) {
       for (let i = 0; i < ADDRESS_BYTES; i++) this.call.address[i] = this.stored[at + i];
     }
     if (length !== NUMBER_BYTES) return;

@@ -13,7 +13,8 @@ const CUSHION_BUFFERS = 4;
 /** The system's own output buffers, which the driver does not report. */
 const DRIVER_BUFFERS = 5;
 const MAX_WAITING_BUFFERS = 250;
-const WARNING_TYPES = 2;
+/** RtAudio's error types above this one are fatal. */
+const WARNING = 1;
 
 export interface SoundCard {
   id: number;
@@ -109,7 +110,7 @@ export async function openSoundCard(options: AudioOptions, log: (message: string
     else if (dropped++ === 0) log("this computer is not keeping up with the sound card; audio is being dropped");
   };
   const onError = (type: number, message: string): void => {
-    if (type > WARNING_TYPES) input.destroy(new Failure(`the sound card failed: ${message}`));
+    if (type > WARNING) input.destroy(new Failure(`the sound card failed: ${message}`));
   };
   let bufferSamples = Math.round((rateHz * BUFFER_MS) / 1000);
   try {

@@ -55,8 +55,10 @@ export async function identifyBoard({
   if (name === undefined || BOARD_SERIAL.test(name)) return findBoard(name, listPorts);
   if (name.startsWith(TCP_PREFIX)) return undefined;
   try {
-    const path = name.startsWith("/") ? realpathSync(name) : name;
-    return boardsAmong(await listPorts()).find((board) => board.dataPath === path || board.consolePath === path);
+    const paths = [name, name.startsWith("/") ? realpathSync(name) : name];
+    return boardsAmong(await listPorts()).find(
+      (board) => paths.includes(board.dataPath) || paths.includes(board.consolePath),
+    );
   } catch {
     // Opening the port will say what is wrong with it, if anything is.
     return undefined;

@@ -1,4 +1,5 @@
 import { promisify } from "node:util";
+import type { SerialPort } from "serialport";
 import { causeOf, Failure } from "../errors.js";
 import type { Log } from "./device.js";
 import { openSerialPort } from "./serial.js";
@@ -17,8 +18,12 @@ export interface PttLine {
   close(): Promise<void>;
 }
 
-export async function openSerialPtt({ port: path, line, invert }: PttOptions): Promise<PttLine> {
-  const port = await openSerialPort(path);
+export async function openSerialPtt(options: PttOptions): Promise<PttLine> {
+  return pttLineOf(await openSerialPort(options.port), options);
+}
+
+/** Starts unkeyed. */
+export async function pttLineOf(port: SerialPort, { port: path, line, invert }: PttOptions): Promise<PttLine> {
   const close = (): Promise<void> =>
     promisify(port.close)
       .call(port)

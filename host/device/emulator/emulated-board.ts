@@ -80,9 +80,11 @@ export class EmulatedBoard implements SteppedBoard {
       throw new Failure("the emulated board is in its boot loader, which is not emulated");
     this.input = input;
     this.output.fill(0);
-    const lastSample = (Math.floor(session.samplesTaken / BLOCK_SAMPLES) + 1) * BLOCK_SAMPLES - 1;
-    if (session.listeningNs === undefined) strict.run(strict.nanos + BLOCK_NS - 2 * SAMPLE_NS);
-    if (session.listeningNs !== undefined) strict.run(session.listeningNs + (lastSample + 0.5) * SAMPLE_NS);
+    strict.run(strict.nanos + BLOCK_NS - 2 * SAMPLE_NS);
+    if (session.listeningNs !== undefined) {
+      const sinceListeningNs = strict.nanos - session.listeningNs + SAMPLE_NS / 2;
+      strict.run(session.listeningNs + Math.ceil(sinceListeningNs / BLOCK_NS) * BLOCK_NS - SAMPLE_NS / 2);
+    }
     if (strict.ended) this.setPtt(false);
     if (strict.ended === "reset") this.session = this.start(this.nanos, strict.survivors);
     return this.output;

@@ -1,0 +1,27 @@
+// Bundles the tests and benchmarks into build/, where they start far sooner than through a TypeScript loader.
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import asc from "assemblyscript/asc";
+import { build } from "esbuild";
+
+const sources = readdirSync("tests", { recursive: true }).map((name) => join("tests", name));
+rmSync("build/tests", { recursive: true, force: true });
+
+await build({
+  entryPoints: [...sources.filter((name) => name.endsWith(".test.ts")), "tests/bench/main.ts"],
+  outbase: "tests",
+  outdir: "build/tests",
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  packages: "external",
+  sourcemap: "inline",
+});
+
+const { error } = await asc.main(
+  ["tests/support/codecs.as.ts", "--target", "packet", "-o", "build/tests/codecs.wasm"],
+  {
+    stderr: process.stderr,
+  },
+);
+if (error) process.exit(1);

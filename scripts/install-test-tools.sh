@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Installs what the tests and benchmarks need: the outside judges, the ARM compiler, and the npm packages.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+packages=(
+  direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat iproute2 udev
+  gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
+  build-essential cmake libasound2-dev libasound2-plugins pulseaudio pulseaudio-utils
+)
+
+missing=()
+if command -v dpkg-query >/dev/null; then
+  for package in "${packages[@]}"; do
+    [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == "install ok installed" ]] || missing+=("$package")
+  done
+  if ((${#missing[@]})); then
+    as_root=(env DEBIAN_FRONTEND=noninteractive)
+    ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+    echo "installing ${missing[*]}"
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  fi
+else
+  echo "This is not Debian or Ubuntu: install the equivalents of ${packages[*]} yourself." >&2
+fi
+
+# audify is compiled for the sound systems whose headers it finds, so new headers mean installing it again.
+if ((${#missing[@]})) || [[ ! -d node_modules/tap || ! -d node_modules/audify ]]; then npm ci; fi

@@ -1,0 +1,41 @@
+import t from "tap";
+import { atest, decodeHex, decodeJson, wavFile } from "../support/programs.js";
+import { DISTRACTIONS, FM_9600, FM_LINKS, RAMPS, score } from "../support/scenes.js";
+
+for (const { name, mode, target, make } of RAMPS) {
+  t.test(name, async (t) => {
+    const { file, sent } = make();
+    const { right, wrong } = score(decodeHex(file, mode), sent);
+    t.ok(right >= target, `${right} frames, of at least ${target}`);
+    t.equal(wrong, 0);
+  });
+}
+
+for (const { name, mode, make } of [...FM_LINKS, FM_9600]) {
+  t.test(name, async (t) => {
+    const { file, sent } = make();
+    const { right, wrong } = score(decodeHex(file, mode), sent);
+    const peer = score(atest(file, mode, ["-P", mode === "afsk1200" ? "E+" : "+"]), sent).right;
+    t.ok(peer >= 15, "the peer decodes this model too");
+    t.ok(right >= peer + (mode === "afsk1200" ? 15 : 0), `${right} frames against Dire Wolf's ${peer}`);
+    t.equal(wrong, 0);
+  });
+}
+
+t.test("repair finds more frames, marks them, and can be switched off", async (t) => {
+  const { file } = RAMPS.at(-1).make();
+  const [repairing, plain] = [decodeJson(file, "g3ruh9600"), decodeJson(file, "g3ruh9600", ["--no-repair"])];
+  const repaired = repairing.filter((frame) => frame.repaired);
+  t.ok(repaired.length >= 3 && repaired.every((frame) => frame.repairedBits > 0));
+  t.same(
+    plain,
+    repairing.filter((frame) => !frame.repaired),
+  );
+});
+
+for (const [name, make] of Object.entries(DISTRACTIONS)) {
+  t.test(`two minutes of ${name} give no frame`, async (t) => {
+    const file = wavFile("distraction.wav", make(120, 1));
+    for (const mode of ["afsk1200", "afsk300", "g3ruh9600"]) t.same(decodeHex(file, mode), [], mode);
+  });
+}
