@@ -4,6 +4,11 @@ import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
 
+/** A web page can make a browser post to a loopback port, and the body would pass for frames or commands. */
+export function isHttpRequest(firstBytes: Buffer): boolean {
+  return /^(GET|POST|PUT|HEAD|OPTIONS) \//.test(firstBytes.toString("latin1", 0, 16));
+}
+
 export interface Endpoint {
   host: string;
   port: number;

@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 packages=(
-  direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat iproute2 udev
+  direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat udev time
   gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
   build-essential cmake libasound2-dev libasound2-plugins pulseaudio pulseaudio-utils
 )

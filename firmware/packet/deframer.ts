@@ -16,7 +16,7 @@ import { BITS_OFFSET, MAX_REPAIR_BITS, RepairRecord } from "./repair-record";
 /** The shortest AX.25 frame with its FCS and closing flag. */
 const MIN_REPAIR_BITS = 18 * 8;
 
-/** A frame in which more errors than this are to be expected passed its FCS by chance. */
+/** A frame in which more errors than this are to be expected passed its FCS by chance. Long ones get more. */
 const MAX_DOUBT = 4 * ONE_ERROR;
 
 const reception = new Reception();

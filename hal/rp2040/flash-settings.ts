@@ -14,6 +14,14 @@ const CHECK_AT = PAGE_BYTES - 4;
 /** "FTS1": the digit is the version of this layout. */
 const MARK: u32 = 0x31535446;
 
+/** A table for whole bytes would cost a kilobyte of memory. */
+const CRC_32_NIBBLES = new StaticArray<u32>(16);
+for (let nibble: u32 = 0; nibble < 16; nibble++) {
+  let crc = nibble;
+  for (let bit = 0; bit < 4; bit++) crc = crc & 1 ? (crc >>> 1) ^ 0xedb88320 : crc >>> 1;
+  CRC_32_NIBBLES[nibble] = crc;
+}
+
 /** Two copies, written in turn, so that the last good one survives a loss of power during `save`. */
 export class FlashSettings implements SettingsStore {
   private readonly page: StaticArray<u8> = new StaticArray<u8>(PAGE_BYTES);
@@ -59,12 +67,12 @@ export class FlashSettings implements SettingsStore {
     );
   }
 
-  /** Bit by bit: a table would cost a kilobyte of memory to save a moment at start-up. */
   private check(): u32 {
     let crc: u32 = 0xffffffff;
     for (let i = 0; i < CHECK_AT; i++) {
       crc ^= this.page[i];
-      for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ 0xedb88320 : crc >>> 1;
+      crc = (crc >>> 4) ^ CRC_32_NIBBLES[crc & 15];
+      crc = (crc >>> 4) ^ CRC_32_NIBBLES[crc & 15];
     }
     return ~crc;
   }

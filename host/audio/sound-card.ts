@@ -12,6 +12,8 @@ const BUFFER_MS = 20;
 const CUSHION_BUFFERS = 4;
 /** The system's own output buffers, which the driver does not report. */
 const DRIVER_BUFFERS = 5;
+/** Time for the rest of the station to close. */
+const EXIT_DELAY_MS = 1000;
 const MAX_WAITING_BUFFERS = 250;
 /** RtAudio's error types above this one are fatal. */
 const WARNING = 1;
@@ -94,6 +96,11 @@ class CardWriter {
   }
 }
 
+/** Once a stream has been opened, audify keeps Node alive for ever. */
+function endDespiteDriver(): void {
+  setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
+}
+
 export async function openSoundCard(options: AudioOptions, log: (message: string) => void): Promise<AudioLink> {
   const { rateHz, channel } = options;
   const driver = await loadDriver();
@@ -130,6 +137,7 @@ export async function openSoundCard(options: AudioOptions, log: (message: string
     );
     driver.start();
   } catch (error) {
+    endDespiteDriver();
     throw new Failure(`cannot open "${source.name}" at ${rateHz} Hz: ${causeOf(error)}`);
   }
   const writer = sink && new CardWriter(driver);
@@ -140,6 +148,7 @@ export async function openSoundCard(options: AudioOptions, log: (message: string
     close: async () => {
       input.destroy();
       driver.closeStream();
+      endDespiteDriver();
     },
   };
 }

@@ -18,8 +18,9 @@ export interface PttLine {
   close(): Promise<void>;
 }
 
+/** Closing a port lowers its lines, which with `invert` would key the radio: there they are left as they are. */
 export async function openSerialPtt(options: PttOptions): Promise<PttLine> {
-  return pttLineOf(await openSerialPort(options.port), options);
+  return pttLineOf(await openSerialPort(options.port, undefined, !options.invert), options);
 }
 
 /** Starts unkeyed. */
@@ -56,11 +57,13 @@ export class PttGuard {
   private wanted = false;
   private closed = false;
   private changes: Promise<void> = Promise.resolve();
+  private limitTimer: NodeJS.Timeout | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly line: PttLine,
     private readonly log: Log,
+    private readonly limitSeconds: number,
   ) {
     this.failure = new Promise((_resolve, reject) => {
       this.fail = reject;
@@ -71,11 +74,19 @@ export class PttGuard {
   /** Call after every block. The release waits `latencyMs` for buffered audio to be played. */
   follow(keyed: boolean, latencyMs: number): void {
     if (this.closed || (!keyed && !this.wanted)) return;
-    if (!this.wanted) this.change(true);
+    if (!this.wanted) {
+      this.change(true);
+      clearTimeout(this.limitTimer);
+      this.limitTimer = setTimeout(
+        () => this.cutOff("a transmission reached the time limit"),
+        1000 * this.limitSeconds,
+      );
+    }
+    if (!keyed) clearTimeout(this.limitTimer);
     this.wanted = keyed;
     clearTimeout(this.timer);
     this.timer = keyed
-      ? setTimeout(() => this.releaseStalled(), STALL_MS)
+      ? setTimeout(() => this.cutOff("the audio stopped during a transmission"), STALL_MS)
       : setTimeout(() => this.change(false), latencyMs);
   }
 
@@ -83,14 +94,15 @@ export class PttGuard {
     if (this.closed) return;
     this.closed = true;
     clearTimeout(this.timer);
+    clearTimeout(this.limitTimer);
     this.change(false);
     await this.changes;
     await this.line.close();
   }
 
   /** `wanted` stays true, so the broken transmission does not key again. */
-  private releaseStalled(): void {
-    this.log("the audio stopped during a transmission; PTT released");
+  private cutOff(reason: string): void {
+    this.log(`${reason}; PTT released`);
     this.change(false);
   }
 

@@ -22,10 +22,14 @@ export function adviceFor(message: string): string {
   return /ioctl/i.test(message) ? "it is not a serial port" : message;
 }
 
-export async function openSerialPort(path: string, baudRate = DEFAULT_BAUD): Promise<SerialPort> {
+export async function openSerialPort(
+  path: string,
+  baudRate = DEFAULT_BAUD,
+  lowerLinesOnClose = true,
+): Promise<SerialPort> {
   const Port = await loadSerialPort();
   return new Promise((resolve, reject) => {
-    const port = new Port({ path, baudRate }, (error) => {
+    const port = new Port({ path, baudRate, hupcl: lowerLinesOnClose }, (error) => {
       if (error) reject(new Failure(`cannot open ${path}: ${adviceFor(error.message)}`));
       else resolve(port);
     });

@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { type Endpoint, listen } from "../network.js";
+import { type Endpoint, isHttpRequest, listen } from "../network.js";
 import { MAX_FRAME_BYTES } from "../packet/options.js";
 import { type Drop, type HubClient, KissHub } from "./hub.js";
 
@@ -87,6 +87,7 @@ export class KissServer {
     this.hub.add(client);
     this.listener.log(`${name} connected`);
     socket.on("data", (bytes) => {
+      if (socket.bytesRead === bytes.length && isHttpRequest(bytes)) return socket.destroy();
       this.waiting.push({ socket: socket.pause(), messages: this.hub.handleClientBytes(client, bytes).reverse() });
       this.feedTnc();
     });

@@ -1,10 +1,8 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { LOOPBACK, listen } from "../network.js";
+import { isHttpRequest, LOOPBACK, listen } from "../network.js";
 
 const CONTROL_U = "\x15";
-/** A web page can make a browser post to a loopback port, and the body would run as commands. */
-const HTTP_REQUEST = /^(GET|POST|PUT|HEAD|OPTIONS) \//;
 
 /** A board's console on a TCP port, for one client at a time. It has no password, so it stays on loopback. */
 export class ConsoleServer {
@@ -36,7 +34,7 @@ export class ConsoleServer {
     console.pipe(socket);
     socket.on("data", (bytes) => {
       socket.pause();
-      if (HTTP_REQUEST.test(bytes.toString("latin1", 0, 16))) socket.destroy();
+      if (isHttpRequest(bytes)) socket.destroy();
       else console.write(bytes, () => socket.resume());
     });
     socket.on("close", () => {

@@ -2,7 +2,7 @@ import { type AudioOptions, checkAudioOptions, openAudioLink } from "../audio/li
 import { isCard } from "../audio/sound-card.js";
 import { AudioDevice } from "../device/audio-device.js";
 import { RATE_HZ } from "../device/board.js";
-import { configure } from "../device/console.js";
+import { configure, runCommand } from "../device/console.js";
 import type { Device, Log } from "../device/device.js";
 import { openRemoteTnc } from "../device/open-remote.js";
 import { openSerialPtt, PttGuard } from "../device/ptt.js";
@@ -50,8 +50,10 @@ async function openStepped(name: string, station: Station, settings: PacketSetti
   const description = name === VIRTUAL ? "a virtual board" : `an emulated ${boardName}`;
   configure(board, settings);
   if (!audio) return new SilentDevice(`${description} with no audio`, board);
+  const limitSeconds = Number(/\d+/.exec(runCommand(board, "get txlimit")));
   const { port, line = "rts", invert = false } = station.ptt ?? {};
-  const ptt = port === undefined ? undefined : new PttGuard(await openSerialPtt({ port, line, invert }), log);
+  const ptt =
+    port === undefined ? undefined : new PttGuard(await openSerialPtt({ port, line, invert }), log, limitSeconds);
   const openLink = (signal: AbortSignal): ReturnType<typeof openAudioLink> => openAudioLink(audio, log, signal);
   return new AudioDevice(
     `${description} in ${settings.mode ?? "afsk1200"} on ${audio.input}`,

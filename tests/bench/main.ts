@@ -1,0 +1,39 @@
+// npm run bench [-- SECTION...]: prints the tables of docs/benchmarks.md.
+
+import { cpus } from "node:os";
+import { chipLoad } from "./chip-load.js";
+import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
+import { reedSolomonSpeed } from "./reed-solomon.js";
+import { sensitivityCurve } from "./sensitivity-curve.js";
+import { hostSpeed } from "./speed.js";
+
+const SECTIONS = {
+  frames: framesHeard,
+  recordings: recordingsHeard,
+  curve: sensitivityCurve,
+  noise: falseFrames,
+  speed: hostSpeed,
+  fec: reedSolomonSpeed,
+  chip: chipLoad,
+};
+
+const report = {
+  line: (text) => console.log(text),
+  row: (...cells) => console.log(`| ${cells.join(" | ")} |`),
+  table(...headings) {
+    console.log();
+    this.row(...headings);
+    console.log(`|${"---|".repeat(headings.length)}`);
+  },
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
+if (wanted.some((name) => !SECTIONS[name])) {
+  console.error(`the sections are ${Object.keys(SECTIONS).join(", ")}`);
+  process.exit(2);
+}
+report.line(`${cpus()[0].model}, Node ${process.version}`);
+for (const name of wanted) {
+  report.line(`\n## ${name}\n`);
+  await SECTIONS[name](report);
+}

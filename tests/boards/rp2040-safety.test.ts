@@ -1,3 +1,4 @@
+import { crc32 } from "node:zlib";
 import t from "tap";
 import { configure } from "../../host/device/console.js";
 import { Bench, kiss, transmit } from "../support/bench-radio.js";
@@ -121,4 +122,19 @@ t.test("losing power at any moment of save leaves the old settings or the new", 
     stored = call;
   }
   t.match(outcomes.join(" "), /^new new (old ){4,7}(new ?){1,4}$/);
+});
+
+t.test("settings of flash format 1 open, and the newer copy wins", async (t) => {
+  const board = await poweredBoard();
+  for (const [address, sequence, mode] of [
+    [0x1fe000, 0, 2],
+    [0x1ff000, 0xffffffff, 1],
+  ]) {
+    const page = board.flash.memory.subarray(address, address + 256).fill(0);
+    page.write("FTS1");
+    page.writeUInt32LE(sequence, 4);
+    page.set([7, 0, 0, 0, 1, 2, 4, mode, 0, 0, 0], 8);
+    page.writeUInt32LE(crc32(page.subarray(0, 252)), 252);
+  }
+  t.match(new Bench({}, board.waitUntilReady()).command("get mode"), /g3ruh9600/);
 });

@@ -133,3 +133,11 @@ t.test("a frame's level and time are reported", async (t) => {
   t.equal(level, 30);
   t.ok(Math.abs(time - (bits.length - 16) / 1200) < 0.003);
 });
+
+t.test("it hears without a break while its fine sample counts wrap, after a quarter of an hour", async (t) => {
+  const bench = new Bench();
+  const quiet = new Int16Array(480);
+  for (let i = 0; i < 86_500; i++) bench.board.step(quiet);
+  const frames = Array.from({ length: 30 }, (_, n) => testFrame(n, new Random(n)));
+  t.same(bench.play(loud(afsk(frames.flatMap((frame) => lineBits(frame, 4))))).frames, hexOf(frames));
+});

@@ -128,6 +128,13 @@ t.test("a client that stops reading harms no other", async (t) => {
   t.match(messages.at(-1), /dropped a KISS frame for a client that is not reading/);
 });
 
+t.test("a browser's request is not taken for KISS", async (t) => {
+  const { tnc, messages, port } = await serve(t);
+  (await client(t, port)).write("POST / HTTP/1.1\r\n\r\n", kiss(0, "from a web page"));
+  await until(() => /left/.test(messages.at(-1)), "the connection to be closed");
+  t.same(tnc.taken, []);
+});
+
 t.test("the 65th client is refused", async (t) => {
   const { messages, port } = await serve(t);
   for (let i = 0; i < 65; i++) await client(t, port);

@@ -9,7 +9,7 @@ import { until } from "../support/programs.js";
 import { uiFrame } from "../support/signals.js";
 
 /** A station whose audio the test hands in, with a serial port that notes its RTS and DTR. */
-async function station(t, options = { line: "rts", invert: false }) {
+async function station(t, options = { line: "rts", invert: false }, limitSeconds = 90) {
   const port = { states: [], broken: false, closed: false };
   port.set = ({ rts, dtr }, done) =>
     done(port.broken ? new Error("unplugged") : void port.states.push(`${Number(rts)}${Number(dtr)}`));
@@ -25,7 +25,7 @@ async function station(t, options = { line: "rts", invert: false }) {
     board,
     async () => link,
     log,
-    new PttGuard(await pttLineOf(port, { port: "COM9", ...options }), log),
+    new PttGuard(await pttLineOf(port, { port: "COM9", ...options }), log, limitSeconds),
   );
   const stop = new AbortController();
   const finished = device.run(stop.signal);
@@ -63,6 +63,13 @@ t.test("PTT is released when the audio stalls, and the broken transmission does 
   play(1);
   await reached(4);
   t.same(port.states, ["00", "10", "00", "00"]);
+});
+
+t.test("the time limit goes by the wall clock when the audio is too slow", async (t) => {
+  const { port, play, reached, messages } = await station(t, undefined, 0.05);
+  play(0.1);
+  await reached(3);
+  t.match([port.states, messages], [["00", "10", "00"], [/reached the time limit/]]);
 });
 
 t.test("PTT is released when the station is stopped", async (t) => {
