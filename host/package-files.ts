@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { causeOf, Failure } from "./errors.js";
 
 /** This code runs bundled, from folders at several depths. */
 function findRoot(): string {
@@ -13,4 +14,21 @@ export const PACKAGE_ROOT = findRoot();
 
 export function packageVersion(): string {
   return JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")).version;
+}
+
+const modules = new Map<string, WebAssembly.Module>();
+
+export function builtModulePath(name: string): string {
+  return join(PACKAGE_ROOT, "dist", `${name}.wasm`);
+}
+
+/** A module that the build has put in dist/, compiled once. */
+export function builtModule(name: string): WebAssembly.Module {
+  try {
+    const module = modules.get(name) ?? new WebAssembly.Module(readFileSync(builtModulePath(name)));
+    modules.set(name, module);
+    return module;
+  } catch (error) {
+    throw new Failure(`cannot load ${builtModulePath(name)}: ${causeOf(error)}; run "npm run build"`);
+  }
 }

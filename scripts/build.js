@@ -1,14 +1,16 @@
-// Builds the wasm image and the ferrite command into dist/.
+// Builds the wasm modules and the ferrite command into dist/.
 import { chmodSync, rmSync } from "node:fs";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 
-const { error } = await asc.main(["boards/virtual/packet.ts", "--target", "packet", "-o", "dist/packet.wasm"], {
-  stderr: process.stderr,
-});
-if (error) process.exit(1);
+for (const words of [
+  ["boards/virtual/packet.ts", "--target", "packet", "-o", "dist/packet.wasm"],
+  ["host/audio/kernels.as.ts", "--enable", "simd", "-o", "dist/kernels.wasm"],
+]) {
+  if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);
+}
 
 await build({
   entryPoints: { ferrite: "host/cli/main.ts" },

@@ -19,8 +19,6 @@ export const UNSURE_HEADER = 2;
 export const CORRECTED_SHIFT = 2;
 
 const SYNC_MASK = 0xffffff;
-/** The sequence detector's errors often come in pairs. */
-const MAX_SYNC_ERRORS = 2;
 const SURE_EVIDENCE_BITS = 9;
 const NOT_COLLECTING = -1;
 
@@ -29,6 +27,7 @@ const corrector = new BlockCorrector();
 const header = new Il2pHeader();
 const layout = new PayloadLayout();
 
+/** Up to two bits may differ: the sequence detector's errors often come in pairs. */
 function nearlyZero(difference: i32): bool {
   const withoutOne = difference & (difference - 1);
   return (withoutOne & (withoutOne - 1)) === 0;

@@ -1,6 +1,7 @@
 // Inside the host, audio is Float32Array with the range of 16-bit samples.
 
 import { endianness } from "node:os";
+import { createKernels } from "./kernels.js";
 
 export const FULL_SCALE = 32768;
 export const MIN_RATE_HZ = 8000;
@@ -91,13 +92,18 @@ export class PcmDecoder {
   }
 }
 
+const SLICE_SAMPLES = 16384;
+let kernels: ReturnType<typeof createKernels> | undefined;
+
 /** Rounds and clips. */
 export function toInt16(samples: Float32Array): Int16Array {
+  kernels ??= createKernels(SLICE_SAMPLES);
   const rounded = new Int16Array(samples.length);
-  for (let i = 0; i < samples.length; i++) {
-    const sample = samples[i];
-    // Truncating a positive number rounds down, and is several times faster than Math.round.
-    rounded[i] = sample > 32767 ? 32767 : sample < -32768 ? -32768 : ((sample + 32768.5) | 0) - 32768;
+  for (let at = 0; at < samples.length; at += SLICE_SAMPLES) {
+    const slice = samples.subarray(at, at + SLICE_SAMPLES);
+    kernels.floats.set(slice);
+    kernels.narrow(0, slice.length);
+    rounded.set(new Int16Array(kernels.floats.buffer, 0, slice.length), at);
   }
   return rounded;
 }

@@ -1,8 +1,11 @@
+import { createKernels } from "./kernels.js";
+
 /** No mode has useful signal above this, which lets the filter be short. */
 const HIGHEST_SIGNAL_HZ = 8000;
 const STOP_BAND_DB = 56;
 const KAISER_BETA = 0.1102 * (STOP_BAND_DB - 8.7);
 const MAX_PHASES = 1024;
+const SLICE_SAMPLES = 8192;
 
 function besselI0(x: number): number {
   let sum = 1;
@@ -18,8 +21,8 @@ function greatestCommonDivisor(a: number, b: number): number {
 }
 
 /** One row of Kaiser-windowed sinc taps for each position between two input samples. */
-function designKernel(phases: number, taps: number, bandwidth: number): Float64Array {
-  const kernel = new Float64Array(phases * taps);
+function designKernel(phases: number, taps: number, bandwidth: number): Float32Array {
+  const kernel = new Float32Array(phases * taps);
   for (let phase = 0; phase < phases; phase++) {
     const row = Array.from({ length: taps }, (_, i) => {
       const offset = i + 1 - taps / 2 - phase / phases;
@@ -36,40 +39,14 @@ function designKernel(phases: number, taps: number, bandwidth: number): Float64A
   return kernel;
 }
 
-/** The hot loop, alone and in small integers so that the engine compiles it well. */
-function convolve(
-  samples: Float64Array,
-  output: Float32Array,
-  kernel: Float64Array,
-  taps: number,
-  phases: number,
-  up: number,
-  down: number,
-  due: number,
-): void {
-  let start = (due / up) | 0;
-  let fraction = (due % up) | 0;
-  for (let n = 0; n < output.length; n++) {
-    let at = Math.imul(phases === up ? fraction : ((fraction * phases) / up) | 0, taps);
-    let even = 0;
-    let odd = 0;
-    for (let i = start, end = (start + taps) | 0; i < end; i = (i + 2) | 0, at = (at + 2) | 0) {
-      even += samples[i] * kernel[at];
-      odd += samples[(i + 1) | 0] * kernel[(at + 1) | 0];
-    }
-    output[n] = even + odd;
-    for (fraction = (fraction + down) | 0; fraction >= up; fraction = (fraction - up) | 0) start = (start + 1) | 0;
-  }
-}
-
 /** Changes the sample rate of a stream. After n samples in, exactly ceil(n * toHz / fromHz) have come out. */
 export class Resampler {
   private readonly up: number;
   private readonly down: number;
   private readonly phases: number;
   private readonly taps: number;
-  private readonly kernel: Float64Array;
-  private history: Float64Array;
+  /** Its memory holds the filter, then the last few samples and a slice of new ones, then their output. */
+  private readonly kernels: ReturnType<typeof createKernels> | undefined;
   /** When the next output is due, in 1/up of an input sample after the start of the next input. */
   private due = 0;
 
@@ -77,24 +54,36 @@ export class Resampler {
     const divisor = greatestCommonDivisor(fromHz, toHz);
     const lowerHz = Math.min(fromHz, toHz);
     const transitionHz = lowerHz - 2 * Math.min(HIGHEST_SIGNAL_HZ, 0.36 * lowerHz);
-    this.up = (toHz / divisor) | 0;
-    this.down = (fromHz / divisor) | 0;
+    this.up = toHz / divisor;
+    this.down = fromHz / divisor;
     this.phases = Math.min(this.up, MAX_PHASES);
-    this.taps = 2 * Math.ceil(((STOP_BAND_DB - 8) * fromHz) / (2 * 14.36 * transitionHz));
-    this.kernel = designKernel(this.phases, this.taps, lowerHz / fromHz);
-    this.history = new Float64Array(this.taps - 1);
+    this.taps = 4 * Math.ceil(((STOP_BAND_DB - 8) * fromHz) / (4 * 14.36 * transitionHz));
+    if (fromHz === toHz) return;
+    this.kernels = createKernels((this.phases + 1) * this.taps + SLICE_SAMPLES + this.countFor(SLICE_SAMPLES));
+    this.kernels.floats.set(designKernel(this.phases, this.taps, lowerHz / fromHz));
   }
 
   process(input: Float32Array): Float32Array {
-    const { up, down, phases, taps, kernel } = this;
-    if (up === down) return input;
-    const samples = new Float64Array(taps - 1 + input.length);
-    samples.set(this.history);
-    samples.set(input, taps - 1);
-    const output = new Float32Array(Math.max(0, Math.ceil((input.length * up - this.due) / down)));
-    convolve(samples, output, kernel, taps, phases, up, down, this.due);
-    this.due += output.length * down - input.length * up;
-    this.history = samples.slice(input.length);
+    const { up, down, phases, taps, kernels } = this;
+    if (!kernels) return input;
+    const { floats } = kernels;
+    const samplesAt = phases * taps;
+    const resultAt = samplesAt + taps + SLICE_SAMPLES;
+    const output = new Float32Array(this.countFor(input.length));
+    for (let from = 0, to = 0; from < input.length; from += SLICE_SAMPLES) {
+      const slice = input.subarray(from, from + SLICE_SAMPLES);
+      const count = this.countFor(slice.length);
+      floats.set(slice, samplesAt + taps - 1);
+      kernels.resample(4 * samplesAt, 4 * resultAt, count, 0, taps, phases, up, down, this.due);
+      output.set(floats.subarray(resultAt, resultAt + count), to);
+      floats.copyWithin(samplesAt, samplesAt + slice.length, samplesAt + slice.length + taps - 1);
+      this.due += count * down - slice.length * up;
+      to += count;
+    }
     return output;
+  }
+
+  private countFor(inputCount: number): number {
+    return Math.max(0, Math.ceil((inputCount * this.up - this.due) / this.down));
   }
 }

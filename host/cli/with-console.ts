@@ -40,7 +40,7 @@ export async function withConsole(flags: StationFlags, firstCommand: string | un
     });
   }
   const device = await openDevice(station, log);
-  const console = await device.openConsole?.();
+  const { console } = device;
   if (!console) throw new Failure(`${device.description} has no console`);
   const done = new AbortController();
   device.data.resume();

@@ -44,6 +44,7 @@ class RateAdapter {
 /** A virtual or emulated board whose clock is an audio input. */
 export class AudioDevice implements Device {
   readonly data: Duplex;
+  readonly console: Duplex;
   private readonly streams: BoardStreams;
 
   constructor(
@@ -55,10 +56,7 @@ export class AudioDevice implements Device {
   ) {
     this.streams = new BoardStreams(board);
     this.data = this.streams.data;
-  }
-
-  async openConsole(): Promise<Duplex> {
-    return this.streams.console;
+    this.console = this.streams.console;
   }
 
   async run(signal: AbortSignal): Promise<void> {

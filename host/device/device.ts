@@ -7,8 +7,8 @@ export interface Device {
   readonly description: string;
   /** KISS. */
   readonly data: Duplex;
-  /** Opens the console; absent for other makers' TNCs. */
-  openConsole?(): Promise<Duplex>;
+  /** Only for a board inside this process: any other's console is a port that the operator opens. */
+  readonly console?: Duplex;
   /** Runs until its audio ends or `signal` stops it, and leaves PTT off. */
   run(signal: AbortSignal): Promise<void>;
   /** Lets go of its ports, whether or not it has run. */

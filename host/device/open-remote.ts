@@ -89,8 +89,7 @@ export async function openRemoteTnc(options: RemoteOptions, settings: PacketSett
       for (const command of settingCommands(settings)) await ask(found, command);
       return openSerial(found.dataPath);
     };
-    const openConsole = (): Promise<Duplex> => openRemoteConsole({ name: board.serialNumber, listPorts });
-    return new RemoteTnc(`board ${board.serialNumber}`, await reach(), reach, log, openConsole);
+    return new RemoteTnc(`board ${board.serialNumber}`, await reach(), reach, log);
   }
   const reach = (): Promise<Duplex> => openLink(name, baud);
   const tnc = new RemoteTnc(`the KISS TNC on ${name}`, await reach(), reach, log);

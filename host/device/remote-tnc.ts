@@ -38,7 +38,6 @@ export class RemoteTnc implements Device {
     link: Duplex,
     private readonly connect: () => Promise<Duplex>,
     private readonly log: Log,
-    readonly openConsole?: () => Promise<Duplex>,
   ) {
     this.data = new Duplex({ read: () => {}, write: (bytes, _encoding, done) => this.write(bytes, done) });
     this.adopt(link);

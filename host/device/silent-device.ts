@@ -7,6 +7,7 @@ import { pace } from "./pacer.js";
 /** A virtual or emulated board with no radio: it hears silence, in real time. */
 export class SilentDevice implements Device {
   readonly data: Duplex;
+  readonly console: Duplex;
   private readonly streams: BoardStreams;
 
   constructor(
@@ -15,10 +16,7 @@ export class SilentDevice implements Device {
   ) {
     this.streams = new BoardStreams(board);
     this.data = this.streams.data;
-  }
-
-  async openConsole(): Promise<Duplex> {
-    return this.streams.console;
+    this.console = this.streams.console;
   }
 
   run(signal: AbortSignal): Promise<void> {

@@ -1,10 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { causeOf, Failure } from "../errors.js";
-import { PACKAGE_ROOT } from "../package-files.js";
+import { builtModule } from "../package-files.js";
 import { BLOCK_SAMPLES, type BoardPort, type SteppedBoard } from "./board.js";
 
-export const PACKET_WASM = join(PACKAGE_ROOT, "dist", "packet.wasm");
 const TRANSFER_BYTES = 1024;
 const NOTHING = new Uint8Array(0);
 
@@ -25,17 +21,6 @@ interface Exports {
   memoryUsed(): number;
 }
 
-let compiled: WebAssembly.Module | undefined;
-
-function packetImage(): WebAssembly.Module {
-  try {
-    compiled ??= new WebAssembly.Module(readFileSync(PACKET_WASM));
-    return compiled;
-  } catch (error) {
-    throw new Failure(`cannot load ${PACKET_WASM}: ${causeOf(error)}; run "npm run build"`);
-  }
-}
-
 /** The packet image, running inside this process. */
 export class VirtualBoard implements SteppedBoard {
   readonly data: BoardPort;
@@ -46,7 +31,7 @@ export class VirtualBoard implements SteppedBoard {
   private readonly transfer: Uint8Array;
 
   constructor(seed = 1, storedSettings: Uint8Array = NOTHING) {
-    const firmware = new WebAssembly.Instance(packetImage()).exports as unknown as Exports;
+    const firmware = new WebAssembly.Instance(builtModule("packet")).exports as unknown as Exports;
     const { buffer } = firmware.memory;
     new Uint8Array(buffer, firmware.settingsAddress()).set(storedSettings);
     firmware.boot(seed, storedSettings.length);

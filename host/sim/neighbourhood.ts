@@ -21,6 +21,7 @@ const BEACON_GAP_MS = [3000, 7000] as const;
 export class Neighbourhood implements Device {
   readonly description = `a virtual board with ${BEACONS.length} simulated neighbours (nothing is on the air)`;
   readonly data: Duplex;
+  readonly console: Duplex;
   private readonly network: PacketNetwork;
   private readonly streams: BoardStreams;
   private dueMs = FIRST_BEACON_MS;
@@ -37,10 +38,7 @@ export class Neighbourhood implements Device {
     configure(this.network.boards[0], settings);
     this.streams = this.network.attach(0);
     this.data = this.streams.data;
-  }
-
-  async openConsole(): Promise<Duplex> {
-    return this.streams.console;
+    this.console = this.streams.console;
   }
 
   run(signal: AbortSignal): Promise<void> {

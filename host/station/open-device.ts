@@ -74,5 +74,7 @@ export async function openDevice(station: Station, log: Log): Promise<Device> {
   if (hasAudio)
     throw new UsageError(`the device ${name} has audio of its own; leave out the device or the audio input`);
   if (name === SIMULATED) return new Neighbourhood(settings);
+  if (station.console?.port !== undefined)
+    throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
   return openRemoteTnc({ name, baud: station.baud }, settings, log);
 }

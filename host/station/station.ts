@@ -28,8 +28,8 @@ export async function runStation(
   try {
     const port = await kiss.listen({ host, port: station.kiss?.port ?? DEFAULT_KISS_PORT });
     log(`running ${device.description}`);
-    if (station.console?.port !== undefined && device.openConsole) {
-      console = new ConsoleServer(await device.openConsole());
+    if (station.console?.port !== undefined && device.console) {
+      console = new ConsoleServer(device.console);
       log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
     }
     log(`KISS on ${host}:${port}`);

@@ -11,11 +11,11 @@ const FRAME = uiFrame("N0CALL", "TEST", "from the chip \xc0");
 const FAST = { mode: "g3ruh9600", duplex: true, txdelay: 40 };
 
 function request(board, parts) {
-  let outcome;
+  let outcome = null;
   board.session.usb.request(parts, (reply) => {
     outcome = reply?.toString("hex") ?? "stall";
   });
-  while (outcome === undefined) board.wait();
+  while (outcome === null) board.wait();
   return outcome;
 }
 
@@ -63,7 +63,7 @@ t.test("PTT drops only after the last sample, and the rates are exact", async (t
   const board = await readyBoard();
   const bench = new Bench({ ...FAST, txtail: 0, call: "N0CALL" }, board);
   const startNs = board.nanos;
-  let releasedNs;
+  let releasedNs = 0;
   board.onPtt = (_keyed, atNs) => {
     releasedNs = atNs;
   };

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import t from "tap";
 import { toInt16, toRawBytes } from "../../host/audio/pcm.js";
-import { PACKET_WASM } from "../../host/device/virtual-board.js";
+import { builtModule, builtModulePath } from "../../host/package-files.js";
 import { Random } from "../../host/sim/random.js";
 import { transmit, unkiss } from "../support/bench-radio.js";
 import { BAUDS, judge, scratch } from "../support/programs.js";
@@ -45,7 +45,7 @@ function player(command, audio) {
 }
 
 function inNode(command, audio) {
-  const firmware = new WebAssembly.Instance(new WebAssembly.Module(readFileSync(PACKET_WASM))).exports;
+  const firmware = new WebAssembly.Instance(builtModule("packet")).exports;
   const memory = Buffer.from(firmware.memory.buffer);
   const output = [];
   firmware.boot(1, 0);
@@ -72,7 +72,7 @@ for (const mode of Object.keys(BAUDS)) {
     t.equal(unkiss(expected).length, 3);
 
     const script = [
-      `(module $fw binary ${text(readFileSync(PACKET_WASM))}) (register "fw" $fw)`,
+      `(module $fw binary ${text(readFileSync(builtModulePath("packet")))}) (register "fw" $fw)`,
       player(command, audio),
       `(assert_return (invoke "play") (i32.const ${expected.length}))`,
       ...expected.map((byte, at) => `(assert_return (invoke "byte" (i32.const ${at})) (i32.const ${byte}))`),
