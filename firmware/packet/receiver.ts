@@ -14,7 +14,7 @@ import { Recovery } from "./recovery";
 const USUAL_FRAME_BYTES = 512;
 
 /** By Mode: the steps of recovery that keep an RP2040 under half its time in the worst block. */
-const RECOVERY_STEPS: StaticArray<i32> = [4, 10, 6];
+const RECOVERY_STEPS: StaticArray<i32> = [3, 10, 6];
 
 /** Audio in, frames out: the demodulators, a deframer for each of their detectors, and recovery. */
 export class Receiver implements FrameSink {
