@@ -5,7 +5,7 @@ import { Resampler } from "../audio/resampler.js";
 import { RATE_HZ } from "../device/board.js";
 import { VirtualBoard } from "../device/virtual-board.js";
 import { causeOf, Failure, UsageError } from "../errors.js";
-import { Output, readAtMost, STANDARD_STREAM } from "../files.js";
+import { isSameFile, Output, openInput, readAtMost, STANDARD_STREAM } from "../files.js";
 import { FrameEncoder } from "../packet/frame-encoder.js";
 import { parseFrameText } from "../packet/frame-text.js";
 import { checkRate, type Fec, MAX_FRAME_BYTES, type Mode } from "../packet/options.js";
@@ -43,18 +43,26 @@ export function parseFrames(input: Uint8Array, format: EncodeOptions["format"]):
       [...faults.slice(0, MAX_FAULTS_SHOWN), `${counted(faults.length, "bad line")}; nothing was written`].join("\n"),
     );
   }
-  if (frames.length === 0) throw new Failure('standard input has no packets; give lines such as "N0CALL>TEST:hello"');
+  if (frames.length === 0) throw new Failure('the input has no packets; give lines such as "N0CALL>TEST:hello"');
   return frames;
 }
 
-export async function encode({ output: path, mode, fec, rate, format, txdelay }: EncodeOptions): Promise<void> {
+async function readLines(source: string): Promise<Buffer> {
+  const typed = source === STANDARD_STREAM && process.stdin.isTTY;
+  if (typed) log("Type one packet a line, as SOURCE>DESTINATION:text, then Control-D.");
+  try {
+    return await readAtMost(openInput(source).stream, MAX_INPUT_BYTES);
+  } catch (error) {
+    throw new Failure(`${source === STANDARD_STREAM ? "standard input" : source}: ${causeOf(error)}`);
+  }
+}
+
+export async function encode(source: string, options: EncodeOptions): Promise<void> {
+  const { output: path, mode, fec, rate, format, txdelay } = options;
   checkRate(mode, rate);
   if (path === STANDARD_STREAM && process.stdout.isTTY) throw new UsageError("audio is binary; name a file with -o");
-  if (process.stdin.isTTY) log("Type one packet a line, as SOURCE>DESTINATION:text, then Control-D.");
-  const input = await readAtMost(process.stdin, MAX_INPUT_BYTES).catch((error) => {
-    throw new Failure(`standard input: ${causeOf(error)}`);
-  });
-  const frames = parseFrames(input, format);
+  if (isSameFile(source, path)) throw new UsageError(`${path} is the input; name another file with -o`);
+  const frames = parseFrames(await readLines(source), format);
   const encoder = new FrameEncoder(new VirtualBoard(), { mode, fec, txdelay });
   const resampler = new Resampler(RATE_HZ, rate);
   const progress = new Progress();

@@ -33,14 +33,15 @@ function addFileCommands(program: Command): void {
 
   program
     .command("encode")
-    .description("turn lines of SOURCE>DESTINATION,VIA:text on standard input into audio")
+    .description("turn lines of SOURCE>DESTINATION,VIA:text into audio")
+    .argument("[file]", "the lines, or - for standard input", "-")
     .requiredOption("-o, --output <file>", "the WAV file to write, or -")
     .addOption(modeOption().default("afsk1200"))
     .addOption(fecOption().default("none"))
     .option("--rate <hz>", "sample rate", sampleRate, RATE_HZ)
     .addOption(new Option("--format <format>", "how the lines are written").choices(["text", "hex"]).default("text"))
     .option("--txdelay <ms>", "preamble before each frame (default: 300)", wholeFrom(0, 2550))
-    .action(async (options) => (await import("./encode.js")).encode(options));
+    .action(async (file, options) => (await import("./encode.js")).encode(file, options));
 
   program
     .command("dissect")

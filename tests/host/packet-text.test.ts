@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../host/errors.js";
@@ -57,6 +57,16 @@ t.test("bad lines are reported by number, and nothing is written", async (t) => 
     stderr: /line 2: .*save the file as UTF-8/,
   });
   t.match(encode(""), { status: 1, stderr: /no packets/ });
+});
+
+t.test("lines may come from a named file, which is never overwritten", async (t) => {
+  const file = scratch("lines.txt");
+  writeFileSync(file, "A>B:from a file\n");
+  encode("", [file]);
+  t.same(ferrite(["decode", OUT]).lines, ["A>B:from a file"]);
+  t.match(ferrite(["encode", file, "-o", file]), { status: 2, stderr: /is the input/ });
+  t.equal(readFileSync(file, "utf8"), "A>B:from a file\n");
+  t.match(encode("", [scratch("absent.txt")]), { status: 1, stderr: /absent.txt: no such file/ });
 });
 
 t.test("hex lines, standard output, and frames too long for their FEC", async (t) => {
