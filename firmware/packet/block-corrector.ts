@@ -10,6 +10,9 @@ const GUESSED_BYTES = 4;
 /** A detector's error spoils one or two bits; a wrong guess changes eight on average. */
 const MAX_GUESSED_BITS = 5;
 
+/** So few bytes of real data may well be zero. */
+const MAX_BLANK_BYTES = 2;
+
 export enum Progress {
   Working,
   Corrected,
@@ -111,6 +114,13 @@ export class BlockCorrector {
       bits -= 32 - clz(places - 1) + valueBits - (31 - clz(++errors));
     }
     return bits;
+  }
+
+  /** After `apply`. Zeros are a word of every code, and are also what a steady tone or silence gives. */
+  isBlank(): bool {
+    const bytes = (this.capture as Capture).bytes;
+    for (let i = 0; i < this.length; i++) if (bytes[this.offset + i] !== 0) return false;
+    return this.length - this.parityCount > MAX_BLANK_BYTES;
   }
 
   countBelow(confidence: i32): i32 {

@@ -93,6 +93,7 @@ export class Il2pCollector {
     // Two errors are then likelier than one.
     if (!sure && (shakyBytes > CODED_HEADER_BYTES / 3 || !this.guessHeader())) return false;
     coded.variant |= corrector.apply() << CORRECTED_SHIFT;
+    if (corrector.isBlank()) coded.variant |= UNSURE_HEADER;
     return true;
   }
 

@@ -59,6 +59,7 @@ export class Il2pJob implements Job {
     const needed = this.corrector.usedErasures ? SURE_EVIDENCE_BITS : 9 + (parityCount >> 3);
     if (this.corrector.evidenceBits() < needed) this.sure = false;
     this.correctedBytes += this.corrector.apply();
+    if (this.corrector.isBlank()) this.sure = false;
     const count = this.layout.dataBytes(this.block++);
     descramble(capture.bytes, this.offset, this.frame, this.length, count);
     this.length += count;

@@ -86,6 +86,17 @@ t.test("the CRC refutes a header that was corrected wrongly", async (t) => {
   );
 });
 
+t.test("a steady tone, whose zeros are a code word, is neither header nor payload", async (t) => {
+  const header = EXAMPLES[2][1].slice(0, 30);
+  t.same(receive(airOf("00".repeat(60))), []);
+  t.same(receive(airOf("ff".repeat(60), "0ea1b7")), []);
+  t.same(receive(airOf(header + "00".repeat(60))), []);
+  const scrambleToZeros = [bytesOf("5e404040404060404040404040e101"), uiFrame("N0CALL", "TEST", bytesOf("0f80000000"))];
+  const audio = transmit(scrambleToZeros, { fec: "il2p" });
+  t.equal(sentBytes(audio).match(/(00){15,}/g).length, 2);
+  t.same(receive(audio), hexOf(scrambleToZeros), "unless the CRC vouches for it");
+});
+
 t.test("every kind of frame comes back byte for byte, and type 1 is used where it can be", async (t) => {
   const addresses = fc.constantFrom(
     "968264888aaee4969668908a9465",

@@ -84,7 +84,7 @@ for (const [mode, baud] of [
 
 t.test("loud noise on the other channel does not hide the signal", async (t) => {
   judge("sox", ["-R", "-n", "-r", 48000, "-b", 16, scratch("noise.wav"), "synth", 3, "whitenoise"]);
-  judge("sox", ["-M", scratch("noise.wav"), "-v", 0.05, ORIGINAL, scratch("mixed.wav")]);
+  judge("sox", ["-R", "-M", scratch("noise.wav"), "-v", 0.05, ORIGINAL, scratch("mixed.wav")]);
   t.same(
     decodeJson(scratch("mixed.wav"), "afsk1200").map(({ text, channel }) => [text, channel]),
     LINES.map((line) => [line, 2]),

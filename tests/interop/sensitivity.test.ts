@@ -22,16 +22,18 @@ for (const { name, mode, make } of [...FM_LINKS, FM_9600]) {
   });
 }
 
-t.test("repair finds more frames, marks them, and can be switched off", async (t) => {
-  const { file } = RAMPS.at(-1).make();
-  const [repairing, plain] = [decodeJson(file, "g3ruh9600"), decodeJson(file, "g3ruh9600", ["--no-repair"])];
-  const repaired = repairing.filter((frame) => frame.repaired);
-  t.ok(repaired.length >= 3 && repaired.every((frame) => frame.repairedBits > 0));
-  t.same(
-    plain,
-    repairing.filter((frame) => !frame.repaired),
-  );
-});
+for (const { name, mode, make } of [RAMPS[2], RAMPS.at(-1)]) {
+  t.test(`repair finds more frames, marks them, and can be switched off: ${name}`, async (t) => {
+    const { file } = make();
+    const [repairing, plain] = [decodeJson(file, mode), decodeJson(file, mode, ["--no-repair"])];
+    t.ok(repairing.length > plain.length);
+    t.ok(repairing.every((frame) => frame.repaired === frame.repairedBits > 0));
+    t.same(
+      plain,
+      repairing.filter((frame) => !frame.repaired),
+    );
+  });
+}
 
 for (const [name, make] of Object.entries(DISTRACTIONS)) {
   t.test(`two minutes of ${name} give no frame`, async (t) => {
