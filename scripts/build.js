@@ -13,7 +13,7 @@ for (const words of [
 }
 
 await build({
-  entryPoints: { ferrite: "host/cli/main.ts" },
+  entryPoints: { ferrite: "host/cli/main.ts", "list-cards": "host/cli/list-cards.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,

@@ -1,8 +1,12 @@
-import { CARD_PREFIX, listSoundCards } from "../audio/sound-card.js";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { CARD_PREFIX } from "../audio/sound-card.js";
 import { boardsAmong } from "../device/discovery.js";
 import { listBootLoaders, REAL_USB, type UsbSystem } from "../device/flasher.js";
 import { causeOf } from "../errors.js";
+import { PACKAGE_ROOT } from "../package-files.js";
 import { escapeBytes } from "../text.js";
+import type { CardList } from "./list-cards.js";
 import { log } from "./terminal.js";
 
 export interface ListedDevice {
@@ -11,6 +15,8 @@ export interface ListedDevice {
   name: string;
   detail: string;
 }
+
+const PROBE_LIMIT_MS = 20_000;
 
 function orNone(error: unknown): never[] {
   log(causeOf(error));
@@ -37,11 +43,25 @@ export async function listUsbDevices(system: UsbSystem): Promise<ListedDevice[]>
   ];
 }
 
-export async function devices({ json }: { json?: boolean }): Promise<void> {
-  const cards = (await listSoundCards().catch(orNone)).map(({ name, inputChannels, outputChannels }): ListedDevice => {
+function probeCards(): CardList {
+  const program = join(PACKAGE_ROOT, "dist", "list-cards.js");
+  try {
+    return JSON.parse(String(execFileSync(process.execPath, [program], { stdio: "pipe", timeout: PROBE_LIMIT_MS })));
+  } catch (error) {
+    return { cards: [], error: `cannot list the sound cards: ${causeOf(error)}` };
+  }
+}
+
+function listCards(): ListedDevice[] {
+  const { cards, error } = probeCards();
+  if (error) log(error);
+  return cards.map(({ name, inputChannels, outputChannels }) => {
     return { kind: "sound card", name: `${CARD_PREFIX}:${name}`, detail: `${inputChannels} in, ${outputChannels} out` };
   });
-  const found = [...(await listUsbDevices(REAL_USB)), ...cards];
+}
+
+export async function devices({ json }: { json?: boolean }): Promise<void> {
+  const found = [...(await listUsbDevices(REAL_USB)), ...listCards()];
   const lines = found.map(({ kind, name, detail }) =>
     `${kind.padEnd(12)} ${name}  ${escapeBytes(Buffer.from(detail))}`.trimEnd(),
   );

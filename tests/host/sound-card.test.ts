@@ -65,3 +65,9 @@ t.test("a station on a sound card: two null sinks of a private PulseAudio, throu
   t.equal(recorded()[0], sent.toString("hex"));
   t.equal(await station.stop(), 0);
 });
+
+t.test("devices shows none of the sound libraries' complaints", async (t) => {
+  const { status, stderr } = ferrite(["devices"], { env: { PULSE_SERVER: `unix:${scratch("absent")}` } });
+  t.equal(status, 0);
+  t.notMatch(stderr, /ALSA lib|RtApi/);
+});
