@@ -1,7 +1,11 @@
 // Builds the wasm modules and the ferrite command into dist/.
-import { chmodSync, rmSync } from "node:fs";
-import asc from "assemblyscript/asc";
-import { build } from "esbuild";
+import { chmodSync, existsSync, rmSync } from "node:fs";
+
+// npx prepares the package at every call, which would take dist/ from under a running station.
+if (process.env.npm_command === "exec" && existsSync("dist/ferrite.js")) process.exit();
+
+const { default: asc } = await import("assemblyscript/asc");
+const { build } = await import("esbuild");
 
 rmSync("dist", { recursive: true, force: true });
 
