@@ -18,8 +18,12 @@ export function packageVersion(): string {
 
 const modules = new Map<string, WebAssembly.Module>();
 
+export function builtPath(file: string): string {
+  return join(PACKAGE_ROOT, "dist", file);
+}
+
 export function builtModulePath(name: string): string {
-  return join(PACKAGE_ROOT, "dist", `${name}.wasm`);
+  return builtPath(`${name}.wasm`);
 }
 
 /** A module that the build has put in dist/, compiled once. */

@@ -1,13 +1,12 @@
 import { createInterface } from "node:readline";
 import type { Duplex } from "node:stream";
-import { sendCommand } from "../device/console.js";
+import { CONTROL_U, sendCommand } from "../device/console.js";
 import type { StationFlags } from "./station-flags.js";
 import { log } from "./terminal.js";
 import { withConsole } from "./with-console.js";
 
 const CONTROL_D = 0x04;
 const CONTROL_BRACKET = 0x1d;
-const CONTROL_U = "\x15";
 
 /** Keys go straight to the board, which does its own echo and editing. */
 async function interact(console: Duplex, ended: Promise<void>): Promise<void> {

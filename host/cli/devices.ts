@@ -1,10 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { CARD_PREFIX } from "../audio/sound-card.js";
 import { boardsAmong } from "../device/discovery.js";
 import { listBootLoaders, REAL_USB, type UsbSystem } from "../device/flasher.js";
 import { causeOf } from "../errors.js";
-import { PACKAGE_ROOT } from "../package-files.js";
+import { builtPath } from "../package-files.js";
 import { escapeBytes } from "../text.js";
 import type { CardList } from "./list-cards.js";
 import { log } from "./terminal.js";
@@ -44,7 +43,7 @@ export async function listUsbDevices(system: UsbSystem): Promise<ListedDevice[]>
 }
 
 function probeCards(): CardList {
-  const program = join(PACKAGE_ROOT, "dist", "list-cards.js");
+  const program = builtPath("list-cards.js");
   try {
     return JSON.parse(String(execFileSync(process.execPath, [program], { stdio: "pipe", timeout: PROBE_LIMIT_MS })));
   } catch (error) {

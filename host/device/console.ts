@@ -8,7 +8,7 @@ import type { SteppedBoard } from "./board.js";
 const PROMPT = "ferrite> ";
 const REFUSAL = "error: ";
 /** Wipes whatever was half typed. */
-const CONTROL_U = "\x15";
+export const CONTROL_U = "\x15";
 const MAX_REPLY_LETTERS = 16384;
 const MAX_WAITS = 300;
 const REPLY_TIMEOUT_MS = 5000;

@@ -1,8 +1,7 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
+import { CONTROL_U } from "../device/console.js";
 import { isHttpRequest, LOOPBACK, listen } from "../network.js";
-
-const CONTROL_U = "\x15";
 
 /** A board's console on a TCP port, for one client at a time. It has no password, so it stays on loopback. */
 export class ConsoleServer {
