@@ -5,8 +5,8 @@ import { ToolError } from "./tool-error.js";
 export const FLASH_START = 0x10000000;
 export const PAGE_BYTES = 256;
 export const SECTOR_BYTES = 4096;
-/** The settings take the last two sectors of 2 MiB. */
-export const MAX_IMAGE_BYTES = 2 * 1024 * 1024 - 2 * SECTOR_BYTES;
+/** The last 64 KiB of 2 MiB are kept for settings. */
+export const MAX_IMAGE_BYTES = 2 * 1024 * 1024 - 16 * SECTOR_BYTES;
 
 const SECOND_STAGE_CRC_AT = 252;
 // See `descriptor` in boards/rp2040/start.c.

@@ -1,3 +1,6 @@
+import { Board, Clock, RadioPins, SettingsStore, System } from "./board";
+import { BytePort } from "./byte-port";
+
 export const SAMPLE_RATE_HZ = 48000;
 /** Firmware works in blocks of 10 ms, the unit of every KISS time. */
 export const BLOCK_MS = 10;
@@ -12,4 +15,20 @@ export interface AudioPort {
   latencyBlocks(): i32;
   /** Samples lost in either direction because firmware was late. */
   lostSamples(): u32;
+}
+
+/** A board wired to a radio's microphone, speaker and PTT. */
+export class AudioBoard extends Board {
+  constructor(
+    name: string,
+    clock: Clock,
+    public readonly audio: AudioPort,
+    public readonly radio: RadioPins,
+    dataPorts: StaticArray<BytePort>,
+    consolePort: BytePort,
+    settings: SettingsStore,
+    system: System,
+  ) {
+    super(name, clock, dataPorts, consolePort, settings, system);
+  }
 }

@@ -1,4 +1,3 @@
-import { AudioPort } from "./audio";
 import { BytePort } from "./byte-port";
 
 export const MAX_SETTINGS_BYTES = 240;
@@ -23,6 +22,8 @@ export interface SettingsStore {
 export interface System {
   /** Differs between boards, so that two of them do not back off in step. */
   randomSeed(): u32;
+  /** Differs between boards, and is the same at every start. */
+  identity(): u32;
   /** The checksum of the running image, or 0 if it has none. */
   buildId(): u32;
   /** Why this run began, in words. */
@@ -33,16 +34,20 @@ export interface System {
   restart(intoBootLoader: bool): bool;
 }
 
-/** Everything that an image may use of the hardware. */
+/** What every image may use of the hardware. Each kind of radio extends it. */
 export class Board {
   constructor(
     public readonly name: string,
     public readonly clock: Clock,
-    public readonly audio: AudioPort,
-    public readonly radio: RadioPins,
     public readonly dataPorts: StaticArray<BytePort>,
     public readonly consolePort: BytePort,
     public readonly settings: SettingsStore,
     public readonly system: System,
   ) {}
+}
+
+/** Firmware, as a board sees it. */
+export interface Image {
+  /** Does a little of whatever is due, and never waits. Returns whether more may be due at once. */
+  poll(): bool;
 }

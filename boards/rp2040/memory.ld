@@ -3,7 +3,7 @@
  * is a bus fault. Between them lie the DMA rings of hal/rp2040/dma-ring.ts and a copy of all the code.
  */
 MEMORY {
-  FLASH (rx) : ORIGIN = 0x10000000, LENGTH = 2M - 8K
+  FLASH (rx) : ORIGIN = 0x10000000, LENGTH = 2M - 64K
   RAM (rwx) : ORIGIN = 0x20006100, LENGTH = 0x20022000 - 0x20006100
 }
 stack_top = 0x20002000;

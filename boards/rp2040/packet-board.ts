@@ -1,10 +1,11 @@
 import { PacketTnc } from "../../firmware/packet/tnc";
-import { Board, RadioPins } from "../../hal/board";
+import { AudioBoard } from "../../hal/audio";
+import { MAX_SETTINGS_BYTES, RadioPins } from "../../hal/board";
 import { BytePort } from "../../hal/byte-port";
 import { AdcPwmAudio } from "../../hal/rp2040/audio";
 import { startDma } from "../../hal/rp2040/dma-ring";
 import { Flash } from "../../hal/rp2040/flash";
-import { FlashSettings } from "../../hal/rp2040/flash-settings";
+import { FlashArea, FlashSettings } from "../../hal/rp2040/flash-settings";
 import { makeOutput, setPin, startPins } from "../../hal/rp2040/gpio";
 import { Rp2040System } from "../../hal/rp2040/system";
 import { Timer } from "../../hal/rp2040/timer";
@@ -64,7 +65,16 @@ export function runPacketBoard(name: string, pins: PacketPins): void {
   const system = new Rp2040System(watchdog, timer, serialNumber);
   const dataPorts: StaticArray<BytePort> = [usb.data, uart.port];
   const tnc = new PacketTnc(
-    new Board(name, timer, audio, pins, dataPorts, usb.console, new FlashSettings(flash), system),
+    new AudioBoard(
+      name,
+      timer,
+      audio,
+      pins,
+      dataPorts,
+      usb.console,
+      new FlashSettings(flash, FlashArea.Packet, MAX_SETTINGS_BYTES),
+      system,
+    ),
   );
   usb.connect();
   audio.start();

@@ -1,7 +1,7 @@
 // A porting example: the packet image on another chip, with USARTs for everything, audio included.
 
 import { PacketTnc } from "../../firmware/packet/tnc";
-import { Board } from "../../hal/board";
+import { AudioBoard } from "../../hal/audio";
 import { BytePort, CONSOLE_SEND_BYTES, DATA_SEND_BYTES } from "../../hal/byte-port";
 import { RamSettings } from "../../hal/ram-settings";
 import { APB1_HZ, APB2_HZ, assignToUsart, GPIO_A, GPIO_B, resetChip, Stm32Chip } from "../../hal/stm32f4/chip";
@@ -23,7 +23,7 @@ export function main(): void {
     assignToUsart(GPIO_A, 2 + i);
     assignToUsart(GPIO_B, 10 + i);
   }
-  const tnc = new PacketTnc(new Board("stm32f405", chip, audio, chip, [data], console, new RamSettings(), chip));
+  const tnc = new PacketTnc(new AudioBoard("stm32f405", chip, audio, chip, [data], console, new RamSettings(), chip));
   for (;;) {
     dataUsart.serve(data);
     consoleUsart.serve(console);

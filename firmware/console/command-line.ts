@@ -49,11 +49,18 @@ export class CommandLine {
     return -1;
   }
 
-  /** The word from letter `from` on, as a decimal number, or NOT_A_NUMBER. */
-  wordAsNumber(from: i32 = 0): i32 {
-    if (from >= this.wordLength || this.wordLength - from > MAX_DIGITS) return NOT_A_NUMBER;
+  /** Where `letter` next stands in the word, or the word's length. */
+  wordIndexOf(letter: i32, from: i32): i32 {
+    let at = from;
+    while (at < this.wordLength && this.wordLetter(at) !== letter) at++;
+    return min(at, this.wordLength);
+  }
+
+  /** The word's letters from `from` up to `to`, as a decimal number, or NOT_A_NUMBER. */
+  wordAsNumber(from: i32 = 0, to: i32 = this.wordLength): i32 {
+    if (from >= to || to - from > MAX_DIGITS) return NOT_A_NUMBER;
     let value = 0;
-    for (let i = from; i < this.wordLength; i++) {
+    for (let i = from; i < to; i++) {
       const digit = this.wordLetter(i) - 0x30;
       if (digit < 0 || digit > 9) return NOT_A_NUMBER;
       value = value * 10 + digit;

@@ -1,6 +1,11 @@
 import { CommandLine } from "./command-line";
 import { Writer } from "./writer";
 
+export function findSetting(all: StaticArray<Setting>, line: CommandLine): Setting | null {
+  for (let i = 0; i < all.length; i++) if (line.wordIs(all[i].name)) return all[i];
+  return null;
+}
+
 export const OFF_ON: StaticArray<string> = ["off", "on"];
 
 /** A number, or one of a list of words, that the console can set and the board can store. */
@@ -15,8 +20,8 @@ export class Setting {
     public readonly id: i32,
     public readonly name: string,
     public readonly initial: i32,
-    private readonly lowest: i32,
-    private readonly highest: i32,
+    protected readonly lowest: i32,
+    protected readonly highest: i32,
     private readonly unit: string,
     private readonly words: StaticArray<string> | null = null,
   ) {

@@ -36,15 +36,19 @@ export class Terminal {
   private overlong: bool = false;
   private afterReturn: bool = false;
   private escape: Escape = Escape.None;
+  private connection: i32 = 0;
 
   constructor(private readonly port: BytePort) {
     this.out = new Writer(port.toSend);
   }
 
-  reset(): void {
-    this.line.clear();
-    this.overlong = this.afterReturn = false;
-    this.escape = Escape.None;
+  /** Returns whether a listener has just arrived, who then inherits nothing from the last. */
+  greetNewListener(): bool {
+    if (this.port.connection === this.connection) return false;
+    this.connection = this.port.connection;
+    this.port.toSend.clear();
+    this.reset();
+    return true;
   }
 
   poll(handler: CommandHandler): void {
@@ -60,6 +64,12 @@ export class Terminal {
   showPrompt(): void {
     this.out.text(PROMPT);
     for (let i = 0; i < this.line.length; i++) this.out.letter(this.line.letters[i]);
+  }
+
+  private reset(): void {
+    this.line.clear();
+    this.overlong = this.afterReturn = false;
+    this.escape = Escape.None;
   }
 
   private handleKey(key: i32, handler: CommandHandler): void {

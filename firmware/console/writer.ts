@@ -28,6 +28,23 @@ export class Writer {
     return this.letter(0x30 + (value % 10));
   }
 
+  /** `value` counts in units of the last of `decimals` places. */
+  decimal(value: i32, decimals: i32): Writer {
+    let scale = 1;
+    for (let i = 0; i < decimals; i++) scale *= 10;
+    this.text(value < 0 ? "-" : "")
+      .number(abs(value) / scale)
+      .text(decimals > 0 ? "." : "");
+    for (let place = scale / 10; place > 0; place /= 10) this.number((abs(value) / place) % 10);
+    return this;
+  }
+
+  /** Four numbers with dots between, as IPv4 and STANAG 5066 write addresses. */
+  dotted(address: u32): Writer {
+    for (let shift = 24; shift >= 0; shift -= 8) this.number((address >>> shift) & 0xff).text(shift > 0 ? "." : "");
+    return this;
+  }
+
   hex(value: u32, digits: i32): Writer {
     for (let i = digits - 1; i >= 0; i--) this.ring.push(HEX_DIGITS.charCodeAt((value >>> (4 * i)) & 15));
     return this;

@@ -1,5 +1,6 @@
+import { Counters } from "../console/counters";
 import { BitSource, bitsPerSecond, Mode, NO_MORE_BITS } from "../modem/modem";
-import { Counter, Counters } from "./counters";
+import { Counter } from "./counters";
 import { Framing, MAX_FRAME_BYTES } from "./frame";
 import { Fx25Encoder } from "./fx25-encoder";
 import { FLAG, HdlcEncoder } from "./hdlc";

@@ -1,5 +1,6 @@
+import { Counters } from "../console/counters";
 import { Capture } from "./capture";
-import { Counter, Counters } from "./counters";
+import { Counter } from "./counters";
 import { MAX_IL2P_BYTES } from "./il2p";
 
 /** One for each detector, and a few to wait while the next transmission is captured. */

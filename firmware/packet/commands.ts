@@ -1,10 +1,10 @@
-import { Board } from "../../hal/board";
+import { AudioBoard } from "../../hal/audio";
+import { label, reboot, reportSave, writeHelp, writeIdentity } from "../console/board-commands";
 import { CommandLine } from "../console/command-line";
-import { Setting } from "../console/setting";
+import { Counters, writeCount } from "../console/counters";
+import { findSetting, Setting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
-import { VERSION } from "../version";
-import { COUNTER_NAMES, Counters } from "./counters";
 import { MONITOR_STYLES, Monitor, MonitorStyle } from "./monitor";
 import { Receiver } from "./receiver";
 import { SendQueue } from "./send-queue";
@@ -42,7 +42,7 @@ const LOUD_PERCENT = 90;
 /** The console commands of the packet image. Every refusal starts with "error: ". */
 export class Commands implements CommandHandler {
   constructor(
-    private readonly board: Board,
+    private readonly board: AudioBoard,
     private readonly settings: Settings,
     private readonly counters: Counters,
     private readonly receiver: Receiver,
@@ -52,7 +52,7 @@ export class Commands implements CommandHandler {
   ) {}
 
   handleCommand(line: CommandLine, out: Writer): void {
-    if (line.wordIs("help") || line.wordIs("?")) this.help(out);
+    if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, 41);
     else if (line.wordIs("status")) this.status(out);
     else if (line.wordIs("get")) this.showSettings(line, out);
     else if (line.wordIs("set")) this.changeSetting(line, out);
@@ -62,7 +62,7 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("level")) this.level(out);
     else if (line.wordIs("calibrate")) this.calibrate(line, out);
     else if (line.wordIs("monitor")) this.chooseMonitor(line, out);
-    else if (line.wordIs("reboot")) this.reboot(line, out);
+    else if (line.wordIs("reboot")) reboot(this.board, line, out);
     else out.line("error: no such command; try help");
   }
 
@@ -70,19 +70,9 @@ export class Commands implements CommandHandler {
     this.transmitter.stopCalibrating();
   }
 
-  private help(out: Writer): void {
-    for (let i = 0; i < HELP.length; i += 2) out.column(HELP[i], 41).line(HELP[i + 1]);
-  }
-
   private status(out: Writer): void {
     const settings = this.settings;
-    const system = this.board.system;
-    label(out, "firmware").text("Ferrite packet ").line(VERSION);
-    if (system.buildId() !== 0) label(out, "build").hex(system.buildId(), 8).line();
-    label(out, "board").line(this.board.name);
-    label(out, "started").text(system.startReason());
-    if (system.trapAddress() !== 0) out.text(" at 0x").hex(system.trapAddress(), 8);
-    label(out.line(), "uptime").number(this.receiver.seconds).line(" s");
+    writeIdentity(out, this.board, "packet", this.receiver.seconds);
     settings.call.write(label(out, "call")).line();
     settings.mode.write(label(out, "mode"), settings.mode.value).line();
     label(out, "ptt").line(this.transmitter.isKeyed ? "on" : "off");
@@ -105,17 +95,15 @@ export class Commands implements CommandHandler {
     const ports = this.board.dataPorts;
     let lostBytes = this.board.consolePort.lostBytes;
     for (let i = 0; i < ports.length; i++) lostBytes += ports[i].lostBytes;
-    for (let i = 0; i < COUNTER_NAMES.length; i++)
-      out.column(COUNTER_NAMES[i], 22).number(this.counters.read(i)).line();
-    out.column("drop_serial_bytes", 22).number(lostBytes).line();
-    out.column("drop_audio_samples", 22).number(this.board.audio.lostSamples()).line();
+    this.counters.write(out);
+    writeCount(out, "drop_serial_bytes", lostBytes);
+    writeCount(out, "drop_audio_samples", this.board.audio.lostSamples());
   }
 
   private findSetting(line: CommandLine, out: Writer): Setting | null {
-    const all = this.settings.all;
-    for (let i = 0; i < all.length; i++) if (line.wordIs(all[i].name)) return all[i];
-    out.line("error: no such setting; get lists them");
-    return null;
+    const setting = findSetting(this.settings.all, line);
+    if (!setting) out.line("error: no such setting; get lists them");
+    return setting;
   }
 
   private showSettings(line: CommandLine, out: Writer): void {
@@ -154,11 +142,11 @@ export class Commands implements CommandHandler {
   /** Writing flash stops the audio for a moment, which would spoil a transmission. */
   private save(out: Writer): void {
     if (this.transmitter.isKeyed) out.line("error: the transmitter is busy");
-    else out.line(this.settings.save() ? "saved" : "error: the flash did not take the settings");
+    else reportSave(out, this.settings.stored.save());
   }
 
   private restoreDefaults(out: Writer): void {
-    this.settings.restoreDefaults();
+    this.settings.stored.restoreDefaults();
     out.line("defaults in force; save stores them");
   }
 
@@ -187,16 +175,6 @@ export class Commands implements CommandHandler {
     this.monitor.reset(style);
     label(out, "monitor").line(MONITOR_STYLES[style]);
   }
-
-  private reboot(line: CommandLine, out: Writer): void {
-    const intoBootLoader = line.nextWord();
-    if (intoBootLoader && !line.wordIs("bootloader")) out.line("error: use reboot, or reboot bootloader");
-    else out.line(this.board.system.restart(intoBootLoader) ? "restarting" : "error: this board cannot do that");
-  }
-}
-
-function label(out: Writer, name: string): Writer {
-  return out.column(name, 12);
 }
 
 function showSetting(setting: Setting, out: Writer): void {

@@ -16,7 +16,6 @@ export enum Counter {
   KissUnfinished,
   TooLongToSend,
   TimeLimit,
-  Count,
 }
 
 export const COUNTER_NAMES: StaticArray<string> = [
@@ -38,15 +37,3 @@ export const COUNTER_NAMES: StaticArray<string> = [
   "drop_tx_too_long",
   "drop_tx_time_limit",
 ];
-
-export class Counters {
-  private readonly counts: StaticArray<u32> = new StaticArray<u32>(Counter.Count);
-
-  add(counter: Counter): void {
-    this.counts[counter]++;
-  }
-
-  read(counter: Counter): u32 {
-    return this.counts[counter];
-  }
-}

@@ -2,11 +2,13 @@ import { BLOCK_MS } from "../../hal/audio";
 import { BytePort } from "../../hal/byte-port";
 import { ByteRing } from "../../hal/byte-ring";
 import { upperCase } from "../console/command-line";
+import { Counters } from "../console/counters";
 import { Writer } from "../console/writer";
+import { Crc16 } from "../fec/crc16";
+import { KissDecoder, KissEncoder } from "../kiss/codec";
 import { VERSION } from "../version";
-import { Counter, Counters } from "./counters";
+import { Counter } from "./counters";
 import { MAX_FRAME_BYTES } from "./frame";
-import { BYTES_PER_POLL, KissDecoder, KissEncoder, SMACK_CRC } from "./kiss-codec";
 import { NO_OWNER, SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 
@@ -24,6 +26,13 @@ enum Type {
   Return = 0xff,
 }
 
+const SMACK_CRC = new Crc16(0xa001);
+/** The type byte, and an ACKMODE tag or a SMACK CRC. */
+const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES + 3;
+/** The longest frame and about half a second more at 9600 baud. */
+const OUTGOING_BYTES = 3200;
+/** Spreads a long frame over several blocks of audio, and still outruns the air. */
+const BYTES_PER_POLL = 16;
 const CRC_BYTES = 2;
 const TAG_BYTES = 2;
 const MAX_REPLY_BYTES = 48;
@@ -34,7 +43,7 @@ const replyWriter = new Writer(reply);
 /** KISS for one host. While the send queue is full it reads nothing, which holds the host back. */
 export class KissPort {
   private readonly decoder: KissDecoder;
-  private readonly encoder: KissEncoder = new KissEncoder();
+  private readonly encoder: KissEncoder = new KissEncoder(OUTGOING_BYTES);
   /** From a host's first good SMACK frame until it leaves. */
   private smack: bool = false;
   private connection: i32 = 0;
@@ -47,7 +56,7 @@ export class KissPort {
     private readonly settings: Settings,
     private readonly counters: Counters,
   ) {
-    this.decoder = new KissDecoder(counters);
+    this.decoder = new KissDecoder(MAX_MESSAGE_BYTES, counters, Counter.KissOversize, Counter.KissBadEscape);
   }
 
   poll(): void {
@@ -64,7 +73,7 @@ export class KissPort {
       decoder.handleByte(port.received.pop());
       if (decoder.complete && this.handleMessage()) decoder.clear();
     }
-    this.encoder.drainInto(port.toSend);
+    this.encoder.drainInto(port.toSend, BYTES_PER_POLL);
   }
 
   sendFrame(frame: StaticArray<u8>, length: i32): void {

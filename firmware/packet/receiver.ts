@@ -1,10 +1,11 @@
 import { BLOCK_MS, BLOCK_SAMPLES } from "../../hal/audio";
+import { Counters } from "../console/counters";
 import { LevelMeter } from "../dsp/level-meter";
 import { AFSK_DETECTOR_COUNT, AfskDemodulator } from "../modem/afsk-demodulator";
 import { G3ruhDemodulator } from "../modem/g3ruh-demodulator";
 import { BitSink, Demodulator, Mode } from "../modem/modem";
 import { CapturePool } from "./capture-pool";
-import { Counter, Counters } from "./counters";
+import { Counter } from "./counters";
 import { Deframer } from "./deframer";
 import { DuplicateFilter } from "./duplicate-filter";
 import { FrameSink, MAX_FRAME_BYTES, Reception } from "./frame";

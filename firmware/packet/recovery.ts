@@ -1,7 +1,7 @@
+import { Counters } from "../console/counters";
 import { BlockCorrector } from "./block-corrector";
 import { Capture, CaptureKind } from "./capture";
 import { CapturePool } from "./capture-pool";
-import { Counters } from "./counters";
 import { DuplicateFilter } from "./duplicate-filter";
 import { Span } from "./frame";
 import { Fx25Job } from "./fx25-job";

@@ -1,5 +1,6 @@
+import { Counters } from "../console/counters";
 import { Capture, ONE_ERROR } from "./capture";
-import { Counter, Counters } from "./counters";
+import { Counter } from "./counters";
 import { FrameSink, Framing, Reception } from "./frame";
 import { HdlcDecoder } from "./hdlc";
 import { DEFRAME_BITS_PER_STEP, Job } from "./job";

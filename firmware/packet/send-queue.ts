@@ -1,5 +1,6 @@
 import { ByteRing } from "../../hal/byte-ring";
-import { Counter, Counters } from "./counters";
+import { Counters } from "../console/counters";
+import { Counter } from "./counters";
 
 const QUEUE_BYTES = 4096;
 /** Length, then who wants to know and their tag. */

@@ -1,9 +1,10 @@
-import { BLOCK_SAMPLES } from "../../hal/audio";
-import { Board } from "../../hal/board";
+import { AudioBoard, BLOCK_SAMPLES } from "../../hal/audio";
+import { Image } from "../../hal/board";
+import { Counters } from "../console/counters";
 import { Terminal } from "../console/terminal";
 import { Random } from "../dsp/random";
 import { Commands } from "./commands";
-import { Counter, Counters } from "./counters";
+import { COUNTER_NAMES, Counter } from "./counters";
 import { FrameSink, Reception } from "./frame";
 import { KissPort } from "./kiss-port";
 import { Monitor, MonitorStyle } from "./monitor";
@@ -13,8 +14,8 @@ import { Settings } from "./settings";
 import { Transmitter } from "./transmitter";
 
 /** The packet image: a KISS TNC with a console. A board makes one and calls `poll` for ever. */
-export class PacketTnc implements FrameSink, DepartureSink {
-  private readonly counters: Counters = new Counters();
+export class PacketTnc implements Image, FrameSink, DepartureSink {
+  private readonly counters: Counters = new Counters(COUNTER_NAMES);
   private readonly block: StaticArray<i16> = new StaticArray<i16>(BLOCK_SAMPLES);
   private readonly settings!: Settings;
   private readonly queue!: SendQueue;
@@ -24,9 +25,8 @@ export class PacketTnc implements FrameSink, DepartureSink {
   private readonly terminal!: Terminal;
   private readonly monitor!: Monitor;
   private readonly commands!: Commands;
-  private consoleConnection: i32 = 0;
 
-  constructor(private readonly board: Board) {
+  constructor(private readonly board: AudioBoard) {
     const counters = this.counters;
     const settings = new Settings(board.settings);
     const queue = new SendQueue(counters);
@@ -79,12 +79,7 @@ export class PacketTnc implements FrameSink, DepartureSink {
 
   private pollConsole(): void {
     const port = this.board.consolePort;
-    if (port.connection !== this.consoleConnection) {
-      this.consoleConnection = port.connection;
-      port.toSend.clear();
-      this.terminal.reset();
-      this.monitor.reset(MonitorStyle.Off);
-    }
+    if (this.terminal.greetNewListener()) this.monitor.reset(MonitorStyle.Off);
     if (!this.monitor.isWriting) this.terminal.poll(this.commands);
     // With keys waiting, no new line starts: the port must empty for the terminal to take them.
     if (this.monitor.isWriting || port.received.length === 0) this.monitor.poll();

@@ -1,11 +1,12 @@
 import { BLOCK_MS, BLOCK_SAMPLES } from "../../hal/audio";
+import { Counters } from "../console/counters";
 import { Random } from "../dsp/random";
 import { AfskModulator } from "../modem/afsk-modulator";
 import { G3ruhModulator } from "../modem/g3ruh-modulator";
 import { BitSource, bitsPerSecond, Mode, Modulator } from "../modem/modem";
 import { Burst } from "./burst";
 import { ChannelAccess } from "./channel-access";
-import { Counter, Counters } from "./counters";
+import { Counter } from "./counters";
 import { SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 import { Pattern, TestPattern } from "./test-pattern";

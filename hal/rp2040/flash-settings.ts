@@ -1,16 +1,22 @@
-import { MAX_SETTINGS_BYTES, SettingsStore } from "../board";
+import { SettingsStore } from "../board";
 import { Flash, PAGE_BYTES, SECTOR_BYTES } from "./flash";
 
-/** The last two sectors of 2 MiB. Flashing an image never reaches them. */
-const FIRST_COPY = 0x200000 - 2 * SECTOR_BYTES;
+/** Pairs of sectors, counted back from 2 MiB. Flashing never reaches them, so each image finds its own again. */
+export enum FlashArea {
+  Packet = 1,
+  Npr = 2,
+  RadioChip = 3,
+}
+
+const FLASH_BYTES = 0x200000;
 const NO_COPY = -1;
 
-// One page, in 32-bit words, low byte first: mark, sequence number, length, the settings, CRC-32.
+// Whole pages, in 32-bit words, low byte first: mark, sequence number, length, the settings, CRC-32.
 const MARK_AT = 0;
 const SEQUENCE_AT = 4;
 const LENGTH_AT = 8;
 const SETTINGS_AT = 12;
-const CHECK_AT = PAGE_BYTES - 4;
+const CHECK_BYTES = 4;
 /** "FTS1": the digit is the version of this layout. */
 const MARK: u32 = 0x31535446;
 
@@ -24,11 +30,21 @@ for (let nibble: u32 = 0; nibble < 16; nibble++) {
 
 /** Two copies, written in turn, so that the last good one survives a loss of power during `save`. */
 export class FlashSettings implements SettingsStore {
-  private readonly page: StaticArray<u8> = new StaticArray<u8>(PAGE_BYTES);
+  private readonly record: StaticArray<u8>;
+  private readonly firstCopy: i32;
+  private readonly checkAt: i32;
   private newest: i32 = NO_COPY;
   private sequence: u32 = 0;
 
-  constructor(private readonly flash: Flash) {
+  constructor(
+    private readonly flash: Flash,
+    area: FlashArea,
+    private readonly maxBytes: i32,
+  ) {
+    const recordBytes = (SETTINGS_AT + maxBytes + CHECK_BYTES + PAGE_BYTES - 1) & -PAGE_BYTES;
+    this.record = new StaticArray<u8>(recordBytes);
+    this.checkAt = recordBytes - CHECK_BYTES;
+    this.firstCopy = FLASH_BYTES - area * 2 * SECTOR_BYTES;
     for (let copy = 0; copy < 2; copy++) {
       if (!this.readCopy(copy)) continue;
       if (this.newest !== NO_COPY && i32(this.word(SEQUENCE_AT) - this.sequence) < 0) continue;
@@ -40,18 +56,18 @@ export class FlashSettings implements SettingsStore {
   load(bytes: StaticArray<u8>): i32 {
     if (this.newest === NO_COPY || !this.readCopy(this.newest)) return 0;
     const length = i32(this.word(LENGTH_AT));
-    for (let i = 0; i < length; i++) bytes[i] = this.page[SETTINGS_AT + i];
+    for (let i = 0; i < length; i++) bytes[i] = this.record[SETTINGS_AT + i];
     return length;
   }
 
   save(bytes: StaticArray<u8>, length: i32): bool {
     const copy = this.newest === 0 ? 1 : 0;
-    for (let i = 0; i < MAX_SETTINGS_BYTES; i++) this.page[SETTINGS_AT + i] = i < length ? bytes[i] : 0;
+    for (let i = 0; i < this.maxBytes; i++) this.record[SETTINGS_AT + i] = i < length ? bytes[i] : 0;
     this.setWord(MARK_AT, MARK);
     this.setWord(SEQUENCE_AT, this.sequence + 1);
     this.setWord(LENGTH_AT, length);
-    this.setWord(CHECK_AT, this.check());
-    this.flash.replaceSector(FIRST_COPY + copy * SECTOR_BYTES, this.page);
+    this.setWord(this.checkAt, this.check());
+    this.flash.replaceSector(this.firstCopy + copy * SECTOR_BYTES, this.record);
     if (!this.readCopy(copy) || this.word(SEQUENCE_AT) !== this.sequence + 1) return false;
     this.newest = copy;
     this.sequence++;
@@ -59,18 +75,18 @@ export class FlashSettings implements SettingsStore {
   }
 
   private readCopy(copy: i32): bool {
-    this.flash.readPage(FIRST_COPY + copy * SECTOR_BYTES, this.page);
+    this.flash.read(this.firstCopy + copy * SECTOR_BYTES, this.record);
     return (
       this.word(MARK_AT) === MARK &&
-      this.word(LENGTH_AT) <= u32(MAX_SETTINGS_BYTES) &&
-      this.word(CHECK_AT) === this.check()
+      this.word(LENGTH_AT) <= u32(this.maxBytes) &&
+      this.word(this.checkAt) === this.check()
     );
   }
 
   private check(): u32 {
     let crc: u32 = 0xffffffff;
-    for (let i = 0; i < CHECK_AT; i++) {
-      crc ^= this.page[i];
+    for (let i = 0; i < this.checkAt; i++) {
+      crc ^= this.record[i];
       crc = (crc >>> 4) ^ CRC_32_NIBBLES[crc & 15];
       crc = (crc >>> 4) ^ CRC_32_NIBBLES[crc & 15];
     }
@@ -78,10 +94,10 @@ export class FlashSettings implements SettingsStore {
   }
 
   private word(at: i32): u32 {
-    return load<u32>(changetype<usize>(this.page) + at);
+    return load<u32>(changetype<usize>(this.record) + at);
   }
 
   private setWord(at: i32, value: u32): void {
-    store<u32>(changetype<usize>(this.page) + at, value);
+    store<u32>(changetype<usize>(this.record) + at, value);
   }
 }

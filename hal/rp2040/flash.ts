@@ -48,20 +48,22 @@ export class Flash {
     return id;
   }
 
-  readPage(address: i32, page: StaticArray<u8>): void {
+  read(address: i32, bytes: StaticArray<u8>): void {
     beginAt(Command.Read, address);
-    for (let i = 0; i < PAGE_BYTES; i++) page[i] = u8(exchange(0));
+    for (let i = 0; i < bytes.length; i++) bytes[i] = u8(exchange(0));
     release();
   }
 
-  /** Erases a sector and programs its first page. Takes about 50 ms, and at worst 400. */
-  replaceSector(address: i32, page: StaticArray<u8>): void {
+  /** Erases a sector and programs its first pages. Takes about 50 ms, and at worst 400. */
+  replaceSector(address: i32, pages: StaticArray<u8>): void {
     feedWatchdog();
     beginWrite(Command.EraseSector, address);
     finishWrite();
-    beginWrite(Command.Program, address);
-    for (let i = 0; i < PAGE_BYTES; i++) exchange(page[i]);
-    finishWrite();
+    for (let at = 0; at < pages.length; at += PAGE_BYTES) {
+      beginWrite(Command.Program, address + at);
+      for (let i = 0; i < PAGE_BYTES; i++) exchange(pages[at + i]);
+      finishWrite();
+    }
   }
 }
 

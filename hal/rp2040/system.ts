@@ -20,7 +20,11 @@ export class Rp2040System implements System {
   ) {}
 
   randomSeed(): u32 {
-    return u32(this.serialNumber) ^ u32(this.serialNumber >>> 32) ^ this.timer.nowUs();
+    return this.identity() ^ this.timer.nowUs();
+  }
+
+  identity(): u32 {
+    return u32(this.serialNumber) ^ u32(this.serialNumber >>> 32);
   }
 
   buildId(): u32 {

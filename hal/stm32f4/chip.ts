@@ -103,6 +103,11 @@ export class Stm32Chip implements Clock, RadioPins, System {
     return readRegister(SYST_CVR);
   }
 
+  /** QEMU has no unique ID to read. */
+  identity(): u32 {
+    return 0;
+  }
+
   buildId(): u32 {
     return 0;
   }

@@ -1,5 +1,5 @@
 import { Duplex } from "node:stream";
-import type { BoardPort, SteppedBoard } from "./board.js";
+import type { BoardPort, LocalBoard } from "./board.js";
 
 /** A port as a stream. A write completes only when the board has taken it, which passes its flow control on. */
 class PortStream extends Duplex {
@@ -32,12 +32,12 @@ class PortStream extends Duplex {
   }
 }
 
-/** The two ports of a stepped board as streams. Call `pump` after each step. */
+/** The two ports of a local board as streams. Call `pump` after each step. */
 export class BoardStreams {
   readonly data: PortStream;
   readonly console: PortStream;
 
-  constructor(board: SteppedBoard) {
+  constructor(board: LocalBoard) {
     this.data = new PortStream(board.data);
     this.console = new PortStream(board.console);
   }

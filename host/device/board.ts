@@ -9,16 +9,20 @@ export interface BoardPort {
 }
 
 /** A board whose time the host drives: virtual or emulated. */
-export interface SteppedBoard {
+export interface LocalBoard {
   readonly data: BoardPort;
   readonly console: BoardPort;
+  /** Gives the board a chance to answer on its ports. */
+  wait(): void;
+}
+
+/** A local board with audio, which is its clock. */
+export interface SteppedBoard extends LocalBoard {
   readonly ptt: boolean;
   /** How much audio the firmware has been given. */
   readonly elapsedSamples: number;
   /** Plays one block to the board and lends what it played back. */
   step(input: Int16Array): Int16Array;
-  /** Gives the board a chance to answer on its ports. */
-  wait(): void;
 }
 
 /** Cuts a stream of samples into blocks, each only lent. */

@@ -3,7 +3,7 @@
 import type { Duplex } from "node:stream";
 import { Failure } from "../errors.js";
 import { type PacketSettings, settingCommands } from "../packet/options.js";
-import type { SteppedBoard } from "./board.js";
+import type { LocalBoard } from "./board.js";
 
 const PROMPT = "ferrite> ";
 const REFUSAL = "error: ";
@@ -29,7 +29,7 @@ function silenceAfter(command: string): Failure {
   return new Failure(`the board did not answer "${command}"; is that its console port?`);
 }
 
-export function runCommand(board: SteppedBoard, command: string): string {
+export function runCommand(board: LocalBoard, command: string): string {
   let unsent: Uint8Array = Buffer.from(`${CONTROL_U}${command}\r`);
   let output = "";
   for (let waits = 0; waits < MAX_WAITS; waits++) {
@@ -42,11 +42,11 @@ export function runCommand(board: SteppedBoard, command: string): string {
   throw silenceAfter(command);
 }
 
-export function configure(board: SteppedBoard, settings: PacketSettings): void {
+export function configure(board: LocalBoard, settings: PacketSettings): void {
   for (const command of settingCommands(settings)) runCommand(board, command);
 }
 
-export function readCounters(board: SteppedBoard): Record<string, number> {
+export function readCounters(board: LocalBoard): Record<string, number> {
   const rows = runCommand(board, "stats").matchAll(/^(\w+) +(\d+)$/gm);
   return Object.fromEntries([...rows].map(([, name, count]) => [name, Number(count)]));
 }

@@ -1,34 +1,30 @@
-// KISS framing (Chepponis and Karn, 1987), with the SMACK checksum.
+// KISS framing (Chepponis and Karn, 1987).
 
 import { ByteRing } from "../../hal/byte-ring";
-import { Crc16 } from "../fec/crc16";
-import { Counter, Counters } from "./counters";
-import { MAX_FRAME_BYTES } from "./frame";
+import { Counters } from "../console/counters";
 
 const FEND = 0xc0;
 const FESC = 0xdb;
 const TFEND = 0xdc;
 const TFESC = 0xdd;
 
-export const SMACK_CRC = new Crc16(0xa001);
-/** The type byte, and an ACKMODE tag or a SMACK CRC. */
-const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES + 3;
-/** The longest frame and about half a second more at 9600 baud. */
-const OUTGOING_BYTES = 3200;
-
-/** Spreads a long frame over several blocks of audio, and still outruns the air. */
-export const BYTES_PER_POLL = 16;
-
 /** Gathers one message from bytes. The first needs no leading FEND. */
 export class KissDecoder {
-  readonly message: StaticArray<u8> = new StaticArray<u8>(MAX_MESSAGE_BYTES);
+  readonly message: StaticArray<u8>;
   length: i32 = 0;
   /** The message stays until `clear`. */
   complete: bool = false;
   private escaped: bool = false;
   private discarding: bool = false;
 
-  constructor(private readonly counters: Counters) {}
+  constructor(
+    private readonly maxBytes: i32,
+    private readonly counters: Counters,
+    private readonly oversizeCounter: i32,
+    private readonly escapeCounter: i32,
+  ) {
+    this.message = new StaticArray<u8>(maxBytes);
+  }
 
   clear(): void {
     this.length = 0;
@@ -36,21 +32,21 @@ export class KissDecoder {
   }
 
   /** Drops the message up to the next FEND. */
-  discard(reason: Counter): void {
-    if (!this.discarding) this.counters.add(reason);
+  discard(counter: i32): void {
+    if (!this.discarding) this.counters.add(counter);
     this.discarding = true;
   }
 
   handleByte(byte: i32): void {
     if (byte === FEND) {
-      if (this.escaped) this.discard(Counter.KissBadEscape);
+      if (this.escaped) this.discard(this.escapeCounter);
       if (this.discarding) this.clear();
       this.complete = this.length > 0;
     } else if (this.escaped) {
       this.escaped = false;
       // A damaged frame must not go on the air under a good FCS.
       if (byte === TFEND || byte === TFESC) this.append(byte === TFEND ? FEND : FESC);
-      else this.discard(Counter.KissBadEscape);
+      else this.discard(this.escapeCounter);
     } else if (byte === FESC) {
       this.escaped = true;
     } else {
@@ -59,15 +55,19 @@ export class KissDecoder {
   }
 
   private append(byte: i32): void {
-    if (this.length === MAX_MESSAGE_BYTES) this.discard(Counter.KissOversize);
+    if (this.length === this.maxBytes) this.discard(this.oversizeCounter);
     else unchecked((this.message[this.length++] = u8(byte)));
   }
 }
 
 /** Holds whole messages, and escapes them only as the port has room. */
 export class KissEncoder {
-  readonly pending: ByteRing = new ByteRing(OUTGOING_BYTES);
+  readonly pending: ByteRing;
   private bytesLeft: i32 = 0;
+
+  constructor(pendingBytes: i32) {
+    this.pending = new ByteRing(pendingBytes);
+  }
 
   clear(): void {
     this.pending.clear();
@@ -81,9 +81,9 @@ export class KissEncoder {
     return true;
   }
 
-  drainInto(out: ByteRing): void {
+  drainInto(out: ByteRing, maxBytes: i32): void {
     const pending = this.pending;
-    for (let i = 0; i < BYTES_PER_POLL && pending.length > 0 && out.free >= 4; i++) {
+    for (let i = 0; i < maxBytes && pending.length > 0 && out.free >= 4; i++) {
       if (this.bytesLeft === 0) {
         this.bytesLeft = pending.popPair();
         out.push(FEND);

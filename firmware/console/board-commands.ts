@@ -1,0 +1,36 @@
+// What the consoles of all images have in common.
+
+import { Board } from "../../hal/board";
+import { VERSION } from "../version";
+import { CommandLine } from "./command-line";
+import { Writer } from "./writer";
+
+export function label(out: Writer, name: string): Writer {
+  return out.column(name, 12);
+}
+
+/** `help` holds each command and then what it does. */
+export function writeHelp(out: Writer, help: StaticArray<string>, commandColumns: i32): void {
+  for (let i = 0; i < help.length; i += 2) out.column(help[i], commandColumns).line(help[i + 1]);
+}
+
+/** The first lines of `status`, by which a host tells what it is talking to. */
+export function writeIdentity(out: Writer, board: Board, image: string, uptimeSeconds: u32): void {
+  const system = board.system;
+  label(out, "firmware").text("Ferrite ").text(image).text(" ").line(VERSION);
+  if (system.buildId() !== 0) label(out, "build").hex(system.buildId(), 8).line();
+  label(out, "board").line(board.name);
+  label(out, "started").text(system.startReason());
+  if (system.trapAddress() !== 0) out.text(" at 0x").hex(system.trapAddress(), 8);
+  label(out.line(), "uptime").number(uptimeSeconds).line(" s");
+}
+
+export function reportSave(out: Writer, saved: bool): void {
+  out.line(saved ? "saved" : "error: the flash did not take the settings");
+}
+
+export function reboot(board: Board, line: CommandLine, out: Writer): void {
+  const intoBootLoader = line.nextWord();
+  if (intoBootLoader && !line.wordIs("bootloader")) out.line("error: use reboot, or reboot bootloader");
+  else out.line(board.system.restart(intoBootLoader) ? "restarting" : "error: this board cannot do that");
+}
