@@ -11,6 +11,8 @@ rmSync("dist", { recursive: true, force: true });
 
 for (const words of [
   ["boards/virtual/packet.ts", "--target", "packet", "-o", "dist/packet.wasm"],
+  ["boards/virtual/npr.ts", "--target", "npr", "-o", "dist/npr.wasm"],
+  ["boards/virtual/npr-codec.ts", "--target", "npr", "-o", "dist/npr-codec.wasm"],
   ["host/audio/kernels.as.ts", "--enable", "simd", "-o", "dist/kernels.wasm"],
 ]) {
   if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);

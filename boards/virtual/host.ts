@@ -19,7 +19,7 @@ export function run(image: Image): void {
 }
 
 export function poll(): void {
-  (running as Image).poll();
+  while ((running as Image).poll());
 }
 
 /** Port 0 is data and port 1 the console. */

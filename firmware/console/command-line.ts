@@ -49,6 +49,18 @@ export class CommandLine {
     return -1;
   }
 
+  /** Puts the word's bytes in `bytes`. Returns how many, or NOT_A_NUMBER if it is not hex or they do not fit. */
+  wordAsHex(bytes: StaticArray<u8>): i32 {
+    if (this.wordLength % 2 !== 0 || this.wordLength > 2 * bytes.length) return NOT_A_NUMBER;
+    for (let i = 0; i < this.wordLength; i++) {
+      const letter = this.wordLetter(i);
+      const digit = letter >= 0x41 ? letter - 0x41 + 10 : letter <= 0x39 ? letter - 0x30 : -1;
+      if (digit < 0 || digit > 15) return NOT_A_NUMBER;
+      bytes[i >> 1] = u8((i32(bytes[i >> 1]) << 4) | digit);
+    }
+    return this.wordLength >> 1;
+  }
+
   /** Where `letter` next stands in the word, or the word's length. */
   wordIndexOf(letter: i32, from: i32): i32 {
     let at = from;

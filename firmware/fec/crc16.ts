@@ -15,8 +15,12 @@ export class Crc16 {
   }
 
   over(initial: i32, bytes: StaticArray<u8>, length: i32): i32 {
+    return this.between(initial, bytes, 0, length);
+  }
+
+  between(initial: i32, bytes: StaticArray<u8>, start: i32, end: i32): i32 {
     let crc = initial;
-    for (let i = 0; i < length; i++) crc = this.update(crc, bytes[i]);
+    for (let i = start; i < end; i++) crc = this.update(crc, bytes[i]);
     return crc;
   }
 }

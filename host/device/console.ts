@@ -2,7 +2,6 @@
 
 import type { Duplex } from "node:stream";
 import { Failure } from "../errors.js";
-import { type PacketSettings, settingCommands } from "../packet/options.js";
 import type { LocalBoard } from "./board.js";
 
 const PROMPT = "ferrite> ";
@@ -42,7 +41,14 @@ export function runCommand(board: LocalBoard, command: string): string {
   throw silenceAfter(command);
 }
 
-export function configure(board: LocalBoard, settings: PacketSettings): void {
+/** `settings` has the console's names as its keys. */
+export function settingCommands(settings: object): string[] {
+  return Object.entries(settings)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `set ${name} ${value === true ? "on" : value === false ? "off" : value}`);
+}
+
+export function configure(board: LocalBoard, settings: object): void {
   for (const command of settingCommands(settings)) runCommand(board, command);
 }
 

@@ -6,8 +6,8 @@ import { connect } from "node:net";
 import type { Duplex } from "node:stream";
 import { causeOf, Failure } from "../errors.js";
 import { parseEndpoint } from "../network.js";
-import { type PacketSettings, settingCommands } from "../packet/options.js";
-import { sendCommand } from "./console.js";
+import type { PacketSettings } from "../packet/options.js";
+import { sendCommand, settingCommands } from "./console.js";
 import type { Log } from "./device.js";
 import {
   type AttachedBoard,

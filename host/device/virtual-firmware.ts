@@ -42,7 +42,7 @@ export class VirtualFirmware<Exports extends CommonExports> {
     return new Uint8Array(this.firmware.memory.buffer, address, length);
   }
 
-  private port(index: number): BoardPort {
+  protected port(index: number): BoardPort {
     const { firmware } = this;
     const transfer = this.bytesAt(firmware.transferAddress(), TRANSFER_BYTES);
     return {

@@ -30,13 +30,16 @@ export interface KissMessage {
 }
 
 export function encodeKiss(type: number, body: Uint8Array): Buffer {
-  const bytes = [FEND];
-  for (const byte of [type, ...body]) {
-    if (byte === FEND || byte === FESC) bytes.push(FESC, byte === FEND ? TFEND : TFESC);
-    else bytes.push(byte);
+  const bytes = Buffer.allocUnsafe(2 * body.length + 4);
+  let length = 0;
+  bytes[length++] = FEND;
+  for (let i = -1; i < body.length; i++) {
+    const byte = i < 0 ? type : body[i];
+    if (byte === FEND || byte === FESC) bytes[length++] = FESC;
+    bytes[length++] = byte === FEND ? TFEND : byte === FESC ? TFESC : byte;
   }
-  bytes.push(FEND);
-  return Buffer.from(bytes);
+  bytes[length++] = FEND;
+  return bytes.subarray(0, length);
 }
 
 const SMACK_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {

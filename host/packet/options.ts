@@ -36,9 +36,3 @@ export interface PacketSettings {
   il2pcrc?: boolean;
   il2pparity?: "full" | "baseline" | "unannounced";
 }
-
-export function settingCommands(settings: PacketSettings): string[] {
-  return Object.entries(settings)
-    .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => `set ${name} ${value === true ? "on" : value === false ? "off" : value}`);
-}

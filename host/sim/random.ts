@@ -23,6 +23,20 @@ export class Random {
     return Math.floor(this.uniform(0, below));
   }
 
+  bytes(count: number): Buffer {
+    return Buffer.from(Uint8Array.from({ length: count }, () => this.uint32()));
+  }
+
+  /** Flips each bit with the given chance. Returns how many it flipped. */
+  damage(bytes: Uint8Array, bitErrorRate: number): number {
+    if (bitErrorRate === 0) return 0;
+    const goodBits = (): number => Math.floor(this.exponential() / -Math.log1p(-bitErrorRate));
+    let flipped = 0;
+    for (let bit = goodBits(); bit < 8 * bytes.length; bit += 1 + goodBits(), flipped++)
+      bytes[bit >> 3] ^= 0x80 >> (bit & 7);
+    return flipped;
+  }
+
   /** With mean 1. */
   exponential(): number {
     return -Math.log(1 - this.uniform());

@@ -1,0 +1,209 @@
+import { ChipScript, MAX_CHIP_COMMAND_BYTES, RadioBoard, RadioState } from "../../hal/packet-radio";
+import { label, reboot, reportSave, writeHelp, writeIdentity } from "../console/board-commands";
+import { CommandLine } from "../console/command-line";
+import { writeCount } from "../console/counters";
+import { findSetting, OFF_ON, Setting } from "../console/setting";
+import { CommandHandler } from "../console/terminal";
+import { Writer } from "../console/writer";
+import { MAX_CALL_LETTERS } from "./callsign";
+import { writeRadioState, writeStatus, writeWho } from "./reports";
+import { Settings } from "./settings";
+import { Station } from "./station";
+
+const HELP: StaticArray<string> = [
+  "status",
+  "the radio and the link",
+  "who",
+  "the stations of the network",
+  "radio on|off",
+  "start or stop the radio",
+  "display config",
+  "show the settings",
+  "set NAME VALUE",
+  "change one",
+  "save",
+  "store the settings",
+  "reset_to_default",
+  "store the defaults, and stop the radio",
+  "stats",
+  "frame, packet and drop counters",
+  "chip [begin COUNT|add HEX]",
+  "the radio chip's settings, which ferrite --chip-config loads",
+  "version",
+  "the firmware and the board",
+  "reboot [bootloader]",
+  "restart",
+];
+
+const ETHERNET_SETTINGS: StaticArray<string> = [
+  "DHCP_active",
+  "Eth_mode",
+  "master_down_IP",
+  "master_FDD",
+  "telnet_active",
+  "telnet_routed",
+];
+const NAME_COLUMNS = 19;
+
+/** The console commands of the npr image, named as on an NPR-70. Every refusal starts with "error: ". */
+export class Commands implements CommandHandler {
+  private readonly settings: Settings;
+  private readonly chipCommand: StaticArray<u8> = new StaticArray<u8>(MAX_CHIP_COMMAND_BYTES);
+
+  constructor(
+    private readonly board: RadioBoard,
+    private readonly station: Station,
+  ) {
+    this.settings = station.link.settings;
+  }
+
+  handleCommand(line: CommandLine, out: Writer): void {
+    if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, 28);
+    else if (line.wordIs("status")) this.status(out);
+    else if (line.wordIs("who")) writeWho(out, this.station);
+    else if (line.wordIs("radio")) this.turnRadio(line, out);
+    else if (line.wordIs("display")) this.display(line, out);
+    else if (line.wordIs("get")) this.showSettings(line, out);
+    else if (line.wordIs("set")) this.changeSetting(line, out);
+    else if (line.wordIs("save")) this.save(out);
+    else if (line.wordIs("reset_to_default")) this.resetToDefault(out);
+    else if (line.wordIs("stats")) this.stats(out);
+    else if (line.wordIs("chip")) this.chip(line, out);
+    else if (line.wordIs("version")) this.version(out);
+    else if (line.wordIs("reboot")) reboot(this.board, line, out);
+    else out.line("error: no such command; try help");
+  }
+
+  handleInterrupt(): void {
+    // No command outlasts its reply.
+  }
+
+  private version(out: Writer): void {
+    writeIdentity(out, this.board, "npr", this.station.uptimeSeconds);
+  }
+
+  private status(out: Writer): void {
+    this.version(out);
+    writeStatus(out, this.station, this.board.radio);
+  }
+
+  private stats(out: Writer): void {
+    this.station.link.counters.write(out);
+    writeCount(out, "drop_radio", this.board.radio.lostFrames());
+  }
+
+  private turnRadio(line: CommandLine, out: Writer): void {
+    const radio = this.board.radio;
+    const choice = line.nextWord() ? line.wordAmong(OFF_ON) : -1;
+    const on = choice === 1;
+    if (choice < 0) {
+      out.line("error: use radio on, or radio off");
+    } else if (on && this.settings.problem.length > 0) {
+      out.text("error: ").line(this.settings.problem);
+    } else {
+      if (!on || radio.state() === RadioState.Off || radio.state() === RadioState.Failed) this.station.turn(on);
+      if (radio.state() === RadioState.Failed) out.text("error: ").line(radio.fault());
+      else writeRadioState(out, this.station, radio);
+    }
+  }
+
+  private display(line: CommandLine, out: Writer): void {
+    if (line.nextWord() && line.wordIs("config")) this.showSettings(line, out);
+    else out.line("error: use display config; who lists the addresses");
+  }
+
+  private showSettings(line: CommandLine, out: Writer): void {
+    const all = this.settings.all;
+    const named = line.nextWord();
+    if (!named || line.wordIs("callsign")) {
+      this.showCallsign(out);
+      for (let i = 0; !named && i < all.length; i++) showSetting(all[i], out);
+      return;
+    }
+    const setting = this.findSetting(line, out);
+    if (setting) showSetting(setting, out);
+  }
+
+  private showCallsign(out: Writer): void {
+    this.settings.callsign.write(out.column("callsign", NAME_COLUMNS)).line();
+  }
+
+  private findSetting(line: CommandLine, out: Writer): Setting | null {
+    const setting = findSetting(this.settings.all, line);
+    if (line.wordAmong(ETHERNET_SETTINGS) >= 0)
+      out.line("error: this board has no Ethernet; ferrite run gives the computer an interface");
+    else if (!setting) out.line("error: no such setting; display config lists them");
+    return setting;
+  }
+
+  private changeSetting(line: CommandLine, out: Writer): void {
+    line.nextWord();
+    if (line.wordIs("callsign") || line.wordIs("call")) {
+      this.changeCallsign(line, out);
+      return;
+    }
+    const setting = this.findSetting(line, out);
+    if (!setting) return;
+    const before = setting.value;
+    line.nextWord();
+    if (!setting.configureFromWord(line)) {
+      setting.writeRange(out.text("error: ").text(setting.name).text(" is ")).line();
+      return;
+    }
+    showSetting(setting, out);
+    if (setting.value !== before && setting !== this.settings.onAtStart) this.restart(out);
+  }
+
+  private changeCallsign(line: CommandLine, out: Writer): void {
+    line.nextWord();
+    if (!this.settings.callsign.configureFromWord(line)) {
+      out.text("error: callsign is 1 to ").number(MAX_CALL_LETTERS).line(" characters, with no space");
+      return;
+    }
+    this.showCallsign(out);
+    this.restart(out);
+  }
+
+  private restart(out: Writer): void {
+    this.station.turn(this.station.isWantedOn);
+    if (this.station.isWantedOn) writeRadioState(out, this.station, this.board.radio);
+  }
+
+  private save(out: Writer): void {
+    const script = this.board.chipScript;
+    reportSave(out, this.settings.stored.save() && (!script || script.save()));
+  }
+
+  private resetToDefault(out: Writer): void {
+    this.settings.stored.restoreDefaults();
+    this.station.turn(false);
+    reportSave(out, this.settings.stored.save());
+  }
+
+  private chip(line: CommandLine, out: Writer): void {
+    const script = this.board.chipScript;
+    if (!script) out.line("error: this board's radio needs no chip settings");
+    else if (!line.nextWord()) label(out, "chip").number(script.commandCount()).line(" commands");
+    else if (line.wordIs("begin")) this.beginScript(script, line, out);
+    else if (line.wordIs("add")) this.addToScript(script, line, out);
+    else out.line("error: use chip, chip begin COUNT or chip add HEX");
+  }
+
+  private beginScript(script: ChipScript, line: CommandLine, out: Writer): void {
+    line.nextWord();
+    if (script.begin(line.wordAsNumber())) this.station.turn(false);
+    else out.line("error: that is no number of commands that the board can hold");
+  }
+
+  private addToScript(script: ChipScript, line: CommandLine, out: Writer): void {
+    line.nextWord();
+    const length = line.wordAsHex(this.chipCommand);
+    if (length <= 0) out.text("error: a command is 1 to ").number(MAX_CHIP_COMMAND_BYTES).line(" bytes in hex");
+    else if (!script.append(this.chipCommand, length))
+      out.line("error: there is no room for another command; start with chip begin");
+  }
+}
+
+function showSetting(setting: Setting, out: Writer): void {
+  setting.write(out.column(setting.name, NAME_COLUMNS), setting.value).line();
+}

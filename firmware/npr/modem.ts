@@ -1,0 +1,37 @@
+import { Image } from "../../hal/board";
+import { RadioBoard } from "../../hal/packet-radio";
+import { Counters } from "../console/counters";
+import { Terminal } from "../console/terminal";
+import { Commands } from "./commands";
+import { COUNTER_NAMES } from "./counters";
+import { HostPort } from "./host-port";
+import { Settings } from "./settings";
+import { Station } from "./station";
+
+/** The npr image: a New Packet Radio master or client, with a console. */
+export class NprModem implements Image {
+  readonly station: Station;
+  private readonly hostPort: HostPort;
+  private readonly terminal: Terminal;
+  private readonly commands: Commands;
+
+  constructor(private readonly board: RadioBoard) {
+    const counters = new Counters(COUNTER_NAMES);
+    const hostPort = new HostPort(board.dataPorts[0], counters);
+    const station = new Station(board, new Settings(board.settings), counters, hostPort);
+    this.hostPort = hostPort;
+    this.station = station;
+    this.terminal = new Terminal(board.consolePort);
+    this.commands = new Commands(board, station);
+  }
+
+  /** Must also be called by `station.deadlineUs`. */
+  poll(): bool {
+    if (this.station.poll()) return true;
+    const hostIsWaiting = this.hostPort.poll(this.station);
+    this.terminal.greetNewListener();
+    // A long reply takes longer to write than a radio's FIFO lasts.
+    if (this.board.radio.isQuiet()) this.terminal.poll(this.commands);
+    return hostIsWaiting;
+  }
+}

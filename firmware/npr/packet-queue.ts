@@ -1,0 +1,107 @@
+import { copyBytes } from "../../hal/copy-bytes";
+import { Counters } from "../console/counters";
+import { Counter } from "./counters";
+import { FairShare } from "./fair-share";
+import { MAX_CLIENTS } from "./frame";
+import { flowOf, MTU } from "./ipv4";
+import { blocksFor } from "./segment";
+import { Packet } from "./segmenter";
+
+export const MAX_QUEUED_PACKETS = 40;
+const FLOWS_PER_CLIENT = 8;
+
+/**
+ * Packets waiting for the air. Clients take turns, and so do the conversations of each, so a ping or a keystroke
+ * never waits behind a download. When it is full, the longest conversation loses its oldest packet.
+ */
+export class PacketQueue {
+  packetCount: i32 = 0;
+  blockCount: i32 = 0;
+  private readonly clients: FairShare = new FairShare(MAX_CLIENTS, MTU);
+  private readonly flows: StaticArray<FairShare> = new StaticArray<FairShare>(MAX_CLIENTS);
+  private readonly heads: StaticArray<Packet | null> = new StaticArray<Packet | null>(MAX_CLIENTS * FLOWS_PER_CLIENT);
+  private readonly tails: StaticArray<Packet | null> = new StaticArray<Packet | null>(MAX_CLIENTS * FLOWS_PER_CLIENT);
+  private unused: Packet | null = null;
+
+  constructor(private readonly counters: Counters) {
+    for (let i = 0; i < MAX_CLIENTS; i++) this.flows[i] = new FairShare(FLOWS_PER_CLIENT, MTU);
+    // One more is out on loan, being sent.
+    for (let i = 0; i <= MAX_QUEUED_PACKETS; i++) this.giveBack(new Packet());
+  }
+
+  offer(clientId: i32, bytes: StaticArray<u8>, at: i32, length: i32, nowUs: u32): void {
+    if (this.packetCount === MAX_QUEUED_PACKETS) {
+      const busiest = this.clients.longest();
+      this.drop(busiest, this.flows[busiest].longest(), Counter.QueueFull);
+    }
+    const packet = this.unused as Packet;
+    this.unused = packet.next;
+    copyBytes(bytes, at, packet.bytes, 0, length);
+    packet.length = length;
+    packet.clientId = clientId;
+    packet.queuedUs = nowUs;
+    packet.next = null;
+    this.append(packet, flowOf(bytes, at, length, FLOWS_PER_CLIENT));
+  }
+
+  /** Lends the packet whose turn it is, until `giveBack`. */
+  take(nowUs: u32, lifetimeUs: u32): Packet | null {
+    for (let clientId = this.clients.next(); clientId >= 0; clientId = this.clients.next()) {
+      const flow = this.flows[clientId].next();
+      if (this.dropOlder(clientId, flow, nowUs, lifetimeUs)) continue;
+      const packet = this.remove(clientId, flow);
+      this.clients.charge(clientId, packet.length);
+      this.flows[clientId].charge(flow, packet.length);
+      return packet;
+    }
+    return null;
+  }
+
+  giveBack(packet: Packet): void {
+    packet.next = this.unused;
+    this.unused = packet;
+  }
+
+  expire(nowUs: u32, lifetimeUs: u32): void {
+    for (let i = 0; i < this.heads.length && this.packetCount > 0; i++)
+      while (this.dropOlder(i / FLOWS_PER_CLIENT, i % FLOWS_PER_CLIENT, nowUs, lifetimeUs));
+  }
+
+  dropAllFor(clientId: i32): void {
+    for (let flow = 0; flow < FLOWS_PER_CLIENT; flow++)
+      while (this.heads[clientId * FLOWS_PER_CLIENT + flow]) this.drop(clientId, flow, Counter.NoRoute);
+  }
+
+  private append(packet: Packet, flow: i32): void {
+    const index = packet.clientId * FLOWS_PER_CLIENT + flow;
+    if (this.heads[index]) (this.tails[index] as Packet).next = packet;
+    else this.heads[index] = packet;
+    this.tails[index] = packet;
+    this.clients.add(packet.clientId);
+    this.flows[packet.clientId].add(flow);
+    this.packetCount++;
+    this.blockCount += blocksFor(packet.length);
+  }
+
+  private remove(clientId: i32, flow: i32): Packet {
+    const packet = this.heads[clientId * FLOWS_PER_CLIENT + flow] as Packet;
+    this.heads[clientId * FLOWS_PER_CLIENT + flow] = packet.next;
+    this.clients.remove(clientId);
+    this.flows[clientId].remove(flow);
+    this.packetCount--;
+    this.blockCount -= blocksFor(packet.length);
+    return packet;
+  }
+
+  private dropOlder(clientId: i32, flow: i32, nowUs: u32, lifetimeUs: u32): bool {
+    const packet = this.heads[clientId * FLOWS_PER_CLIENT + flow];
+    if (!packet || nowUs - packet.queuedUs <= lifetimeUs) return false;
+    this.drop(clientId, flow, Counter.QueueExpired);
+    return true;
+  }
+
+  private drop(clientId: i32, flow: i32, counter: Counter): void {
+    this.giveBack(this.remove(clientId, flow));
+    this.counters.add(counter);
+  }
+}

@@ -1,0 +1,104 @@
+import { RadioBoard, RadioSetup, RadioState } from "../../hal/packet-radio";
+import { hasPassed } from "../../hal/time";
+import { Counters } from "../console/counters";
+import { Random } from "../dsp/random";
+import { Client } from "./client";
+import { Counter } from "./counters";
+import { Link, PacketSink, Role } from "./link";
+import { Master } from "./master";
+import { Settings } from "./settings";
+
+/** Runs one role on the radio, for as long as the operator wants it on and the settings allow. */
+export class Station {
+  readonly link: Link;
+  readonly master: Master;
+  readonly client: Client;
+  isWantedOn: bool = false;
+  /** Null unless the radio is ready. */
+  role: Role | null = null;
+  uptimeSeconds: u32 = 0;
+  /** IPv4 bytes in the last tick. */
+  sentInTick: i32 = 0;
+  receivedInTick: i32 = 0;
+  private readonly setup: RadioSetup = new RadioSetup();
+  private nextTickUs: u32;
+  private sentBefore: u32 = 0;
+  private receivedBefore: u32 = 0;
+
+  constructor(
+    private readonly board: RadioBoard,
+    settings: Settings,
+    counters: Counters,
+    host: PacketSink,
+  ) {
+    const link = new Link(settings, board.radio, counters);
+    this.link = link;
+    this.master = new Master(link, host);
+    this.client = new Client(link, host, new Random(board.system.randomSeed()));
+    this.nextTickUs = board.clock.nowUs() + settings.chosenModulation.tickUs;
+    this.turn(settings.onAtStart.isOn);
+  }
+
+  get deadlineUs(): u32 {
+    const role = this.role;
+    return role ? role.deadlineUs(this.link.burst.deadlineUs(this.nextTickUs)) : this.nextTickUs;
+  }
+
+  /** Starts afresh with the settings as they now are. */
+  turn(on: bool): void {
+    const settings = this.link.settings;
+    this.isWantedOn = on;
+    this.board.radio.stop();
+    this.role = null;
+    this.link.reset();
+    if (!on || settings.problem.length > 0) return;
+    settings.callsign.setIdentity(this.board.system.identity());
+    settings.describeRadio(this.setup);
+    this.board.radio.start(this.setup);
+  }
+
+  handlePacket(bytes: StaticArray<u8>, at: i32, length: i32): void {
+    const role = this.role;
+    if (role) role.handlePacket(bytes, at, length, this.board.clock.nowUs());
+    else this.link.counters.add(Counter.NoRoute);
+  }
+
+  /** Returns whether a frame was heard. */
+  poll(): bool {
+    const radio = this.board.radio;
+    const clock = this.board.clock;
+    if (!this.role && radio.state() === RadioState.Ready) this.startRole(clock.nowUs());
+    const role = this.role;
+    const frame = radio.receive();
+    if (role && frame) {
+      this.link.hear(frame.bytes, frame.length);
+      role.handleFrame(frame.atUs, frame.rssi, clock.nowUs());
+    }
+    if (hasPassed(this.nextTickUs, clock.nowUs())) this.tick(clock.nowUs());
+    if (role) {
+      role.poll(clock.nowUs());
+      this.link.burst.poll(role, clock.nowUs());
+    }
+    return frame !== null;
+  }
+
+  private startRole(nowUs: u32): void {
+    const role = this.link.settings.isMaster.isOn ? (this.master as Role) : (this.client as Role);
+    this.role = role;
+    role.start(nowUs);
+    this.link.addressChanges++;
+  }
+
+  private tick(nowUs: u32): void {
+    const link = this.link;
+    const role = this.role;
+    this.nextTickUs += link.modulation.tickUs;
+    this.uptimeSeconds += link.modulation.tickSeconds;
+    this.sentInTick = link.backlog.sentBytes - this.sentBefore;
+    this.receivedInTick = link.receivedBytes - this.receivedBefore;
+    this.sentBefore = link.backlog.sentBytes;
+    this.receivedBefore = link.receivedBytes;
+    link.backlog.expire(nowUs);
+    if (role) role.handleTick(nowUs);
+  }
+}

@@ -1,0 +1,93 @@
+import { Board, Clock, SettingsStore, System } from "./board";
+import { BytePort } from "./byte-port";
+
+/** A frame's first byte, plus this, is its length. */
+export const LENGTH_BIAS = 91;
+export const MAX_RADIO_FRAME_BYTES = 255 + LENGTH_BIAS;
+/** The first frame of a burst is given to the radio this long ahead, for PTT and the synthesiser. */
+export const BURST_LEAD_US = 1500;
+/** Between the frames of a burst. An NPR-70 allows itself the same. */
+export const FRAME_GAP_US = 110;
+export const NO_TEMPERATURE = -300;
+
+/** The bytes that follow the sync word, without whitening. */
+export class RadioFrame {
+  readonly bytes: StaticArray<u8> = new StaticArray<u8>(MAX_RADIO_FRAME_BYTES);
+  length: i32 = 0;
+  /** Sending: when the preamble starts. Receiving: when the sync word ended. */
+  atUs: u32 = 0;
+  preambleBytes: i32 = 0;
+  /** From the start of the preamble to the last byte. */
+  airUs: i32 = 0;
+  /** In half decibels above -136 dBm. */
+  rssi: i32 = 0;
+}
+
+export class RadioSetup {
+  symbolRateHz: i32 = 0;
+  bitsPerSymbol: i32 = 0;
+  sendKhz: i32 = 0;
+  receiveKhz: i32 = 0;
+  /** 0 to 127. */
+  power: i32 = 0;
+  /** 24 bits, the highest sent first. */
+  syncWord: i32 = 0;
+}
+
+export enum RadioState {
+  Off,
+  Starting,
+  Ready,
+  Failed,
+}
+
+/** A half-duplex GFSK radio that makes the preamble, sync word and whitening itself. It listens unless sending. */
+export interface PacketRadio {
+  start(setup: RadioSetup): void;
+  stop(): void;
+  state(): RadioState;
+  /** Why it has failed, in words. */
+  fault(): string;
+  /** A frame to fill and then `send`, or null while the last one given has not started. */
+  vacantFrame(): RadioFrame | null;
+  send(): void;
+  /** When the frames given so far will have left. */
+  freeAtUs(): u32;
+  /** Lends the next frame heard, until the next call. */
+  receive(): RadioFrame | null;
+  /** Whether it can be left alone for a millisecond. */
+  isQuiet(): bool;
+  /** Degrees Celsius, or NO_TEMPERATURE. */
+  temperature(): i32;
+  /** Frames lost in either direction because firmware was late or the radio stalled. */
+  lostFrames(): u32;
+}
+
+export const MAX_CHIP_COMMAND_BYTES = 16;
+
+/** The commands that set up a radio chip's modem. Its vendor's tool makes them, so the operator must load them. */
+export interface ChipScript {
+  /** Forgets the old script. Returns false if that many commands cannot fit. */
+  begin(commandCount: i32): bool;
+  /** Returns false if all the commands that were announced have come, or there is no room. */
+  append(command: StaticArray<u8>, length: i32): bool;
+  /** 0 until all have come. */
+  commandCount(): i32;
+  save(): bool;
+}
+
+/** A board with a radio of its own. */
+export class RadioBoard extends Board {
+  constructor(
+    name: string,
+    clock: Clock,
+    public readonly radio: PacketRadio,
+    public readonly chipScript: ChipScript | null,
+    dataPort: BytePort,
+    consolePort: BytePort,
+    settings: SettingsStore,
+    system: System,
+  ) {
+    super(name, clock, [dataPort], consolePort, settings, system);
+  }
+}

@@ -1,0 +1,68 @@
+import { configure, runCommand } from "../device/console.js";
+import { parseIp } from "../ip/ipv4.js";
+import { DataPortReader, encodePacket, type LinkReport } from "../npr/data-port.js";
+import type { NprSettings } from "../npr/options.js";
+import { type Antenna, type ModemOptions, VirtualModem } from "../npr/virtual-modem.js";
+import type { AirNode, Arrival } from "./npr-air.js";
+
+/** A simulated station: a virtual modem, and the computer on its data port. */
+export class NprNode implements AirNode {
+  link: LinkReport = { state: "off" };
+  onPacket: (packet: Buffer) => void = () => {};
+  onLink: (link: LinkReport) => void = () => {};
+  modem: VirtualModem | undefined;
+  private readonly reader = new DataPortReader({
+    onPacket: (packet) => this.onPacket(packet),
+    onReport: (link) => {
+      this.link = link;
+      this.onLink(link);
+    },
+  });
+
+  constructor(
+    private readonly options: ModemOptions,
+    private readonly antenna: Antenna,
+    private readonly settings: NprSettings,
+  ) {}
+
+  get deadlineUs(): number {
+    return this.modem?.deadlineUs ?? Number.POSITIVE_INFINITY;
+  }
+
+  /** 0 while it has none. */
+  get address(): number {
+    return "address" in this.link ? parseIp(this.link.address) : 0;
+  }
+
+  /** It remembers nothing of any earlier run. */
+  powerOn(): void {
+    const modem = new VirtualModem(this.options, this.antenna);
+    configure(modem, this.settings);
+    runCommand(modem, "radio on");
+    this.modem = modem;
+    this.collect();
+  }
+
+  powerOff(): void {
+    this.modem = undefined;
+  }
+
+  send(packet: Uint8Array): void {
+    this.modem?.data.write(encodePacket(packet));
+  }
+
+  advance(): void {
+    this.modem?.advance();
+    this.collect();
+  }
+
+  hear(arrival: Arrival): void {
+    this.modem?.hear(arrival);
+    this.collect();
+  }
+
+  private collect(): void {
+    const bytes = this.modem?.data.read();
+    if (bytes?.length) this.reader.process(bytes);
+  }
+}
