@@ -1,4 +1,5 @@
 import * as openTncPins from "../boards/opentnc/pins.js";
+import * as picoNprPins from "../boards/pico-npr/pins.js";
 import * as picoTncPins from "../boards/pico-tnc/pins.js";
 
 export type Chip = "rp2040" | "stm32f405";
@@ -10,15 +11,20 @@ export interface RadioWiring {
   UART_RTS: number;
 }
 
+export type Si4463Wiring = Record<keyof typeof picoNprPins, number>;
+
+/** The first of `images` is the usual one. */
 export type BoardDescription = { name: string; images: string[] } & (
-  | { chip: "rp2040"; pins: RadioWiring }
-  | { chip: "stm32f405" }
+  | { chip: "rp2040"; radio: "audio"; pins: RadioWiring }
+  | { chip: "rp2040"; radio: "si4463"; pins: Si4463Wiring }
+  | { chip: "stm32f405"; radio: "audio" }
 );
 
 export const BOARDS: BoardDescription[] = [
-  { name: "pico-tnc", chip: "rp2040", images: ["packet"], pins: picoTncPins },
-  { name: "opentnc", chip: "rp2040", images: ["packet"], pins: openTncPins },
-  { name: "stm32f405", chip: "stm32f405", images: ["packet"] },
+  { name: "pico-tnc", chip: "rp2040", radio: "audio", images: ["packet"], pins: picoTncPins },
+  { name: "opentnc", chip: "rp2040", radio: "audio", images: ["packet"], pins: openTncPins },
+  { name: "pico-npr", chip: "rp2040", radio: "si4463", images: ["npr"], pins: picoNprPins },
+  { name: "stm32f405", chip: "stm32f405", radio: "audio", images: ["packet"] },
 ];
 
 export const BOARD_NAMES = BOARDS.map((board) => board.name);

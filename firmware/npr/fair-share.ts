@@ -22,9 +22,15 @@ export class FairShare {
     this.waiting[member]--;
   }
 
+  /** While its packet is still waiting. */
   charge(member: i32, bytes: i32): void {
-    this.nowBytes = this.sentBytes[member];
+    this.nowBytes = this.sentBytes[this.next()];
     this.sentBytes[member] += bytes;
+  }
+
+  /** Whether it has packets waiting, and is less than two of the longest ahead of `other`. */
+  mayGoBefore(member: i32, other: i32): bool {
+    return this.waiting[member] > 0 && this.sentBytes[member] - this.sentBytes[other] < 2 * this.maxPacketBytes;
   }
 
   /** -1 if nothing is waiting. */

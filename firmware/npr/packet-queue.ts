@@ -9,6 +9,7 @@ import { Packet } from "./segmenter";
 
 export const MAX_QUEUED_PACKETS = 40;
 const FLOWS_PER_CLIENT = 8;
+const SHORT_PACKET_BYTES = 128;
 
 /**
  * Packets waiting for the air. Clients take turns, and so do the conversations of each, so a ping or a keystroke
@@ -46,13 +47,13 @@ export class PacketQueue {
 
   /** Lends the packet whose turn it is, until `giveBack`. */
   take(nowUs: u32, lifetimeUs: u32): Packet | null {
-    for (let clientId = this.clients.next(); clientId >= 0; clientId = this.clients.next()) {
+    for (let clientId = this.nextClient(); clientId >= 0; clientId = this.nextClient()) {
       const flow = this.flows[clientId].next();
       if (this.dropOlder(clientId, flow, nowUs, lifetimeUs)) continue;
-      const packet = this.remove(clientId, flow);
-      this.clients.charge(clientId, packet.length);
-      this.flows[clientId].charge(flow, packet.length);
-      return packet;
+      const length = this.nextLength(clientId);
+      this.clients.charge(clientId, length);
+      this.flows[clientId].charge(flow, length);
+      return this.remove(clientId, flow);
     }
     return null;
   }
@@ -70,6 +71,19 @@ export class PacketQueue {
   dropAllFor(clientId: i32): void {
     for (let flow = 0; flow < FLOWS_PER_CLIENT; flow++)
       while (this.heads[clientId * FLOWS_PER_CLIENT + flow]) this.drop(clientId, flow, Counter.NoRoute);
+  }
+
+  /** A short packet need not wait for a long one to each of six other clients. It is still charged for. */
+  private nextClient(): i32 {
+    const inTurn = this.clients.next();
+    for (let id = 0; inTurn >= 0 && id < MAX_CLIENTS; id++) {
+      if (this.clients.mayGoBefore(id, inTurn) && this.nextLength(id) <= SHORT_PACKET_BYTES) return id;
+    }
+    return inTurn;
+  }
+
+  private nextLength(clientId: i32): i32 {
+    return (this.heads[clientId * FLOWS_PER_CLIENT + this.flows[clientId].next()] as Packet).length;
   }
 
   private append(packet: Packet, flow: i32): void {

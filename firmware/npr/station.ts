@@ -39,6 +39,12 @@ export class Station {
     this.turn(settings.onAtStart.isOn);
   }
 
+  /** A client that is connected, or a master that is not in standby. */
+  get isLinked(): bool {
+    if (!this.role) return false;
+    return this.link.settings.isMaster.isOn ? !this.master.inStandby : this.client.membership.isConnected;
+  }
+
   get deadlineUs(): u32 {
     const role = this.role;
     return role ? role.deadlineUs(this.link.burst.deadlineUs(this.nextTickUs)) : this.nextTickUs;

@@ -11,6 +11,7 @@ const OUT_SET: u32 = 0xd0000014;
 const OUT_CLEAR: u32 = 0xd0000018;
 const ENABLE_SET: u32 = 0xd0000024;
 const ALL_PINS = 0x3fffffff;
+const INPUT_INVERTED = 1 << 16;
 
 const PAD_OUTPUT_OFF = 1 << 7;
 const PAD_INPUT_ON = 1 << 6;
@@ -33,6 +34,11 @@ export function startPins(): void {
 
 export function assignPin(pin: i32, role: PinFunction): void {
   writeRegister(GPIO0_CTRL + 8 * pin, role);
+}
+
+/** The peripheral, and GPIO_IN, see the opposite of the pad. */
+export function assignInverted(pin: i32, role: PinFunction): void {
+  writeRegister(GPIO0_CTRL + 8 * pin, role | INPUT_INVERTED);
 }
 
 export function pullUp(pin: i32): void {

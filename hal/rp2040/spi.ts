@@ -16,6 +16,8 @@ const RATE_SHIFT = 8;
 const ENABLE = 1 << 1;
 const RECEIVED = 1 << 2;
 const BUSY = 1 << 4;
+/** Keeping this many under way leaves no pause between bytes, and cannot overfill either queue. */
+const QUEUE_BYTES = 8;
 
 export class Spi {
   /** Runs as near to `maxHz` as it can without exceeding it. */
@@ -48,6 +50,26 @@ export class Spi {
     writeRegister(DR, byte & 0xff);
     waitForBits(SR, RECEIVED);
     return readRegister(DR) & 0xff;
+  }
+
+  writeAll(bytes: StaticArray<u8>, at: i32, count: i32): void {
+    for (let sent = 0, answered = 0; answered < count; ) {
+      if (sent < count && sent - answered < QUEUE_BYTES) writeRegister(DR, bytes[at + sent++]);
+      if (readRegister(SR) & RECEIVED) {
+        readRegister(DR);
+        answered++;
+      }
+    }
+  }
+
+  readAll(bytes: StaticArray<u8>, at: i32, count: i32): void {
+    for (let sent = 0, answered = 0; answered < count; ) {
+      if (sent < count && sent - answered < QUEUE_BYTES) {
+        writeRegister(DR, 0);
+        sent++;
+      }
+      if (readRegister(SR) & RECEIVED) bytes[at + answered++] = u8(readRegister(DR));
+    }
   }
 
   release(): void {

@@ -1,4 +1,4 @@
-// 4.6: the microsecond timer, and sleeping until it or USB wants attention.
+// 4.6: the microsecond timer, and sleeping until it, USB or a pin wants attention.
 
 import { Clock } from "../board";
 import { readRegister, waitForInterrupt, writeRegister } from "../env";
@@ -10,26 +10,27 @@ const INTR: u32 = 0x40054034;
 const INTE: u32 = 0x40054038;
 const NVIC_ISER: u32 = 0xe000e100;
 const NVIC_ICPR: u32 = 0xe000e280;
-const TIMER_AND_USB_INTERRUPTS = (1 << 0) | (1 << 5);
+/** The timer, USB and the pins. */
+const WAKING_INTERRUPTS = (1 << 0) | (1 << 5) | (1 << 13);
 
 export class Timer implements Clock {
   constructor() {
     restartBlocks(Block.Timer);
     writeRegister(INTE, 1);
-    writeRegister(NVIC_ISER, TIMER_AND_USB_INTERRUPTS);
+    writeRegister(NVIC_ISER, WAKING_INTERRUPTS);
   }
 
   nowUs(): u32 {
     return readRegister(TIMERAWL);
   }
 
-  /** A USB interrupt ends it early. */
+  /** Any other interrupt ends it early. */
   sleep(microseconds: u32): void {
-    writeRegister(ALARM0, this.nowUs() + microseconds);
     writeRegister(INTR, 1);
+    writeRegister(ALARM0, this.nowUs() + microseconds);
     // Reading back makes sure that the line has dropped before its pending bit is cleared.
     readRegister(INTR);
-    writeRegister(NVIC_ICPR, TIMER_AND_USB_INTERRUPTS);
+    writeRegister(NVIC_ICPR, WAKING_INTERRUPTS);
     waitForInterrupt();
   }
 }

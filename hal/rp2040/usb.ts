@@ -28,6 +28,7 @@ const PULL_UP = 1 << 16;
 const BUS_RESET = 1 << 19;
 const SETUP_RECEIVED = 1 << 17;
 const START_OF_FRAME = 1 << 17;
+const BUFFER_FINISHED = 1 << 4;
 
 const FRAME_US: u32 = 1000;
 /** Erratum RP2040-E15: a bulk IN buffer offered in the last 200 us of a frame can hang a Raspberry Pi 4's bus. */
@@ -65,6 +66,11 @@ export class Usb {
     writeRegister(SIE_CTRL, STATUS_FOR_EACH_EP0_BUFFER | PULL_UP);
   }
 
+  /** Otherwise a port moves one packet a millisecond while the processor is idle. */
+  wakeOnTransfers(): void {
+    writeRegister(INTE, START_OF_FRAME | BUFFER_FINISHED);
+  }
+
   poll(): void {
     const startUs = this.timer.nowUs();
     do this.handleEvents(startUs);
@@ -76,10 +82,10 @@ export class Usb {
     }
   }
 
-  /** Sleeps for about a millisecond. Being woken by the start of a frame is what tells when frames start. */
-  sleep(): void {
+  /** Sleeps for about a millisecond at most. Being woken by the start of a frame is what tells when frames start. */
+  sleep(limitUs: u32 = u32.MAX_VALUE): void {
     const frame = readRegister(SOF_RD);
-    this.timer.sleep(FRAME_US + 100);
+    this.timer.sleep(min(limitUs, FRAME_US + 100));
     if (readRegister(SOF_RD) !== frame) this.frameStartUs = this.timer.nowUs();
   }
 

@@ -9,12 +9,13 @@ import { log } from "./terminal.js";
 
 export interface BuildOptions {
   board: string;
-  image: string;
+  image?: string;
   output: string;
 }
 
-export async function build({ board: name, image, output: path }: BuildOptions): Promise<void> {
-  const board = boardNamed(name, image);
+export async function build({ board: name, image: chosen, output: path }: BuildOptions): Promise<void> {
+  const board = boardNamed(name, chosen);
+  const image = chosen ?? board.images[0];
   if (path === STANDARD_STREAM) throw new UsageError("name a file with -o, such as ferrite.uf2");
   log(`building the ${image} image for ${name}`);
   const { binary, elf, wasm, ram } = await buildImage(PACKAGE_ROOT, board, image);

@@ -9,7 +9,7 @@ import { log, Progress } from "./terminal.js";
 
 export interface FlashOptions {
   board?: string;
-  image: string;
+  image?: string;
   device?: string;
   drive?: string;
   force?: boolean;
@@ -30,11 +30,11 @@ export async function flash(
   const flashable = BOARDS.filter(({ chip }) => chip === "rp2040").map((board) => board.name);
   if (name === undefined)
     throw new UsageError(
-      `say how the board is wired with --board (${flashable.join(" or ")}): the wrong pins can key a radio`,
+      `say how the board is wired with --board (${flashable.join(", ")}): the wrong pins can key a radio`,
     );
   const board = boardNamed(name, imageName);
   if (board.chip !== "rp2040")
-    throw new UsageError(`only ${flashable.join(" and ")} can be flashed; for ${name}, build a .bin and use dfu-util`);
+    throw new UsageError(`only ${flashable.join(", ")} can be flashed; for ${name}, build a .bin and use dfu-util`);
   const image = file === undefined ? inspect(await binaryFor(board, imageName)) : await readImage(file);
   if (image.board !== name)
     throw new UsageError(`${file} is for ${image.board}, not ${name}: the wrong pins can key a radio`);

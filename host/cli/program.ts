@@ -95,7 +95,7 @@ function addBoardCommands(program: Command): void {
     .command("build")
     .description("compile a firmware image")
     .requiredOption("--board <board>", boards)
-    .option("--image <image>", "which firmware", "packet")
+    .option("--image <image>", "which firmware (default: the board's usual one)")
     .requiredOption("-o, --output <file>", "a UF2 file, or by its ending .bin, .elf or .wasm")
     .action(async (options) => (await import("./build.js")).build(options));
 
@@ -104,7 +104,7 @@ function addBoardCommands(program: Command): void {
     .description("write an image to an RP2040 board, keeping its settings")
     .argument("[file.uf2]", "an image from ferrite build (default: build it now)")
     .option("--board <board>", "how the board is wired; required, because the wrong pins can key a radio")
-    .option("--image <image>", "which firmware to build", "packet")
+    .option("--image <image>", "which firmware to build (default: the board's usual one)")
     .option("--device <device>", "which running board, by serial number or port")
     .option("--drive <folder>", "copy to this mounted RPI-RP2 drive")
     .option("--force", "replace an image that was made for another board")

@@ -6,15 +6,15 @@ import { UsageError } from "../errors.js";
 import { PACKAGE_ROOT } from "../package-files.js";
 import { quoted } from "../text.js";
 
-export function boardNamed(name: string, image = "packet"): BoardDescription {
+export function boardNamed(name: string, image?: string): BoardDescription {
   const board = BOARDS.find((candidate) => candidate.name === name);
   if (!board) throw new UsageError(`there is no board ${quoted(name)}; the boards are ${BOARD_NAMES.join(", ")}`);
-  if (!board.images.includes(image))
+  if (image !== undefined && !board.images.includes(image))
     throw new UsageError(`${name} has no image ${quoted(image)}; it has ${board.images.join(", ")}`);
   return board;
 }
 
-export function binaryFor(board: BoardDescription, image = "packet"): Promise<Buffer> {
+export function binaryFor(board: BoardDescription, image = board.images[0]): Promise<Buffer> {
   const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "ferrite");
   return cachedBinary(PACKAGE_ROOT, cache, board, image, () =>
     process.stderr.write(`building the ${image} image for ${board.name}\n`),

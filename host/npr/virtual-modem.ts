@@ -1,6 +1,7 @@
-import type { BoardPort, LocalBoard } from "../device/board.js";
+import type { BoardPort } from "../device/board.js";
 import { type CommonExports, VirtualFirmware } from "../device/virtual-firmware.js";
-import { type Arrival, isSameSignal, type Signal, type Transmission, timeOnAir } from "../sim/npr-air.js";
+import { type Arrival, isSameSignal, type Signal, timeOnAir } from "../sim/npr-air.js";
+import type { Antenna, Modem } from "./modem.js";
 import { MAX_FRAME_BYTES } from "./options.js";
 
 /** See boards/virtual/npr.ts. */
@@ -30,14 +31,8 @@ export interface ModemOptions {
   storedSettings?: Uint8Array;
 }
 
-/** What a modem is plugged into. Times are true microseconds. */
-export interface Antenna {
-  nowUs(): number;
-  transmit(transmission: Transmission): void;
-}
-
 /** The npr image, running inside this process with a clock of its own. */
-export class VirtualModem extends VirtualFirmware<Exports> implements LocalBoard {
+export class VirtualModem extends VirtualFirmware<Exports> implements Modem {
   override readonly data = this.timed(this.port(0));
   override readonly console = this.timed(this.port(1));
   deadlineUs = 0;

@@ -36,7 +36,8 @@ export interface Arrival extends Transmission {
 export interface AirNode {
   /** When it must next be advanced. */
   readonly deadlineUs: number;
-  advance(nowUs: number): void;
+  /** To the channel's present time. */
+  advance(): void;
   /** As soon as the arrival is known, for a radio that takes it in byte by byte. */
   expect?(arrival: Arrival): void;
   /** At the arrival's end, unless it was missed. */
@@ -122,7 +123,7 @@ export class NprAir {
       this.nowUs = Math.max(this.nowUs, nextUs);
       if (next < 0) return;
       const arrival = arrivals[next][0]?.endUs === nextUs ? arrivals[next].shift() : undefined;
-      if (!arrival) nodes[next].advance(this.nowUs);
+      if (!arrival) nodes[next].advance();
       else if (!arrival.missed) nodes[next].hear(arrival);
     }
   }

@@ -1,4 +1,6 @@
+import type { Antenna } from "../npr/modem.js";
 import type { Modulation, NprSettings } from "../npr/options.js";
+import { VirtualModem } from "../npr/virtual-modem.js";
 import { NprAir, type Path } from "./npr-air.js";
 import { NprNode } from "./npr-node.js";
 import { NprReferee } from "./npr-referee.js";
@@ -44,26 +46,30 @@ export class NprNetwork {
     const air = new NprAir(Array.from({ length: options.nodes - 1 }, pathOf), random);
     this.air = air;
     this.referee = new NprReferee(modulation, clockRate(0));
-    this.nodes = Array.from(
-      { length: options.nodes },
-      (_, node) =>
-        new NprNode(
-          {
-            seed: random.uint32(),
-            clockRate: clockRate(node),
-            clockOriginUs: 2 ** 32 - random.integer(LATEST_WRAP_US),
-          },
-          { nowUs: () => air.nowUs, transmit: (transmission) => air.transmit(node, transmission) },
-          {
-            callsign: `SIM${node}`,
-            is_master: node === 0,
-            modulation,
-            ...(typeof settings === "function" ? settings(node) : settings),
-          },
-        ),
-    );
+    this.nodes = Array.from({ length: options.nodes }, (_, node) => {
+      const modem = {
+        seed: random.uint32(),
+        clockRate: clockRate(node),
+        clockOriginUs: 2 ** 32 - random.integer(LATEST_WRAP_US),
+      };
+      return new NprNode(() => new VirtualModem(modem, this.antennaOf(node)), {
+        callsign: `SIM${node}`,
+        is_master: node === 0,
+        modulation,
+        ...(typeof settings === "function" ? settings(node) : settings),
+      });
+    });
     air.nodes.push(...this.nodes);
     air.observers.push(this.referee);
+  }
+
+  antennaOf(node: number): Antenna {
+    const { air } = this;
+    return {
+      nowUs: () => air.nowUs,
+      transmit: (transmission) => air.transmit(node, transmission),
+      pass: (durationUs) => air.runUntil(air.nowUs + durationUs),
+    };
   }
 
   powerOn(): this {

@@ -1,16 +1,16 @@
 import { configure, runCommand } from "../device/console.js";
 import { parseIp } from "../ip/ipv4.js";
 import { DataPortReader, encodePacket, type LinkReport } from "../npr/data-port.js";
+import type { Modem } from "../npr/modem.js";
 import type { NprSettings } from "../npr/options.js";
-import { type Antenna, type ModemOptions, VirtualModem } from "../npr/virtual-modem.js";
 import type { AirNode, Arrival } from "./npr-air.js";
 
-/** A simulated station: a virtual modem, and the computer on its data port. */
+/** A simulated station: a modem, and the computer on its data port. */
 export class NprNode implements AirNode {
   link: LinkReport = { state: "off" };
   onPacket: (packet: Buffer) => void = () => {};
   onLink: (link: LinkReport) => void = () => {};
-  modem: VirtualModem | undefined;
+  modem: Modem | undefined;
   private readonly reader = new DataPortReader({
     onPacket: (packet) => this.onPacket(packet),
     onReport: (link) => {
@@ -20,9 +20,8 @@ export class NprNode implements AirNode {
   });
 
   constructor(
-    private readonly options: ModemOptions,
-    private readonly antenna: Antenna,
-    private readonly settings: NprSettings,
+    private readonly createModem: () => Modem,
+    readonly settings: NprSettings,
   ) {}
 
   get deadlineUs(): number {
@@ -36,10 +35,15 @@ export class NprNode implements AirNode {
 
   /** It remembers nothing of any earlier run. */
   powerOn(): void {
-    const modem = new VirtualModem(this.options, this.antenna);
-    configure(modem, this.settings);
-    runCommand(modem, "radio on");
-    this.modem = modem;
+    this.modem = this.createModem();
+    this.turnRadioOn();
+  }
+
+  /** Also for a modem that the caller has put in place. */
+  turnRadioOn(): void {
+    if (!this.modem) return;
+    configure(this.modem, this.settings);
+    runCommand(this.modem, "radio on");
     this.collect();
   }
 
@@ -54,6 +58,10 @@ export class NprNode implements AirNode {
   advance(): void {
     this.modem?.advance();
     this.collect();
+  }
+
+  expect(arrival: Arrival): void {
+    this.modem?.expect?.(arrival);
   }
 
   hear(arrival: Arrival): void {

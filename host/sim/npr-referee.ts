@@ -36,6 +36,10 @@ export class NprReferee implements AirObserver {
   private readonly unscheduled = new WeakSet<Transmission>();
   private readonly discoveries = new WeakSet<Transmission>();
   private lastSilenceEndUs = 0;
+  private slots: SlotFields[] = [];
+  private counter = 0;
+  private isAnnounced = false;
+  private nextFrameUs = 0;
 
   constructor(
     modulation: Modulation,
@@ -48,6 +52,8 @@ export class NprReferee implements AirObserver {
     const { top } = tdmaFields(bytes[1]);
     const id = bytes[2] & 0x7f;
     if (sender === 0 && top) this.beginFrame(bytes, atMaster.startUs);
+    // Clients may use the last allocation again when the master falls silent.
+    if (atMaster.startUs > this.nextFrameUs && this.isAnnounced) this.placeSlots(this.nextFrameUs, false);
     const window = sender === 0 ? this.masterWindow : this.windows.get(id);
     const fits =
       window && atMaster.startUs > window.startUs - MARGIN_US / 2 && atMaster.endUs < window.endUs + MARGIN_US / 2;
@@ -80,22 +86,31 @@ export class NprReferee implements AirObserver {
   }
 
   private beginFrame(bytes: Buffer, startUs: number): void {
-    const { frameUs, microslotUs, reducedSlotUs } = this.timing;
     const { slots = [], counter = 0 } = parseNprFrame(this.codec, bytes);
+    if (startUs - this.masterWindow.startUs > SILENCE_US) this.lastSilenceEndUs = startUs;
+    else if (Math.abs(startUs - this.nextFrameUs) < this.timing.microslotUs) this.noteStart(startUs - this.nextFrameUs);
+    this.slots = slots;
+    this.counter = counter;
+    this.placeSlots(startUs, true);
+  }
+
+  private placeSlots(startUs: number, isAnnounced: boolean): void {
+    const { frameUs, microslotUs, reducedSlotUs } = this.timing;
+    const { slots } = this;
+    const counter = this.counter + (isAnnounced ? 0 : 1);
     const pitchUs = microslotUs + MARGIN_US;
     const at = (offsetUs: number): number => startUs + offsetUs / this.masterClockRate;
     const windowAt = (position: number, { microslots }: SlotFields): Window => {
       const offsetUs = reducedSlotUs + TURNAROUND_US + position * pitchUs;
       return { startUs: at(offsetUs), endUs: at(offsetUs + microslots * pitchUs - MARGIN_US) };
     };
-    const lateUs = startUs - this.masterWindow.startUs - frameUs / this.masterClockRate;
-    if (lateUs > SILENCE_US - frameUs) this.lastSilenceEndUs = startUs;
-    else if (lateUs < frameUs / 2) this.noteStart(lateUs);
+    this.isAnnounced = isAnnounced;
+    this.nextFrameUs = at(frameUs);
     let position = slots.reduce(
       (left, { period, microslots }) => left - (period === 1 ? microslots : 0),
       SHARED_MICROSLOTS,
     );
-    this.masterWindow = { startUs, endUs: at(reducedSlotUs + position * pitchUs) };
+    if (isAnnounced) this.masterWindow = { startUs, endUs: at(reducedSlotUs + position * pitchUs) };
     this.windows = new Map();
     for (const slot of slots) {
       const slowIndex = Math.min(slot.client, MAX_CLIENTS);

@@ -1,22 +1,45 @@
 import type { RP2040 } from "rp2040js";
 import type { RadioWiring } from "../../../flash-tools/catalog.js";
+import { UsageError } from "../../errors.js";
+import type { Antenna } from "../../npr/modem.js";
 import { loadOptional } from "../../optional-package.js";
 import type { SteppedBoard } from "../board.js";
 import { binaryFor, boardNamed } from "../images.js";
 import { EmulatedBoard } from "./emulated-board.js";
+import { EmulatedModem } from "./emulated-modem.js";
 import { FlashChip } from "./flash-chip.js";
 import { QemuBoard } from "./qemu-board.js";
+import type { Rp2040Parts } from "./rp2040-board.js";
 
-/** A board that has just been given power, with this binary in its flash. */
-export async function emulateRp2040(binary: Uint8Array, wiring: RadioWiring): Promise<EmulatedBoard> {
+/** `uniqueId` is the flash chip's, which is the board's serial number. */
+async function partsWith(binary: Uint8Array, uniqueId?: Buffer): Promise<Rp2040Parts> {
   const emulator = await loadOptional<{ RP2040: new () => RP2040 }>("rp2040js", "an emulated board");
-  const flash = new FlashChip();
+  const flash = new FlashChip(uniqueId);
   flash.memory.set(binary);
-  return new EmulatedBoard(() => new emulator.RP2040(), flash, wiring);
+  return { createChip: () => new emulator.RP2040(), flash };
 }
 
-export async function emulateBoard(name: string): Promise<SteppedBoard> {
-  const board = boardNamed(name);
-  const binary = await binaryFor(board);
-  return board.chip === "rp2040" ? (await emulateRp2040(binary, board.pins)).waitUntilReady() : new QemuBoard(binary);
+/** A board that has just been given power, with this binary in its flash. */
+export async function emulateRp2040(
+  binary: Uint8Array,
+  wiring: RadioWiring,
+  uniqueId?: Buffer,
+): Promise<EmulatedBoard> {
+  return new EmulatedBoard(await partsWith(binary, uniqueId), wiring);
+}
+
+export async function emulateBoard(name: string, image = "packet"): Promise<SteppedBoard> {
+  const board = boardNamed(name, image);
+  const binary = await binaryFor(board, image);
+  if (board.chip !== "rp2040") return new QemuBoard(binary);
+  if (board.radio !== "audio") throw new UsageError(`${name} has no audio`);
+  return (await emulateRp2040(binary, board.pins)).waitUntilReady();
+}
+
+/** Gives a function that powers the board on. */
+export async function emulateModem(name: string): Promise<(antenna: Antenna) => EmulatedModem> {
+  const board = boardNamed(name, "npr");
+  if (board.radio !== "si4463") throw new UsageError(`${name} has no Si4463`);
+  const parts = await partsWith(await binaryFor(board, "npr"));
+  return (antenna) => new EmulatedModem(parts, board.pins, antenna);
 }

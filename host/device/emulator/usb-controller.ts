@@ -19,6 +19,7 @@ const INTERRUPT = 5;
 const BUS_RESET = 1 << 19;
 const SETUP_RECEIVED = 1 << 17;
 const START_OF_FRAME = 1 << 17;
+const BUFFER_FINISHED = 1 << 4;
 const PULL_UP = 1 << 16;
 /** The same bit in SIE_CTRL for endpoint 0, and in the control word of any other. */
 const STATUS_FOR_EACH_BUFFER = 1 << 29;
@@ -39,6 +40,7 @@ export type Handshake = "nak" | "stall" | "silence";
 export class UsbController {
   private readonly registers = new Map<number, number>();
   private readonly preparedAt = new Map<number, number>();
+  private frameHasStarted = false;
   private frameStartNs = Number.NEGATIVE_INFINITY;
 
   constructor(
@@ -47,13 +49,14 @@ export class UsbController {
   ) {
     chip.peripherals[slot(REGISTERS)] = hooked(undefined, {
       read: (offset) => {
-        if (offset === SOF_RD) chip.setInterrupt(INTERRUPT, false);
+        if (offset === SOF_RD) this.updateInterrupt(false);
         return this.register(offset);
       },
       write: (offset, value) => {
         if (offset === MAIN_CTRL) demand(this.clockHz() === 48e6, "USB was enabled without its 48 MHz clock");
         const clearsBits = offset === SIE_STATUS || offset === BUFF_STATUS;
         this.registers.set(offset, clearsBits ? this.register(offset) & ~value : value);
+        this.updateInterrupt();
       },
     });
   }
@@ -90,7 +93,7 @@ export class UsbController {
   startFrame(): void {
     this.frameStartNs = this.chip.clock.nanos;
     this.registers.set(SOF_RD, (this.register(SOF_RD) + 1) & 0x7ff);
-    if (this.register(INTE) & START_OF_FRAME) this.chip.setInterrupt(INTERRUPT, true);
+    this.updateInterrupt(true);
   }
 
   setup(address: number, packet: Uint8Array): Handshake | undefined {
@@ -167,5 +170,12 @@ export class UsbController {
 
   private raise(offset: number, bits: number): void {
     this.registers.set(offset, this.register(offset) | bits);
+    this.updateInterrupt();
+  }
+
+  private updateInterrupt(frameHasStarted = this.frameHasStarted): void {
+    this.frameHasStarted = frameHasStarted;
+    const causes = (frameHasStarted ? START_OF_FRAME : 0) | (this.register(BUFF_STATUS) ? BUFFER_FINISHED : 0);
+    this.chip.setInterrupt(INTERRUPT, (causes & this.register(INTE)) !== 0);
   }
 }
