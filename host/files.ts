@@ -22,8 +22,13 @@ export function isSameFile(one: string, other: string): boolean {
   return a?.isFile() === true && a.dev === b?.dev && a.ino === b.ino;
 }
 
-/** `size` is known only for an ordinary file. */
-export function openInput(path: string): { stream: Readable; size?: number } {
+export interface Input {
+  stream: Readable;
+  /** Known only for an ordinary file. */
+  size?: number;
+}
+
+export function openInput(path: string): Input {
   if (path === STANDARD_STREAM) return { stream: process.stdin };
   if (isFifo(path)) {
     return { stream: new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false }) };

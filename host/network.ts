@@ -3,6 +3,8 @@ import { causeOf, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
+/** What an interface or a network namespace may be called. */
+export const SYSTEM_NAME = /^[a-z][\w-]{0,14}$/i;
 
 /** A web page can make a browser post to a loopback port, and the body would pass for frames or commands. */
 export function isHttpRequest(firstBytes: Buffer): boolean {

@@ -1,6 +1,6 @@
 // Bundles the tests and benchmarks into build/, where they start far sooner than through a TypeScript loader.
 import { readdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
@@ -18,10 +18,7 @@ await build({
   sourcemap: "inline",
 });
 
-const { error } = await asc.main(
-  ["tests/support/codecs.as.ts", "--target", "packet", "-o", "build/tests/codecs.wasm"],
-  {
-    stderr: process.stderr,
-  },
-);
-if (error) process.exit(1);
+for (const name of sources.filter((path) => /^tests.support.*\.as\.ts$/.test(path))) {
+  const words = [name, "--target", "packet", "-o", `build/tests/${basename(name, ".as.ts")}.wasm`];
+  if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);
+}

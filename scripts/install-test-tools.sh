@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 packages=(
-  direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat udev time
+  direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat udev time iproute2 iputils-ping libliquid-dev
   gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
   build-essential cmake libasound2-dev libasound2-plugins pulseaudio pulseaudio-utils
 )

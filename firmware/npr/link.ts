@@ -76,7 +76,6 @@ export class Link {
       this.dropClient(id);
       this.clients[id].ipCount = 0;
     }
-    this.addressChanges++;
   }
 
   dropClient(id: i32): void {

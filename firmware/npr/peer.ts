@@ -33,7 +33,7 @@ export class Peer {
 
   /** The weights are an NPR-70's, so that the figures mean the same on both. */
   measure(rssi: i32, badParts: i32): void {
-    this.rssi = min(0xffff, (9 * this.rssi) / 10 + 26 * rssi);
+    this.rssi = this.rssi === 0 ? rssi << 8 : min(0xffff, (9 * this.rssi) / 10 + 26 * rssi);
     this.errorRate = (9 * this.errorRate) / 10 + 1250 * badParts;
   }
 }

@@ -55,6 +55,7 @@ export class Station {
     const settings = this.link.settings;
     this.isWantedOn = on;
     this.board.radio.stop();
+    if (this.role) this.link.addressChanges++;
     this.role = null;
     this.link.reset();
     if (!on || settings.problem.length > 0) return;

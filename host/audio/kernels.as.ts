@@ -17,7 +17,7 @@ export function resample(
   let start = samples + (usize(due / up) << 2);
   let fraction = due % up;
   for (let to = output, end = output + (usize(count) << 2); to < end; to += 4) {
-    const row = kernel + usize(phases === up ? fraction : (fraction * phases) / up) * rowBytes;
+    const row = kernel + usize(phases === up ? fraction : i32((i64(fraction) * phases) / up)) * rowBytes;
     let sums = f32x4.splat(0);
     for (let i: usize = 0; i < rowBytes; i += 16)
       sums = f32x4.add(sums, f32x4.mul(v128.load(start + i), v128.load(row + i)));

@@ -1,7 +1,7 @@
 import { createKernels } from "./kernels.js";
 
-/** No mode has useful signal above this, which lets the filter be short. */
-const HIGHEST_SIGNAL_HZ = 8000;
+/** No audio mode has useful signal above this, which lets the filter be short. */
+const HIGHEST_AUDIO_HZ = 8000;
 const STOP_BAND_DB = 56;
 const KAISER_BETA = 0.1102 * (STOP_BAND_DB - 8.7);
 const MAX_PHASES = 1024;
@@ -50,10 +50,10 @@ export class Resampler {
   /** When the next output is due, in 1/up of an input sample after the start of the next input. */
   private due = 0;
 
-  constructor(fromHz: number, toHz: number) {
+  constructor(fromHz: number, toHz: number, highestSignalHz = HIGHEST_AUDIO_HZ) {
     const divisor = greatestCommonDivisor(fromHz, toHz);
     const lowerHz = Math.min(fromHz, toHz);
-    const transitionHz = lowerHz - 2 * Math.min(HIGHEST_SIGNAL_HZ, 0.36 * lowerHz);
+    const transitionHz = lowerHz - 2 * Math.min(highestSignalHz, 0.36 * lowerHz);
     this.up = toHz / divisor;
     this.down = fromHz / divisor;
     this.phases = Math.min(this.up, MAX_PHASES);

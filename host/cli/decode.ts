@@ -4,11 +4,12 @@ import { rawFormat } from "../audio/pcm.js";
 import { createSteppedBoard } from "../device/stepped-boards.js";
 import { causeOf, errorCode, Failure, UsageError } from "../errors.js";
 import { Output, openInput, STANDARD_STREAM } from "../files.js";
+import { iqFormatByName } from "../iq/options.js";
 import { type ChannelFrame, FileDecoder } from "../packet/file-decoder.js";
 import { type OutputFormat, outputHeader, outputRecord } from "../packet/frame-output.js";
 import type { Mode } from "../packet/options.js";
 import { counted } from "../text.js";
-import { log, Progress } from "./terminal.js";
+import { log, Progress, showingProgress } from "./terminal.js";
 
 export interface DecodeOptions {
   mode: Mode;
@@ -29,19 +30,14 @@ function explain(file: string, error: unknown): string {
 
 async function* chunksOf(file: string, rate: number | undefined, progress: Progress): ReturnType<typeof readAudio> {
   try {
-    const { stream, size } = openInput(file);
-    const counting = async function* (): AsyncGenerator<Buffer> {
-      let done = 0;
-      for await (const bytes of stream) {
-        done += bytes.length;
-        progress.update(`${size ? `${Math.floor((100 * done) / size)}%` : `${(done / 1e6).toFixed(1)} MB`} of ${file}`);
-        yield bytes;
-      }
-    };
-    yield* readAudio(counting(), rate === undefined ? undefined : rawFormat(rate), () => {
-      progress.clear();
-      log(`${file}: it is shorter than its header says; decoded what there is`);
-    });
+    yield* readAudio(
+      showingProgress(openInput(file), file, progress),
+      rate === undefined ? undefined : rawFormat(rate),
+      () => {
+        progress.clear();
+        log(`${file}: it is shorter than its header says; decoded what there is`);
+      },
+    );
   } catch (error) {
     if (error instanceof Failure || errorCode(error)) throw new UnreadableFile(explain(file, error));
     throw error;
@@ -80,8 +76,8 @@ async function decodeFile(file: string, options: DecodeOptions, output: Output, 
 }
 
 export async function decode(files: string[], options: DecodeOptions): Promise<void> {
-  if (options.format === "pcap" && process.stdout.isTTY)
-    throw new UsageError("pcap is binary; send it to a file with > FILE");
+  const iqFile = files.find(iqFormatByName);
+  if (iqFile) throw new UsageError(`${iqFile} holds I/Q samples; say which modulation, as with --mode npr24`);
   const output = await Output.open(STANDARD_STREAM);
   const progress = new Progress();
   await output.write(outputHeader(options.format));

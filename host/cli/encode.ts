@@ -4,65 +4,40 @@ import { toInt16, toRawBytes } from "../audio/pcm.js";
 import { Resampler } from "../audio/resampler.js";
 import { RATE_HZ } from "../device/board.js";
 import { VirtualBoard } from "../device/virtual-board.js";
-import { causeOf, Failure, UsageError } from "../errors.js";
-import { isSameFile, Output, openInput, readAtMost, STANDARD_STREAM } from "../files.js";
+import { Failure, UsageError } from "../errors.js";
+import { Output, STANDARD_STREAM } from "../files.js";
+import { iqFormatByName } from "../iq/options.js";
 import { FrameEncoder } from "../packet/frame-encoder.js";
 import { parseFrameText } from "../packet/frame-text.js";
 import { checkRate, type Fec, MAX_FRAME_BYTES, type Mode } from "../packet/options.js";
-import { counted, decodeLines, parseHex } from "../text.js";
+import { counted, parseHex } from "../text.js";
+import { framesOfLines, readInput } from "./input-lines.js";
 import { log, Progress } from "./terminal.js";
 
 export interface EncodeOptions {
   output: string;
   mode: Mode;
   fec: Fec;
-  rate: number;
+  rate?: number;
   format: "text" | "hex";
   txdelay?: number;
 }
 
-const MAX_INPUT_BYTES = 16 * 1024 * 1024;
-const MAX_FAULTS_SHOWN = 20;
-
-/** All the frames or none, so that a slip in one line cannot go unnoticed. */
 export function parseFrames(input: Uint8Array, format: EncodeOptions["format"]): Buffer[] {
-  const faults: string[] = [];
-  const frames = decodeLines(input).flatMap((line, index) => {
-    if (line.trim() === "") return [];
-    try {
-      const frame = format === "hex" ? parseHex(line) : parseFrameText(line);
-      if (frame.length > 0 && frame.length <= MAX_FRAME_BYTES) return [frame];
-      throw new Failure(`the frame has ${frame.length} bytes; it may have 1 to ${MAX_FRAME_BYTES}`);
-    } catch (error) {
-      faults.push(`line ${index + 1}: ${causeOf(error)}`);
-      return [];
-    }
-  });
-  if (faults.length > 0) {
-    throw new Failure(
-      [...faults.slice(0, MAX_FAULTS_SHOWN), `${counted(faults.length, "bad line")}; nothing was written`].join("\n"),
-    );
-  }
-  if (frames.length === 0) throw new Failure('the input has no packets; give lines such as "N0CALL>TEST:hello"');
-  return frames;
-}
-
-async function readLines(source: string): Promise<Buffer> {
-  const typed = source === STANDARD_STREAM && process.stdin.isTTY;
-  if (typed) log("Type one packet a line, as SOURCE>DESTINATION:text, then Control-D.");
-  try {
-    return await readAtMost(openInput(source).stream, MAX_INPUT_BYTES);
-  } catch (error) {
-    throw new Failure(`${source === STANDARD_STREAM ? "standard input" : source}: ${causeOf(error)}`);
-  }
+  const parse = (line: string): Buffer[] => {
+    const frame = format === "hex" ? parseHex(line) : parseFrameText(line);
+    if (frame.length > 0 && frame.length <= MAX_FRAME_BYTES) return [frame];
+    throw new Failure(`the frame has ${frame.length} bytes; it may have 1 to ${MAX_FRAME_BYTES}`);
+  };
+  return framesOfLines(input, parse, 'such as "N0CALL>TEST:hello"');
 }
 
 export async function encode(source: string, options: EncodeOptions): Promise<void> {
-  const { output: path, mode, fec, rate, format, txdelay } = options;
+  const { output: path, mode, fec, rate = RATE_HZ, format, txdelay } = options;
   checkRate(mode, rate);
-  if (path === STANDARD_STREAM && process.stdout.isTTY) throw new UsageError("audio is binary; name a file with -o");
-  if (isSameFile(source, path)) throw new UsageError(`${path} is the input; name another file with -o`);
-  const frames = parseFrames(await readLines(source), format);
+  if (iqFormatByName(path))
+    throw new UsageError(`${mode} makes audio, not I/Q samples; name a .wav file, or use a mode such as npr24`);
+  const frames = parseFrames(await readInput(source, path, "SOURCE>DESTINATION:text"), format);
   const encoder = new FrameEncoder(new VirtualBoard(), { mode, fec, txdelay });
   const resampler = new Resampler(RATE_HZ, rate);
   const progress = new Progress();

@@ -1,4 +1,5 @@
 import { STANDARD_STREAM } from "../files.js";
+import { imageOf } from "../station/image.js";
 import { openDevice } from "../station/open-device.js";
 import { runStation } from "../station/station.js";
 import { loadStation } from "../station/station-file.js";
@@ -10,5 +11,6 @@ export async function run(file: string | undefined, flags: StationFlags): Promis
   const signal = stopSignal();
   // When standard output carries the audio, traffic has to go with the messages.
   const traffic = station.audio?.output === STANDARD_STREAM ? log : (line: string) => process.stdout.write(`${line}\n`);
-  await runStation(await openDevice(station, log), station, { traffic, log }, signal);
+  const image = await imageOf(station);
+  await runStation(await openDevice(station, image, log), image, station, { traffic, log }, signal);
 }

@@ -1,8 +1,9 @@
+import { isNprMode, modulationOf, type NprMode } from "../npr/options.js";
 import type { Fec, Mode } from "../packet/options.js";
 import type { Station } from "../station/station-file.js";
 
 export interface StationFlags {
-  mode?: Mode;
+  mode?: Mode | NprMode;
   fec?: Fec;
   call?: string;
   repair?: boolean;
@@ -17,6 +18,10 @@ export interface StationFlags {
   kissPort?: number;
   bind?: string;
   consolePort?: number;
+  master?: boolean;
+  frequency?: number;
+  chipConfig?: string;
+  interface?: string;
 }
 
 function overlay<Table extends object>(table: Table | undefined, flags: Table): Table {
@@ -25,15 +30,24 @@ function overlay<Table extends object>(table: Table | undefined, flags: Table): 
 
 /** Flags win over the station file. */
 export function withFlags(station: Station, flags: StationFlags): Station {
+  const { mode } = flags;
   return overlay(station, {
     call: flags.call,
     device: flags.device,
     baud: flags.baud,
     // Commander makes --no-repair default to true, which must not override the file.
     modem: overlay(station.modem, {
-      mode: flags.mode,
+      mode: isNprMode(mode) ? undefined : mode,
       fec: flags.fec,
       repair: flags.repair === false ? false : undefined,
+    }),
+    npr: overlay(station.npr, {
+      modulation: isNprMode(mode) ? modulationOf(mode) : undefined,
+      callsign: station.npr?.callsign && flags.call,
+      is_master: flags.master,
+      frequency: flags.frequency,
+      chip_config: flags.chipConfig,
+      interface: flags.interface,
     }),
     audio: overlay(station.audio, {
       input: flags.audioIn,

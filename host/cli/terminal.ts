@@ -1,3 +1,5 @@
+import type { Input } from "../files.js";
+
 const REDRAW_MS = 200;
 const ERASE_LINE = "\r\x1b[K";
 
@@ -21,6 +23,20 @@ export class Progress {
   clear(): void {
     if (this.shown) process.stderr.write(ERASE_LINE);
     this.shown = false;
+  }
+}
+
+/** Passes a file's bytes on, showing how far it has got. */
+export async function* showingProgress(
+  { stream, size }: Input,
+  name: string,
+  progress: Progress,
+): AsyncGenerator<Buffer> {
+  let done = 0;
+  for await (const bytes of stream) {
+    done += bytes.length;
+    progress.update(`${size ? `${Math.floor((100 * done) / size)}%` : `${(done / 1e6).toFixed(1)} MB`} of ${name}`);
+    yield bytes;
   }
 }
 

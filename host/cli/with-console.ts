@@ -1,8 +1,12 @@
 import type { Duplex } from "node:stream";
-import { sendCommand } from "../device/console.js";
+import { sendCommand, settingCommands } from "../device/console.js";
 import { openRemoteConsole } from "../device/open-remote.js";
 import { Failure, UsageError } from "../errors.js";
-import { isLocal, openDevice } from "../station/open-device.js";
+import { chipCommands, loadChipConfig } from "../npr/chip-config.js";
+import { isNprMode, modulationOf } from "../npr/options.js";
+import { isLocal } from "../station/device-names.js";
+import { imageOf } from "../station/image.js";
+import { openDevice } from "../station/open-device.js";
 import { type StationFlags, withFlags } from "./station-flags.js";
 import { log, stopSignal } from "./terminal.js";
 
@@ -12,6 +16,11 @@ type Use = (console: Duplex, ended: Promise<void>) => Promise<void>;
 async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Promise<void> {
   if (flags.audioIn !== undefined)
     throw new UsageError(`the device ${flags.device} has audio of its own; leave out --audio-in`);
+  const { mode, chipConfig } = flags;
+  const commands = [
+    ...settingCommands(isNprMode(mode) ? { modulation: modulationOf(mode) } : { mode }),
+    ...(chipConfig === undefined ? [] : chipCommands(await loadChipConfig(chipConfig))),
+  ];
   const console = await openRemoteConsole({ name: flags.device, baud: flags.baud });
   const ended = new Promise<void>((resolve, reject) => {
     stop.addEventListener("abort", () => resolve());
@@ -19,7 +28,7 @@ async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Prom
   });
   ended.catch(() => {});
   try {
-    if (flags.mode) await sendCommand(console, `set mode ${flags.mode}`);
+    for (const command of commands) await sendCommand(console, command);
     await use(console, ended);
   } finally {
     console.destroy();
@@ -39,7 +48,10 @@ export async function withConsole(flags: StationFlags, firstCommand: string | un
       await use(console, ended);
     });
   }
-  const device = await openDevice(station, log);
+  const image = await imageOf(station);
+  if (firstCommand && image !== "packet")
+    throw new UsageError(`the ${image} image has no monitor; "ferrite run" prints its traffic`);
+  const device = await openDevice(station, image, log);
   const { console } = device;
   if (!console) throw new Failure(`${device.description} has no console`);
   const done = new AbortController();

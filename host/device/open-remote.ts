@@ -43,7 +43,7 @@ async function openTcp(name: string): Promise<Duplex> {
   }
 }
 
-function openLink(name: string, baud?: number): Promise<Duplex> {
+export function openLink(name: string, baud?: number): Promise<Duplex> {
   return name.startsWith(TCP_PREFIX) ? openTcp(name) : openSerial(name, baud);
 }
 
@@ -70,11 +70,13 @@ export async function openRemoteConsole(options: RemoteOptions): Promise<Duplex>
   return openLink(board?.consolePath ?? options.name ?? "", options.baud);
 }
 
-/** Opens a board's console for one command, so that it stays free for the operator. */
-export async function ask({ consolePath }: AttachedBoard, command: string): Promise<string> {
+/** Opens a board's console just for these commands, so that it stays free for the operator. Gives the last reply. */
+export async function ask({ consolePath }: AttachedBoard, ...commands: string[]): Promise<string> {
   const console = await openSerial(consolePath);
   try {
-    return await sendCommand(console, command);
+    let reply = "";
+    for (const command of commands) reply = await sendCommand(console, command);
+    return reply;
   } finally {
     if (!console.closed) await once(console.destroy(), "close");
   }

@@ -1,3 +1,4 @@
+import { LinkType, pcapHeader, pcapRecord } from "../pcap.js";
 import { tryParseFrame } from "./ax25.js";
 import { formatFrame, frameFields } from "./frame-text.js";
 import type { HeardFrame } from "./heard-frame.js";
@@ -5,20 +6,9 @@ import type { HeardFrame } from "./heard-frame.js";
 export const OUTPUT_FORMATS = ["text", "hex", "json", "pcap"] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
-const PCAP_MAGIC = 0xa1b2c3d4;
-const PCAP_VERSION_2_4 = 0x00040002;
-const SNAP_LENGTH = 65535;
-const LINKTYPE_AX25 = 3;
-
-function words(...values: number[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  for (const [index, value] of values.entries()) bytes.writeUInt32LE(value, 4 * index);
-  return bytes;
-}
-
 /** What comes before the first frame. */
 export function outputHeader(format: OutputFormat): Buffer {
-  return format === "pcap" ? words(PCAP_MAGIC, PCAP_VERSION_2_4, 0, 0, SNAP_LENGTH, LINKTYPE_AX25) : Buffer.alloc(0);
+  return format === "pcap" ? pcapHeader(LinkType.Ax25) : Buffer.alloc(0);
 }
 
 /** `origin` adds fields to JSON. */
@@ -26,9 +16,7 @@ export function outputRecord(format: OutputFormat, heard: HeardFrame, origin: ob
   const { bytes, time, level, fec, corrected, repairedBits } = heard;
   if (format === "text") return `${formatFrame(bytes)}\n`;
   if (format === "hex") return `${bytes.toString("hex")}\n`;
-  if (format === "pcap") {
-    return Buffer.concat([words(Math.floor(time), Math.floor((time % 1) * 1e6), bytes.length, bytes.length), bytes]);
-  }
+  if (format === "pcap") return pcapRecord(time, bytes);
   const frame = tryParseFrame(bytes);
   const record = {
     ...origin,

@@ -9,7 +9,6 @@ const DISCARD_PORT = 9;
 const FLOW_AT = 8;
 const TIME_AT = 10;
 const NOISE_AT = 16;
-export const MIN_PACKET_BYTES = IP_HEADER_BYTES + NOISE_AT;
 const NOISE_BYTES = 65536;
 const TIME_BYTES = 6;
 const PING_BODY_BYTES = 60;

@@ -20,7 +20,7 @@ export class NprNode implements AirNode {
   });
 
   constructor(
-    private readonly createModem: () => Modem,
+    readonly createModem: () => Modem,
     readonly settings: NprSettings,
   ) {}
 

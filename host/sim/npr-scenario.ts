@@ -5,8 +5,6 @@ import { NprNetwork, type NprNetworkOptions } from "./npr-network.js";
 import type { NprNode } from "./npr-node.js";
 import { Random } from "./random.js";
 
-export const TRAFFIC_KINDS = ["down", "up", "both", "none"] as const;
-
 const JOIN_LIMIT_SECONDS = 300;
 /** New clients are fast for 32 frames; after these, the shares are those of a steady state. */
 const WARM_UP_FRAMES = 40;
@@ -15,7 +13,7 @@ const FRAMES_PER_PING = 13.07;
 const OUTAGE_SECONDS = 2;
 
 export interface NprScenarioOptions extends NprNetworkOptions {
-  traffic: (typeof TRAFFIC_KINDS)[number];
+  traffic: "down" | "up" | "both" | "none";
   seconds: number;
   packetBytes: number;
   /** Offered in each direction, as a share of the raw bit rate. */

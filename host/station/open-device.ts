@@ -11,11 +11,9 @@ import { createSteppedBoard } from "../device/stepped-boards.js";
 import { UsageError } from "../errors.js";
 import { checkRate, type PacketSettings } from "../packet/options.js";
 import { Neighbourhood } from "../sim/neighbourhood.js";
+import { deviceName, emulatedBoardOf, isLocal, isStepped, SIMULATED, VIRTUAL } from "./device-names.js";
+import type { Image } from "./image.js";
 import type { Station } from "./station-file.js";
-
-const SIMULATED = "simulated";
-const VIRTUAL = "virtual";
-const EMULATED_PREFIX = "emulated:";
 
 function audioOptions({ audio, modem }: Station): AudioOptions | undefined {
   if (audio?.input === undefined) {
@@ -30,22 +28,9 @@ function audioOptions({ audio, modem }: Station): AudioOptions | undefined {
   return options;
 }
 
-function deviceName({ device, audio }: Station): string | undefined {
-  return device ?? (audio?.input === undefined ? undefined : VIRTUAL);
-}
-
-function isStepped(name: string | undefined): name is string {
-  return name === VIRTUAL || name?.startsWith(EMULATED_PREFIX) === true;
-}
-
-/** Whether the station's TNC runs inside this process. */
-export function isLocal(station: Station): boolean {
-  return isStepped(deviceName(station)) || station.device === SIMULATED;
-}
-
 async function openStepped(name: string, station: Station, settings: PacketSettings, log: Log): Promise<Device> {
   const audio = audioOptions(station);
-  const boardName = name.replace(EMULATED_PREFIX, "");
+  const boardName = emulatedBoardOf(name) ?? VIRTUAL;
   const board = await createSteppedBoard(boardName);
   const description = name === VIRTUAL ? "a virtual board" : `an emulated ${boardName}`;
   configure(board, settings);
@@ -64,7 +49,7 @@ async function openStepped(name: string, station: Station, settings: PacketSetti
   );
 }
 
-export async function openDevice(station: Station, log: Log): Promise<Device> {
+async function openPacketDevice(station: Station, log: Log): Promise<Device> {
   const name = deviceName(station);
   const settings = { call: station.call, ...station.modem };
   const hasAudio = audioOptions(station) !== undefined;
@@ -74,7 +59,31 @@ export async function openDevice(station: Station, log: Log): Promise<Device> {
   if (hasAudio)
     throw new UsageError(`the device ${name} has audio of its own; leave out the device or the audio input`);
   if (name === SIMULATED) return new Neighbourhood(settings);
-  if (station.console?.port !== undefined)
-    throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
   return openRemoteTnc({ name, baud: station.baud }, settings, log);
+}
+
+async function openNprDevice(station: Station, log: Log): Promise<Device> {
+  const {
+    chip_config: path,
+    interface: _,
+    use_default_route: __,
+    frequency,
+    freq_shift: shift,
+    ...rest
+  } = station.npr ?? {};
+  const { loadChipConfig } = await import("../npr/chip-config.js");
+  const { openLocalModem, openRemoteModem } = await import("../npr/open-device.js");
+  const setup = {
+    settings: { callsign: station.call, ...rest, frequency: frequency?.toFixed(3), freq_shift: shift?.toFixed(3) },
+    script: path === undefined ? undefined : await loadChipConfig(path),
+  };
+  return isLocal(station)
+    ? openLocalModem(emulatedBoardOf(station.device), setup)
+    : openRemoteModem({ name: station.device, baud: station.baud }, setup, log);
+}
+
+export function openDevice(station: Station, image: Image, log: Log): Promise<Device> {
+  if (station.console?.port !== undefined && !isLocal(station))
+    throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
+  return image === "npr" ? openNprDevice(station, log) : openPacketDevice(station, log);
 }

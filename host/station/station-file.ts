@@ -3,6 +3,8 @@ import { z } from "zod";
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../audio/pcm.js";
 import { causeOf, Failure, UsageError } from "../errors.js";
 import { openInput, readAtMost } from "../files.js";
+import { SYSTEM_NAME } from "../network.js";
+import { MODULATIONS } from "../npr/options.js";
 import { formatAddress, parseAddress } from "../packet/ax25.js";
 import { FECS, MODES } from "../packet/options.js";
 import { decodeLines, quoted } from "../text.js";
@@ -30,6 +32,17 @@ function table<Shape extends z.ZodRawShape>(shape: Shape): z.ZodOptional<z.ZodOb
 const text = z.string({ error: "must be text in quotes" }).trim().min(1, { error: "must not be empty" }).optional();
 const flag = z.boolean({ error: "must be true or false" }).optional();
 const port = whole(0, 65535);
+
+const address = z.ipv4({ error: 'must be an IPv4 address in quotes, such as "192.168.0.1"' }).optional();
+
+function megahertz(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
+  const error = `must be a number of MHz from ${lowest} to ${highest}`;
+  return z.number({ error }).min(lowest, { error }).max(highest, { error }).optional();
+}
+
+function matching(pattern: RegExp, error: string): z.ZodOptional<z.ZodString> {
+  return z.string({ error }).trim().regex(pattern, { error }).optional();
+}
 
 const callsign = text.transform((call, context) => {
   try {
@@ -60,6 +73,30 @@ const STATION = table({
     repair: flag,
     il2pcrc: flag,
     il2pparity: oneOf(["full", "baseline", "unannounced"]),
+  }),
+  npr: table({
+    chip_config: text,
+    interface: matching(SYSTEM_NAME, "must be up to 15 letters, digits and hyphens in quotes"),
+    use_default_route: flag,
+    // The rest go to the board, which has an NPR-70's names for them.
+    callsign: matching(/^[!-~]{1,13}$/, "must be 1 to 13 characters in quotes, with no space"),
+    is_master: flag,
+    modulation: z.literal(MODULATIONS, { error: `must be one of ${MODULATIONS.join(", ")}` }).optional(),
+    frequency: megahertz(144, 450),
+    freq_shift: megahertz(-10, 10),
+    RF_power: whole(0, 127),
+    radio_netw_ID: whole(0, 15),
+    client_req_size: whole(1, 65536),
+    modem_IP: address,
+    netmask: address,
+    host_IP: address,
+    IP_begin: address,
+    master_IP_size: whole(1, 65536),
+    def_route_active: flag,
+    def_route_val: address,
+    DNS_active: flag,
+    DNS_value: address,
+    packet_check: flag,
   }),
   audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
   ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),

@@ -3,6 +3,7 @@ import { DEFAULT_KISS_PORT, KissServer } from "../kiss/server.js";
 import { LOOPBACK } from "../network.js";
 import { formatFrame } from "../packet/frame-text.js";
 import { ConsoleServer } from "./console-server.js";
+import type { Image } from "./image.js";
 import type { Station } from "./station-file.js";
 
 export interface StationOutput {
@@ -11,8 +12,7 @@ export interface StationOutput {
   log: Log;
 }
 
-/** Serves a device until its audio ends or `signal` stops it. */
-export async function runStation(
+async function serveKiss(
   device: Device,
   station: Station,
   { traffic, log }: StationOutput,
@@ -24,17 +24,33 @@ export async function runStation(
     log,
   });
   const host = station.kiss?.bind ?? LOOPBACK;
-  let console: ConsoleServer | undefined;
   try {
     const port = await kiss.listen({ host, port: station.kiss?.port ?? DEFAULT_KISS_PORT });
     log(`running ${device.description}`);
-    if (station.console?.port !== undefined && device.console) {
-      console = new ConsoleServer(device.console);
-      log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
-    }
     log(`KISS on ${host}:${port}`);
     await device.run(signal);
   } finally {
-    await Promise.all([kiss.close(), console?.close(), device.close?.()]);
+    await kiss.close();
+  }
+}
+
+/** Serves a device until its audio ends or `signal` stops it. */
+export async function runStation(
+  device: Device,
+  image: Image,
+  station: Station,
+  output: StationOutput,
+  signal: AbortSignal,
+): Promise<void> {
+  let console: ConsoleServer | undefined;
+  try {
+    if (station.console?.port !== undefined && device.console) {
+      console = new ConsoleServer(device.console);
+      output.log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
+    }
+    if (image === "npr") await (await import("../npr/bridge.js")).runBridge(device, station.npr ?? {}, output, signal);
+    else await serveKiss(device, station, output, signal);
+  } finally {
+    await Promise.all([console?.close(), device.close?.()]);
   }
 }

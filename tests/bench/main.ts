@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
 import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
+import { nprChip, nprIq, nprLink } from "./npr.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
 import { hostSpeed } from "./speed.js";
@@ -15,6 +16,9 @@ const SECTIONS = {
   speed: hostSpeed,
   fec: reedSolomonSpeed,
   chip: chipLoad,
+  npr: nprLink,
+  "npr-chip": nprChip,
+  "npr-iq": nprIq,
 };
 
 const report = {

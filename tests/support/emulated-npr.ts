@@ -10,8 +10,8 @@ import "./programs.js";
 
 const CYCLES_PER_SECOND = 125e6;
 
-export const scriptFor = (modulation) =>
-  standInScript(1000 * new NprCodec().timing(modulation).symbolsPerMs, Math.floor(modulation / 10));
+export const scriptFor = (modulation, frequencyMhz = 437) =>
+  standInScript(1000 * new NprCodec().timing(modulation).symbolsPerMs, Math.floor(modulation / 10), frequencyMhz);
 
 /** A network in which node `index` is the pico-npr image in the emulator. No radio is on yet. */
 export async function networkWithBoard(index, options = {}) {

@@ -111,8 +111,8 @@ export function start(t, program, words, options = {}) {
     get stdout() {
       return this.bytes.toString();
     },
-    said: (pattern) =>
-      until(() => pattern.exec(running.stderr) ?? pattern.exec(running.stdout), `${pattern} from ${words}`),
+    said: (pattern, limitMs) =>
+      until(() => pattern.exec(running.stderr) ?? pattern.exec(running.stdout), `${pattern} from ${words}`, limitMs),
     stop: () => {
       child.kill("SIGINT");
       return running.exited;

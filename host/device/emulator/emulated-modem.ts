@@ -70,6 +70,7 @@ export class EmulatedModem extends Rp2040Board<ChipRun> implements Modem {
     let wakeUs = Number.POSITIVE_INFINITY;
     let wasActive = false;
     interrupt.setInputValue(true);
+    radio.setShutdown(true);
     this.radioOutputs = {
       wakeAt: (us) => {
         if (us === wakeUs) return;

@@ -1,8 +1,10 @@
 import { InvalidArgumentError, Option } from "commander";
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../audio/pcm.js";
-import { causeOf } from "../errors.js";
-import { formatAddress, parseAddress } from "../packet/ax25.js";
-import { FECS, MODES } from "../packet/options.js";
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../audio/pcm.js";
+import { causeOf } from "../../errors.js";
+import { SYSTEM_NAME } from "../../network.js";
+import { NPR_MODES } from "../../npr/options.js";
+import { formatAddress, parseAddress } from "../../packet/ax25.js";
+import { FECS, MODES } from "../../packet/options.js";
 
 export function numberFrom(lowest: number, highest: number, whole = false): (text: string) => number {
   return (text) => {
@@ -14,6 +16,17 @@ export function numberFrom(lowest: number, highest: number, whole = false): (tex
 
 export function wholeFrom(lowest: number, highest: number): (text: string) => number {
   return numberFrom(lowest, highest, true);
+}
+
+/** Numbers with commas between. */
+export function listFrom(lowest: number, highest: number): (text: string) => number[] {
+  return (text) => text.split(",").map(numberFrom(lowest, highest));
+}
+
+/** Of an interface or a network namespace. */
+export function systemName(text: string): string {
+  if (SYSTEM_NAME.test(text)) return text;
+  throw new InvalidArgumentError("Use up to 15 letters, digits and hyphens, starting with a letter.");
 }
 
 export function callsign(text: string): string {
@@ -28,8 +41,8 @@ export const port = wholeFrom(0, 65535);
 export const sampleRate = wholeFrom(MIN_RATE_HZ, MAX_RATE_HZ);
 export const channel = wholeFrom(1, MAX_CHANNELS);
 
-export function modeOption(): Option {
-  return new Option("--mode <mode>", "modem").choices(MODES);
+export function modeOption(modes: readonly string[] = [...MODES, ...NPR_MODES]): Option {
+  return new Option("--mode <mode>", "modem").choices(modes);
 }
 
 export function fecOption(): Option {

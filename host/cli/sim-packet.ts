@@ -8,16 +8,19 @@ import { type NetworkOptions, PacketNetwork } from "../sim/packet-network.js";
 import { type PacketReport, runPacketScenario } from "../sim/packet-scenario.js";
 import { log, stopSignal } from "./terminal.js";
 
-export interface SimOptions {
+export interface CommonSimFlags {
   seed: number;
   nodes: number;
   json?: boolean;
   live?: boolean;
   speed: number;
+  seconds: number;
+}
+
+export interface SimOptions extends CommonSimFlags {
   kissPort: number;
   mode: Mode;
   fec: Fec;
-  seconds: number;
   load: number;
   bytes: number;
   snr: number;
@@ -64,7 +67,7 @@ async function runLive(options: NetworkOptions, { kissPort, speed }: SimOptions)
   }
 }
 
-export async function sim(_scenario: "packet", flags: SimOptions): Promise<void> {
+export async function simPacket(flags: SimOptions): Promise<void> {
   const { seed, nodes, mode, fec, snr, delay, fading, ppm, hidden = false } = flags;
   const options = {
     seed,

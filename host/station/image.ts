@@ -1,0 +1,32 @@
+import { boardNamed } from "../device/images.js";
+import { ask, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
+import { UsageError } from "../errors.js";
+import { emulatedBoardOf, isLocal } from "./device-names.js";
+import type { Station } from "./station-file.js";
+
+export type Image = "packet" | "npr";
+
+function imageAskedFor({ npr, modem, audio }: Station): Image | undefined {
+  const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
+  const isPacket = hasKeys(modem) || hasKeys(audio);
+  if (hasKeys(npr) && isPacket)
+    throw new UsageError("NPR settings cannot go with audio or packet modem settings; a station runs one or the other");
+  return hasKeys(npr) ? "npr" : isPacket ? "packet" : undefined;
+}
+
+/** The firmware that a station runs. With nothing to say which, it is the one that its board has. */
+export async function imageOf(station: Station, listPorts?: RemoteOptions["listPorts"]): Promise<Image> {
+  const wanted = imageAskedFor(station);
+  const emulated = emulatedBoardOf(station.device);
+  if (emulated !== undefined) {
+    const [usual] = boardNamed(emulated, wanted).images;
+    return wanted ?? (usual as Image);
+  }
+  const board = isLocal(station) ? undefined : await identifyBoard({ name: station.device, listPorts });
+  if (!board) return wanted ?? "packet";
+  const running = /^firmware +Ferrite (\w+)/m.exec(await ask(board, "status"))?.[1] as Image;
+  if (wanted === undefined || wanted === running) return running;
+  throw new UsageError(
+    `these settings are for the ${wanted} image, but board ${board.serialNumber} runs ${running}; see "ferrite flash"`,
+  );
+}

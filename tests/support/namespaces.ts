@@ -1,0 +1,44 @@
+// Real programs in network namespaces of the tests' own. These need root.
+
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { Random } from "../../host/sim/random.js";
+import { FERRITE, judge, scratch, start } from "./programs.js";
+
+const asRoot = (...words) => {
+  const [program, ...rest] = process.getuid() === 0 ? words : ["sudo", ...words];
+  return [program, rest];
+};
+
+export const PREFIX = `ft${process.pid}-`;
+export const ip = (...words) => judge(...asRoot("ip", ...words));
+export const inside = (namespace, ...words) => ip("netns", "exec", namespace, ...words);
+export const startInside = (t, namespace, ...words) => start(t, ...asRoot("ip", "netns", "exec", namespace, ...words));
+
+/** It is stopped gently, so that it removes its namespaces even if the test fails. */
+export function startAsRoot(t, words) {
+  const running = start(t, ...asRoot(process.execPath, FERRITE, ...words));
+  t.teardown(() => running.stop());
+  return running;
+}
+
+export function emptyNamespace(t, name) {
+  ip("netns", "add", PREFIX + name);
+  t.teardown(() => ip("netns", "delete", PREFIX + name));
+  return PREFIX + name;
+}
+
+export const pingsAnswered = (namespace, address, count, ...words) =>
+  Number(/(\d+) received/.exec(inside(namespace, "ping", "-c", count, "-i", 0.05, "-w", 60, ...words, address))[1]);
+
+/** Sends random bytes by TCP. Returns the SHA-256 of what left and of what came. */
+export async function transfer(t, from, to, address, byteCount) {
+  const [sent, received] = [
+    scratch(`sent-${from}-${to}`, new Random(byteCount).bytes(byteCount)),
+    scratch(`received-${from}-${to}`),
+  ];
+  const server = startInside(t, to, "socat", "-d", "-d", "-u", "TCP-LISTEN:5001,reuseaddr", `CREATE:${received}`);
+  await server.said(/listening/);
+  await Promise.all([startInside(t, from, "socat", "-u", `OPEN:${sent}`, `TCP:${address}:5001`).exited, server.exited]);
+  return [sent, received].map((file) => createHash("sha256").update(readFileSync(file)).digest("hex"));
+}

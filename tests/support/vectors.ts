@@ -1,0 +1,13 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../../host/package-files.js";
+
+export const vectorsOf = (name) =>
+  JSON.parse(readFileSync(join(PACKAGE_ROOT, "tests", "vectors", `${name}.json`), "utf8")).vectors;
+
+/** A new instance of one of tests/support/*.as.ts. */
+export const testModule = (name) =>
+  new WebAssembly.Instance(new WebAssembly.Module(readFileSync(join(PACKAGE_ROOT, "build", "tests", `${name}.wasm`))))
+    .exports;
+
+export const fromHex = (hex) => Buffer.from(hex, "hex");
