@@ -41,11 +41,28 @@ export class ByteRing {
     this.length += count;
   }
 
-  popAll(to: StaticArray<u8>, count: i32): void {
+  popAll(to: StaticArray<u8>, count: i32, at: i32 = 0): void {
     const beforeEnd = min(count, this.size - this.head);
-    copyBytes(this.bytes, this.head, to, 0, beforeEnd);
-    copyBytes(this.bytes, 0, to, beforeEnd, count - beforeEnd);
+    copyBytes(this.bytes, this.head, to, at, beforeEnd);
+    copyBytes(this.bytes, 0, to, at + beforeEnd, count - beforeEnd);
     this.skip(count);
+  }
+
+  /** The caller has checked that there is room. */
+  moveTo(other: ByteRing, count: i32): void {
+    const beforeEnd = min(count, this.size - this.head);
+    other.pushAll(this.bytes, this.head, beforeEnd);
+    if (count > beforeEnd) other.pushAll(this.bytes, 0, count - beforeEnd);
+    this.skip(count);
+  }
+
+  /** How many of the next bytes are certainly neither of these two; at most `limit`. */
+  countBefore(one: i32, other: i32, limit: i32): i32 {
+    const start = changetype<usize>(this.bytes) + this.head;
+    const end = start + max(0, min(min(limit, this.length), this.size - this.head));
+    let at = start;
+    while (at < end && i32(load<u8>(at)) !== one && i32(load<u8>(at)) !== other) at++;
+    return i32(at - start);
   }
 
   /** Low byte first. */

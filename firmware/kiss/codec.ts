@@ -37,6 +37,17 @@ export class KissDecoder {
     this.discarding = true;
   }
 
+  /** Takes up to `maxBytes`, and stops at the end of a message. */
+  takeFrom(ring: ByteRing, maxBytes: i32): void {
+    for (let left = maxBytes; left > 0 && ring.length > 0 && !this.complete; ) {
+      const plain = this.escaped ? 0 : ring.countBefore(FEND, FESC, min(left, this.maxBytes - this.length));
+      if (plain > 0) ring.popAll(this.message, plain, this.length);
+      else this.handleByte(ring.pop());
+      this.length += plain;
+      left -= max(plain, 1);
+    }
+  }
+
   handleByte(byte: i32): void {
     if (byte === FEND) {
       if (this.escaped) this.discard(this.escapeCounter);
@@ -88,6 +99,11 @@ export class KissEncoder {
         this.bytesLeft = pending.popPair();
         out.push(FEND);
       }
+      // The last byte is left to the slow way, which ends the message.
+      const plain = pending.countBefore(FEND, FESC, min(min(maxBytes - i, this.bytesLeft) - 1, out.free - 3));
+      pending.moveTo(out, plain);
+      this.bytesLeft -= plain;
+      i += plain;
       const byte = pending.pop();
       if (byte === FEND || byte === FESC) out.push(FESC);
       out.push(byte === FEND ? TFEND : byte === FESC ? TFESC : byte);

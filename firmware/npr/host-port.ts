@@ -56,9 +56,7 @@ export class HostPort implements PacketSink {
     const decoder = this.decoder;
     if (port.connection !== this.connection) this.forgetHost();
     if (decoder.complete) this.handleMessage(station);
-    else
-      for (let left = min(BYTES_PER_POLL, port.received.length); left > 0 && !decoder.complete; left--)
-        decoder.handleByte(port.received.pop());
+    else decoder.takeFrom(port.received, BYTES_PER_POLL);
     if (this.reportIsDue || station.link.addressChanges !== this.reportedChanges) this.sendReport(station);
     this.encoder.drainInto(port.toSend, BYTES_PER_POLL);
     return decoder.complete || port.received.length > 0;

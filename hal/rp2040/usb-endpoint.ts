@@ -20,6 +20,9 @@ const AVAILABLE = 1 << 10;
 const LENGTH_MASK = 0x3ff;
 const SETTLING_READS = 4;
 
+/** The controller's memory takes whole words. */
+const packet = new StaticArray<u8>(PACKET_BYTES);
+
 export enum EndpointType {
   Bulk = 2,
   Interrupt = 3,
@@ -75,11 +78,9 @@ export class Endpoint {
   }
 
   send(bytes: ByteRing, count: i32): void {
-    for (let at = 0; at < count; at += 4) {
-      let word = 0;
-      for (let i = 0; i < 4 && at + i < count; i++) word |= bytes.pop() << (8 * i);
-      writeRegister(DPRAM + this.buffer + at, word);
-    }
+    bytes.popAll(packet, count);
+    for (let at = 0; at < count; at += 4)
+      writeRegister(DPRAM + this.buffer + at, load<u32>(changetype<usize>(packet) + at));
     this.arm(FULL | count);
   }
 
@@ -90,10 +91,9 @@ export class Endpoint {
   /** Takes the packet that has arrived; `bytes` must have room for a whole one. */
   receive(bytes: ByteRing): void {
     const count = min(PACKET_BYTES, i32(readRegister(this.control) & LENGTH_MASK));
-    for (let at = 0; at < count; at += 4) {
-      const word = readRegister(DPRAM + this.buffer + at);
-      for (let i = 0; i < 4 && at + i < count; i++) bytes.push(word >>> (8 * i));
-    }
+    for (let at = 0; at < count; at += 4)
+      store<u32>(changetype<usize>(packet) + at, readRegister(DPRAM + this.buffer + at));
+    bytes.pushAll(packet, 0, count);
   }
 
   private get control(): u32 {

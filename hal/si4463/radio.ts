@@ -212,16 +212,17 @@ export class Si4463 implements PacketRadio {
       else this.listen(true);
       return;
     }
-    // A zero clears an event, so one that has come since the reading stays.
+    if (this.activity !== Activity.Sending) this.handleReception(events, sinceUs);
+    else if (events & FIFO_ERROR) this.lost++;
+    if (this.activity === Activity.Sending && events & TX_ALMOST_EMPTY) this.feed(CHUNK_BYTES);
+    // Only now, since the FIFO's level can cross its threshold again while a chunk is being moved.
+    // A zero clears an event, so one of another kind that has come since the reading stays.
     bus
       .begin(Command.GetIntStatus)
       .byte(~events)
       .byte(~events >> 8)
       .byte(~events >> 16)
       .end();
-    if (this.activity !== Activity.Sending) this.handleReception(events, sinceUs);
-    else if (events & FIFO_ERROR) this.lost++;
-    if (this.activity === Activity.Sending && events & TX_ALMOST_EMPTY) this.feed(CHUNK_BYTES);
     this.settle();
   }
 

@@ -1,5 +1,6 @@
 import t from "tap";
 import { readCounters } from "../../host/device/console.js";
+import { Random } from "../../host/sim/random.js";
 import { joinedWithBoard, networkWithBoard, saturate, scriptFor } from "../support/emulated-npr.js";
 import { inbox, udp } from "../support/npr.js";
 
@@ -51,6 +52,23 @@ t.test("at full load in modulation 24, with the console in use, it keeps time an
     network.runFor(2);
     t.match(bench.type("who"), /(299|30[01])\.\d km/);
   }
+});
+
+t.test("its FIFO stays in step however late the interrupt is served", async (t) => {
+  const bench = await joinedWithBoard(1);
+  const { radio } = bench.board;
+  const { world } = radio;
+  const { setInterrupt } = world;
+  const random = new Random(1);
+  let heldUntilBytes = 0;
+  world.setInterrupt = (active) => {
+    const { length } = radio.fifo;
+    if (length >= heldUntilBytes) heldUntilBytes = 0;
+    if (!active && length === 71 && radio.written.length === 0) heldUntilBytes = 72 + random.integer(30);
+    setInterrupt(active && (radio.pending !== 1 || heldUntilBytes === 0));
+  };
+  t.ok(saturate(bench, [[0, 1]], 10).traffic.flows[0].delivered > 20);
+  t.match(radio, { underflows: 0, overflows: 0 });
 });
 
 t.test("two levels on 2 m, and the slowest modulation", async (t) => {
