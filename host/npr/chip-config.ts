@@ -63,7 +63,7 @@ export function parseChipConfig(header: Buffer, patch?: Buffer): Buffer[] {
   const name = [...macros.keys()].find((key) => key.startsWith(ARRAY_PREFIX));
   if (!name)
     throw new Failure(
-      `it defines no ${ARRAY_PREFIX}; in WDS choose "Generate source", then "Save custom radio configuration header file"`,
+      `it defines no ${ARRAY_PREFIX}; give the radio configuration header that WDS saves`,
     );
   const bytes = expand(name, patch ? macrosIn(patch, macros) : macros);
   const commands: Buffer[] = [];
