@@ -61,10 +61,7 @@ function expand(name: string, macros: Macros): number[] {
 export function parseChipConfig(header: Buffer, patch?: Buffer): Buffer[] {
   const macros = macrosIn(header);
   const name = [...macros.keys()].find((key) => key.startsWith(ARRAY_PREFIX));
-  if (!name)
-    throw new Failure(
-      `it defines no ${ARRAY_PREFIX}; give the radio configuration header that WDS saves`,
-    );
+  if (!name) throw new Failure(`it defines no ${ARRAY_PREFIX}; give the radio configuration header that WDS saves`);
   const bytes = expand(name, patch ? macrosIn(patch, macros) : macros);
   const commands: Buffer[] = [];
   for (let at = 0; bytes[at] !== 0; at += 1 + bytes[at]) {
