@@ -1,6 +1,8 @@
 import { BytePort } from "./byte-port";
 
+/** With a flash record's own fields, these fill one page and two. */
 export const MAX_SETTINGS_BYTES = 240;
+export const MAX_LONG_SETTINGS_BYTES = 496;
 
 export interface Clock {
   /** Wraps every 71 minutes: compare differences only. */

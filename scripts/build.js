@@ -13,6 +13,9 @@ for (const words of [
   ["boards/virtual/packet.ts", "--target", "packet", "-o", "dist/packet.wasm"],
   ["boards/virtual/npr.ts", "--target", "npr", "-o", "dist/npr.wasm"],
   ["boards/virtual/npr-codec.ts", "--target", "npr", "-o", "dist/npr-codec.wasm"],
+  ["boards/virtual/hf.ts", "--target", "hf", "-o", "dist/hf.wasm"],
+  ["boards/virtual/hf-audio.ts", "--target", "hf", "-o", "dist/hf-audio.wasm"],
+  ["boards/virtual/hf-codec.ts", "--target", "hf", "-o", "dist/hf-codec.wasm"],
   ["host/audio/kernels.as.ts", "--enable", "simd", "-o", "dist/kernels.wasm"],
 ]) {
   if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);

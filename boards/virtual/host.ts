@@ -6,11 +6,14 @@ import { RamSettings } from "../../hal/ram-settings";
 import { VirtualSystem } from "./system";
 
 const TRANSFER_BYTES = 1024;
+const MAX_PORTS = 4;
 
 export const system = new VirtualSystem();
 export const settings = new RamSettings();
-export const dataPort = new BytePort(DATA_SEND_BYTES);
-export const consolePort = new BytePort(CONSOLE_SEND_BYTES);
+const ports = new StaticArray<BytePort>(MAX_PORTS);
+let portCount = 0;
+export const dataPort = addPort(new BytePort(DATA_SEND_BYTES));
+export const consolePort = addPort(new BytePort(CONSOLE_SEND_BYTES));
 const transfer = new StaticArray<u8>(TRANSFER_BYTES);
 let running: Image | null = null;
 
@@ -22,9 +25,23 @@ export function poll(): void {
   while ((running as Image).poll());
 }
 
-/** Port 0 is data and port 1 the console. */
-function portAt(index: i32): BytePort {
-  return index === 0 ? dataPort : consolePort;
+/** Port 0 is data and port 1 the console. This gives the next number to another. */
+export function addPort(port: BytePort): BytePort {
+  ports[portCount++] = port;
+  return port;
+}
+
+/** A bit for each port that has output. */
+export function waitingPorts(): i32 {
+  let bits = 0;
+  for (let i = 0; i < portCount; i++) bits |= i32(ports[i].toSend.length > 0) << i;
+  return bits;
+}
+
+/** As when one program closes a port and another opens it. */
+export function reconnect(port: i32): void {
+  ports[port].connection++;
+  poll();
 }
 
 export function transferAddress(): usize {
@@ -41,7 +58,7 @@ export function settingsLength(): i32 {
 
 /** Offers `length` bytes of the transfer buffer to a port. Returns how many it took. */
 export function send(port: i32, length: i32): i32 {
-  const ring = portAt(port).received;
+  const ring = ports[port].received;
   let taken = 0;
   for (;;) {
     const count = min(length - taken, ring.free);
@@ -56,7 +73,7 @@ export function send(port: i32, length: i32): i32 {
 
 /** Moves a port's output into the transfer buffer. Returns how many bytes that was. */
 export function receive(port: i32): i32 {
-  const ring = portAt(port).toSend;
+  const ring = ports[port].toSend;
   let count = 0;
   while (count < TRANSFER_BYTES && ring.length > 0) {
     transfer[count++] = u8(ring.pop());

@@ -6,6 +6,18 @@ export function findSetting(all: StaticArray<Setting>, line: CommandLine): Setti
   return null;
 }
 
+export function showSetting(out: Writer, setting: Setting, nameColumns: i32): void {
+  setting.write(out.column(setting.name, nameColumns), setting.value).line();
+}
+
+/** To the line's next word. If that will not do, it says what would and returns false. */
+export function changeSetting(out: Writer, setting: Setting, line: CommandLine): bool {
+  line.nextWord();
+  if (setting.configureFromWord(line)) return true;
+  setting.writeRange(out.text("error: ").text(setting.name).text(" is ")).line();
+  return false;
+}
+
 export const OFF_ON: StaticArray<string> = ["off", "on"];
 
 /** A number, or one of a list of words, that the console can set and the board can store. */

@@ -11,13 +11,16 @@ const NUMBER_BYTES = 4;
 
 /** An image's settings in a store: its callsign, in whatever form it keeps that, and its numbers. */
 export class StoredSettings {
-  private readonly bytes: StaticArray<u8> = new StaticArray<u8>(MAX_SETTINGS_BYTES);
+  private readonly bytes: StaticArray<u8>;
 
   constructor(
     private readonly store: SettingsStore,
     private readonly call: StaticArray<u8>,
     private readonly numbers: StaticArray<Setting>,
-  ) {}
+    maxBytes: i32 = MAX_SETTINGS_BYTES,
+  ) {
+    this.bytes = new StaticArray<u8>(maxBytes);
+  }
 
   save(): bool {
     const bytes = this.bytes;

@@ -2,7 +2,7 @@ import { ChipScript, MAX_CHIP_COMMAND_BYTES, RadioBoard, RadioState } from "../.
 import { label, reboot, reportSave, writeHelp, writeIdentity } from "../console/board-commands";
 import { CommandLine } from "../console/command-line";
 import { writeCount } from "../console/counters";
-import { findSetting, OFF_ON, Setting } from "../console/setting";
+import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { MAX_CALL_LETTERS } from "./callsign";
@@ -117,11 +117,11 @@ export class Commands implements CommandHandler {
     const named = line.nextWord();
     if (!named || line.wordIs("callsign")) {
       this.showCallsign(out);
-      for (let i = 0; !named && i < all.length; i++) showSetting(all[i], out);
+      for (let i = 0; !named && i < all.length; i++) showSetting(out, all[i], NAME_COLUMNS);
       return;
     }
     const setting = this.findSetting(line, out);
-    if (setting) showSetting(setting, out);
+    if (setting) showSetting(out, setting, NAME_COLUMNS);
   }
 
   private showCallsign(out: Writer): void {
@@ -145,12 +145,8 @@ export class Commands implements CommandHandler {
     const setting = this.findSetting(line, out);
     if (!setting) return;
     const before = setting.value;
-    line.nextWord();
-    if (!setting.configureFromWord(line)) {
-      setting.writeRange(out.text("error: ").text(setting.name).text(" is ")).line();
-      return;
-    }
-    showSetting(setting, out);
+    if (!changeSetting(out, setting, line)) return;
+    showSetting(out, setting, NAME_COLUMNS);
     if (setting.value !== before && setting !== this.settings.onAtStart) this.restart(out);
   }
 
@@ -202,8 +198,4 @@ export class Commands implements CommandHandler {
     else if (!script.append(this.chipCommand, length))
       out.line("error: there is no room for another command; start with chip begin");
   }
-}
-
-function showSetting(setting: Setting, out: Writer): void {
-  setting.write(out.column(setting.name, NAME_COLUMNS), setting.value).line();
 }

@@ -1,4 +1,5 @@
 import { Counters } from "../console/counters";
+import { encodeLine } from "../modem/line-code";
 import { BitSource, bitsPerSecond, Mode, NO_MORE_BITS } from "../modem/modem";
 import { Counter } from "./counters";
 import { Framing, MAX_FRAME_BYTES } from "./frame";
@@ -6,7 +7,6 @@ import { Fx25Encoder } from "./fx25-encoder";
 import { FLAG, HdlcEncoder } from "./hdlc";
 import { PREAMBLE_BYTE } from "./il2p";
 import { Il2pEncoder } from "./il2p-encoder";
-import { encodeLine } from "./line-code";
 import { SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 

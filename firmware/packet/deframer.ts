@@ -1,5 +1,6 @@
 import { SAMPLE_RATE_HZ } from "../../hal/audio";
 import { copyBytes } from "../../hal/copy-bytes";
+import { decodeLine, NRZI_SPREAD, SCRAMBLED_SPREAD } from "../modem/line-code";
 import { BitSink, bitsPerSecond, Mode } from "../modem/modem";
 import { CaptureKind, DOUBTFUL, ONE_ERROR } from "./capture";
 import { CapturePool } from "./capture-pool";
@@ -8,7 +9,6 @@ import { Framing, Reception } from "./frame";
 import { Fx25Collector } from "./fx25-collector";
 import { HdlcDecoder } from "./hdlc";
 import { Il2pCollector } from "./il2p-collector";
-import { decodeLine, NRZI_SPREAD, SCRAMBLED_SPREAD } from "./line-code";
 import { looksUndamaged } from "./plausibility";
 import { costOfDoubt, MAX_TRIAL_COST } from "./repair-job";
 import { BITS_OFFSET, MAX_REPAIR_BITS, RepairRecord } from "./repair-record";

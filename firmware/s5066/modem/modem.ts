@@ -1,0 +1,31 @@
+import { ByteRing } from "../../../hal/byte-ring";
+import { CommandLine } from "../../console/command-line";
+import { Writer } from "../../console/writer";
+import { Context } from "../context";
+import { Dpdu } from "../wire/dpdu";
+
+export interface DpduSink {
+  /** It has just ended, and its header is good. */
+  handleDpdu(dpdu: Dpdu): void;
+}
+
+/** What carries D_PDUs. Between transmissions it follows the context's rate and interleaver. */
+export interface HfModem {
+  start(context: Context, sink: DpduSink): void;
+  /** Returns whether more may be due at once. */
+  poll(): bool;
+  supports(rate: i32): bool;
+  /** To be keyed. */
+  isReady(): bool;
+  /** Unkeying discards what has not been sent. */
+  setKeyed(keyed: bool): void;
+  /** To be given bytes. */
+  isClear(): bool;
+  toAir(): ByteRing;
+  isDrained(): bool;
+  hearsCarrier(): bool;
+  /** Lines of the console's `status`. */
+  writeStatus(out: Writer): void;
+  /** The console's `modem`. */
+  handleCommand(line: CommandLine, out: Writer): void;
+}

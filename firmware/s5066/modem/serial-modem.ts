@@ -1,0 +1,96 @@
+import { ByteRing } from "../../../hal/byte-ring";
+import { ExternalModem } from "../../../hal/external-modem";
+import { label } from "../../console/board-commands";
+import { CommandLine } from "../../console/command-line";
+import { Writer } from "../../console/writer";
+import { Context } from "../context";
+import { Deframer } from "../wire/deframer";
+import { DpduSink, HfModem } from "./modem";
+import { ModemControl } from "./modem-control";
+
+/** An external modem. Its bytes need not be aligned with those that were sent, as a synchronous modem's are not. */
+export class SerialModem implements HfModem {
+  private context!: Context;
+  private sink!: DpduSink;
+  private control!: ModemControl;
+  private readonly deframer: Deframer = new Deframer();
+  private isKeyed: bool = false;
+  private baud: i32 = 0;
+  private activeAtMs: i32 = 0;
+
+  constructor(private readonly wires: ExternalModem) {}
+
+  start(context: Context, sink: DpduSink): void {
+    this.context = context;
+    this.sink = sink;
+    this.control = new ModemControl(context, this.wires.control);
+  }
+
+  poll(): bool {
+    const context = this.context;
+    const received = this.wires.data.received;
+    if (!this.isKeyed) this.followSettings();
+    this.control.poll();
+    if (received.length > 0 || this.hearsCarrier()) this.activeAtMs = context.nowMs;
+    else if (context.since(this.activeAtMs) > context.settings.turnaroundMs.value / 3) this.deframer.reset();
+    while (received.length > 0) {
+      const byte = received.pop();
+      for (let bit = 0; bit < 8; bit++) {
+        if (!this.deframer.handleBit((byte >> bit) & 1)) continue;
+        this.control.askSignalToNoise();
+        this.sink.handleDpdu(this.deframer.dpdu);
+      }
+    }
+    return false;
+  }
+
+  supports(_rate: i32): bool {
+    return true;
+  }
+
+  isReady(): bool {
+    return this.control.isSettled;
+  }
+
+  setKeyed(keyed: bool): void {
+    this.isKeyed = keyed;
+    this.wires.data.toSend.clear();
+    this.wires.lines.requestToSend(keyed);
+  }
+
+  isClear(): bool {
+    return this.wires.lines.isClearToSend();
+  }
+
+  toAir(): ByteRing {
+    return this.wires.data.toSend;
+  }
+
+  isDrained(): bool {
+    return this.wires.data.toSend.length === 0 && !this.wires.lines.isSending();
+  }
+
+  hearsCarrier(): bool {
+    return this.wires.lines.hasCarrier();
+  }
+
+  writeStatus(out: Writer): void {
+    label(out, "modem")
+      .text("serial, CTS ")
+      .text(this.isClear() ? "on" : "off")
+      .text(", DCD ")
+      .line(this.hearsCarrier() ? "on" : "off");
+    this.control.writeStatus(out);
+  }
+
+  handleCommand(line: CommandLine, out: Writer): void {
+    this.control.handleCommand(line, out);
+  }
+
+  private followSettings(): void {
+    const baud = this.context.settings.modemBaud.value;
+    if (baud !== this.baud) this.wires.lines.setBaud(baud);
+    this.baud = baud;
+    this.control.followSettings();
+  }
+}

@@ -1,0 +1,125 @@
+import { Link } from "../access/link";
+import { Links } from "../access/links";
+import { Context } from "../context";
+import { RingMessages } from "../ring/messages";
+import { DATA_FIELDS, Dpdu, END, EOT_UNIT_MS, EXPEDITED_ID_SHIFT, MAX_EOT, SIZE_MASK, START, Type } from "../wire/dpdu";
+import { CAN_CHANGE_RATE, Eow, eowOf, HAS_EXTENDED_RATES, IS_FULL_DUPLEX } from "../wire/eow";
+import { NO_FRAME } from "./arq-sender";
+import { NonArqSender } from "./non-arq-sender";
+import { Item, NON_ARQ_CONTINUES, Plan } from "./plan";
+import { repeatsAck } from "./planner";
+
+/** Turns a plan into D_PDUs, one at a time. What has been overtaken by events since it was planned is left out. */
+export class Emitter {
+  readonly dpdu: Dpdu = new Dpdu();
+  private line: i32 = 0;
+  private copy: i32 = 0;
+  private sentBytes: i32 = 0;
+
+  constructor(
+    private readonly context: Context,
+    private readonly plan: Plan,
+    private readonly links: Links,
+    private readonly nonArq: NonArqSender,
+    private readonly ring: RingMessages,
+  ) {}
+
+  /** Builds the next D_PDU, which will start to leave at `startMs`. Returns false if the plan is spent. */
+  next(startMs: i32): bool {
+    const context = this.context;
+    const plan = this.plan;
+    const dpdu = this.dpdu;
+    while (this.line < plan.length) {
+      const isBuilt = this.copy < plan.count(this.line) && this.build(startMs);
+      const eow = isBuilt ? this.eow() : 0;
+      if (++this.copy >= plan.count(this.line) || !isBuilt) this.endLine();
+      if (!isBuilt) continue;
+      const leftMs = context.airMs(max(plan.bytes - this.sentBytes, dpdu.length));
+      dpdu.seal(eow, context.settings.isFullDuplex ? 0 : min(MAX_EOT, (leftMs + EOT_UNIT_MS - 1) / EOT_UNIT_MS));
+      this.sentBytes += dpdu.length;
+      return true;
+    }
+    return false;
+  }
+
+  /** Empties the plan, whether or not all of it has gone. */
+  finish(): void {
+    while (this.line < this.plan.length) this.endLine();
+    this.plan.clear();
+    this.line = this.sentBytes = 0;
+  }
+
+  private endLine(): void {
+    if (this.plan.item(this.line) === Item.NonArq)
+      this.nonArq.settle(this.context.backlog.at(this.plan.value(this.line) & 0xff));
+    this.line++;
+    this.copy = 0;
+  }
+
+  private build(startMs: i32): bool {
+    const dpdu = this.dpdu;
+    const item = this.plan.item(this.line);
+    const address = this.plan.address(this.line);
+    const value = this.plan.value(this.line);
+    if (item === Item.Warning) this.buildFields(Type.Warning, address, value, 1);
+    else if (item === Item.Reset) this.buildFields(Type.Reset, address, value, 3);
+    else if (item === Item.Management) this.buildFields(Type.Management, address, value, 2);
+    else if (item === Item.Token) this.buildFields(Type.Padding, address, 0, 0);
+    else if (item === Item.Ring) this.ring.emit(dpdu, address, value);
+    else if (item === Item.Control)
+      this.nonArq.emitControl(dpdu, address, value, this.plan.count(this.line) - this.copy);
+    else if (item === Item.NonArq)
+      this.nonArq.emit(dpdu, this.context.backlog.at(value & 0xff), (value & NON_ARQ_CONTINUES) !== 0);
+    else return this.buildForLink(item, this.links.find(address), startMs);
+    return true;
+  }
+
+  private buildFields(type: Type, address: i32, value: i32, fields: i32): void {
+    this.dpdu.begin(type, address, this.context.address, fields);
+    for (let i = 0; i < fields; i++) this.dpdu.setField(i, value >> (8 * (fields - 1 - i)));
+  }
+
+  private buildForLink(item: Item, link: Link | null, startMs: i32): bool {
+    if (!link) return false;
+    const context = this.context;
+    const dpdu = this.dpdu;
+    const connection = link.connection;
+    if (item === Item.Ack || item === Item.ExpeditedAck) {
+      const receiver = item === Item.Ack ? connection.receiver : connection.expeditedReceiver;
+      dpdu.begin(item === Item.Ack ? Type.Ack : Type.ExpeditedAck, link.address, context.address, receiver.ackFields);
+      receiver.emitAck(dpdu, 0);
+      return item === Item.ExpeditedAck || connection.hasReceived;
+    }
+    const sender = item === Item.Data ? connection.sender : connection.expeditedSender;
+    const n = sender.nextPlanned();
+    if (n === NO_FRAME) return false;
+    const hasAck = item === Item.Data && connection.hasReceived && repeatsAck(context, link, this.copy);
+    const type = item === Item.ExpeditedData ? Type.ExpeditedData : hasAck ? Type.DataAck : Type.Data;
+    dpdu.begin(type, link.address, context.address, DATA_FIELDS + (hasAck ? connection.receiver.ackFields : 0));
+    if (hasAck) connection.receiver.emitAck(dpdu, DATA_FIELDS);
+    const endMs = startMs + context.airMs(dpdu.tailAt + sender.bytesOf(n));
+    if (item === Item.Data) sender.emit(n, dpdu, ~SIZE_MASK, 0, endMs);
+    else sender.emit(n, dpdu, START | END, connection.expeditedId << EXPEDITED_ID_SHIFT, endMs);
+    if (item === Item.Data) connection.hasSent = true;
+    else connection.hasSentExpedited = true;
+    link.activeAtMs = context.nowMs;
+    return true;
+  }
+
+  private eow(): i32 {
+    const settings = this.context.settings;
+    const item = this.plan.item(this.line);
+    const address = this.plan.address(this.line);
+    if (item === Item.Management) return this.plan.value(this.line) >> 16;
+    const link = item === Item.Ack ? this.links.find(address) : null;
+    if (link && link.eow !== 0) {
+      const eow = link.eow;
+      link.eow = 0;
+      return eow;
+    }
+    if (this.ring.token !== 0 && address === this.ring.tokenAddress) return this.ring.token;
+    if (!link) return 0;
+    const rates = settings.adapts.isOn ? CAN_CHANGE_RATE | HAS_EXTENDED_RATES : 0;
+    return eowOf(Eow.Capabilities, rates | (settings.isFullDuplex ? IS_FULL_DUPLEX : 0));
+  }
+}

@@ -1,0 +1,54 @@
+import { ADDRESSES_AT, Dpdu, NO_TAIL, SYNC } from "./dpdu";
+
+/** Finds D_PDUs in a stream of bits, at any alignment. */
+export class Deframer {
+  readonly dpdu: Dpdu = new Dpdu();
+  /** Sync words that no good header followed. Noise makes one in every 65536 bits. */
+  falseStarts: u32 = 0;
+  /** The newest bit is the highest of 16. */
+  private bits: i32 = 0;
+  private bitCount: i32 = 0;
+  /** 0 while hunting. */
+  private length: i32 = 0;
+  /** The next length at which there is something to check. */
+  private wanted: i32 = 0;
+
+  constructor() {
+    this.dpdu.bytes[0] = u8(SYNC & 0xff);
+    this.dpdu.bytes[1] = u8(SYNC >> 8);
+  }
+
+  /** Forgets a D_PDU that has been cut short, which would swallow the start of the next transmission. */
+  reset(): void {
+    this.length = this.bits = 0;
+  }
+
+  /** Returns whether `dpdu` has just ended. Its header is then good, though its tail may not be. */
+  handleBit(bit: i32): bool {
+    this.bits = (this.bits >> 1) | (bit << 15);
+    if (this.length > 0) return (++this.bitCount & 7) === 0 && this.handleByte(this.bits >> 8);
+    if (this.bits !== SYNC) return false;
+    this.length = 2;
+    this.bitCount = 0;
+    this.wanted = ADDRESSES_AT;
+    return false;
+  }
+
+  private handleByte(byte: i32): bool {
+    const dpdu = this.dpdu;
+    dpdu.bytes[this.length++] = u8(byte);
+    if (this.length < this.wanted) return false;
+    const isGood =
+      this.length === ADDRESSES_AT ? dpdu.hasPlausibleSizes : this.length > dpdu.tailAt || dpdu.hasGoodHeader;
+    if (!isGood) {
+      this.falseStarts++;
+      this.length = 0;
+      return false;
+    }
+    this.wanted = this.length === ADDRESSES_AT ? dpdu.tailAt : dpdu.length;
+    if (this.length < this.wanted) return false;
+    dpdu.isIntact = dpdu.tailBytes === NO_TAIL || dpdu.hasGoodTail;
+    this.reset();
+    return true;
+  }
+}
