@@ -1,4 +1,5 @@
 import * as openTncPins from "../boards/opentnc/pins.js";
+import * as picoHfPins from "../boards/pico-hf/pins.js";
 import * as picoNprPins from "../boards/pico-npr/pins.js";
 import * as picoTncPins from "../boards/pico-tnc/pins.js";
 
@@ -12,18 +13,21 @@ export interface RadioWiring {
 }
 
 export type Si4463Wiring = Record<keyof typeof picoNprPins, number>;
+export type ModemWiring = Record<keyof typeof picoHfPins, number>;
 
 /** The first of `images` is the usual one. */
 export type BoardDescription = { name: string; images: string[] } & (
   | { chip: "rp2040"; radio: "audio"; pins: RadioWiring }
   | { chip: "rp2040"; radio: "si4463"; pins: Si4463Wiring }
+  | { chip: "rp2040"; radio: "modem"; pins: ModemWiring }
   | { chip: "stm32f405"; radio: "audio" }
 );
 
 export const BOARDS: BoardDescription[] = [
-  { name: "pico-tnc", chip: "rp2040", radio: "audio", images: ["packet"], pins: picoTncPins },
-  { name: "opentnc", chip: "rp2040", radio: "audio", images: ["packet"], pins: openTncPins },
+  { name: "pico-tnc", chip: "rp2040", radio: "audio", images: ["packet", "hf"], pins: picoTncPins },
+  { name: "opentnc", chip: "rp2040", radio: "audio", images: ["packet", "hf"], pins: openTncPins },
   { name: "pico-npr", chip: "rp2040", radio: "si4463", images: ["npr"], pins: picoNprPins },
+  { name: "pico-hf", chip: "rp2040", radio: "modem", images: ["hf"], pins: picoHfPins },
   { name: "stm32f405", chip: "stm32f405", radio: "audio", images: ["packet"] },
 ];
 

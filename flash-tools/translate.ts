@@ -10,6 +10,8 @@ const SEGMENT_LOAD = /^ *LOAD_DATA\(instance->w2c_memory, (\d+)u, (\w+), \d+\);\
 const FUNCTION_TYPES = /^FUNC_TYPE_T\(.*\n|^wasm_rt_func_type_t wasm2c_fw_get_func_type[\s\S]*?^}/gm;
 /** The first line after wasm2c's preamble declares one of the module's functions. */
 const END_OF_PREAMBLE = /^(?:static )?(?:void|u32|u64) w2c_fw_\w+\(w2c_fw\*/m;
+/** The STANAG 5066 node is large, and slow beside its modems. Compiled for size, it fits in RAM with them. */
+const SELDOM_RUN = /^static (?=\w+ w2c_fw_firmware0x2Fs50660x2F(?!modem0x2Faudio|wire0x2Fdeframer)\w+\(w2c_fw\*)/gm;
 /** What operations.h does not provide. */
 const UNSUPPORTED = /\b(?:[if](?:32|64)_(?:load|store)\w*|memory_(?:copy|fill|init)|CALL_INDIRECT|f32|f64)\b/;
 
@@ -48,6 +50,7 @@ export function translate(generated: string): Translation {
     .replace(FUNCTION_TYPES, "")
     .replace(SEGMENT, "")
     .replace(SEGMENT_LOAD, "")
+    .replace(SELDOM_RUN, "static __attribute__((cold)) ")
     .replace(ACCESS, rewriteAccess);
   const unsupported = UNSUPPORTED.exec(source);
   if (unsupported) throw new ToolError(`the firmware uses ${unsupported[0]}, which the chips' runtime does not have`);

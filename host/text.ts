@@ -56,3 +56,8 @@ export function parseHex(text: string): Buffer {
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** A mean of nothing is 0. */
+export function rounded(value: number, places = 0): number {
+  return Number((value || 0).toFixed(places));
+}

@@ -1,11 +1,11 @@
-import { PacketPins, runPacketBoard } from "../rp2040/packet-board";
-import { AUDIO_IN, AUDIO_OUT, CARRIER_LED, PTT, PTT_LED, SECOND_CARRIER_LED, UART_RTS } from "./pins";
+import { PacketTnc } from "../../firmware/packet/tnc";
+import { MAX_SETTINGS_BYTES } from "../../hal/board";
+import { FlashArea } from "../../hal/rp2040/flash-settings";
+import { makeRig } from "./rig";
 
 export { handleTrap, startClocks } from "../rp2040/entry-points";
 
 export function main(): void {
-  runPacketBoard(
-    "opentnc",
-    new PacketPins(AUDIO_IN, AUDIO_OUT, PTT, PTT_LED, CARRIER_LED, SECOND_CARRIER_LED, UART_RTS),
-  );
+  const rig = makeRig(FlashArea.Packet, MAX_SETTINGS_BYTES);
+  rig.run(new PacketTnc(rig.board));
 }

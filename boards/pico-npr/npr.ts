@@ -1,15 +1,12 @@
 import { NprModem } from "../../firmware/npr/modem";
 import { MAX_SETTINGS_BYTES } from "../../hal/board";
 import { RadioBoard } from "../../hal/packet-radio";
-import { Flash } from "../../hal/rp2040/flash";
 import { FlashArea, FlashSettings } from "../../hal/rp2040/flash-settings";
 import { makeOutput, setPin, startPins } from "../../hal/rp2040/gpio";
-import { Rp2040System } from "../../hal/rp2040/system";
-import { Timer } from "../../hal/rp2040/timer";
-import { Usb } from "../../hal/rp2040/usb";
-import { feedWatchdog, Watchdog } from "../../hal/rp2040/watchdog";
+import { feedWatchdog } from "../../hal/rp2040/watchdog";
 import { Si4463 } from "../../hal/si4463/radio";
 import { MAX_SCRIPT_BYTES, Si4463Script } from "../../hal/si4463/script";
+import { UsbRig } from "../rp2040/usb-rig";
 import { LINK_LED } from "./pins";
 import { Wires } from "./wires";
 
@@ -23,16 +20,13 @@ export function main(): void {
   startPins();
   const wires = new Wires();
   makeOutput(LINK_LED, false);
-  const watchdog = new Watchdog();
-  const timer = new Timer();
-  const flash = new Flash();
-  const serialNumber = flash.uniqueId();
-  const usb = new Usb(NAME, serialNumber, timer);
-  const system = new Rp2040System(watchdog, timer, serialNumber);
-  const script = new Si4463Script(new FlashSettings(flash, FlashArea.RadioChip, MAX_SCRIPT_BYTES));
+  const rig = new UsbRig(NAME, FlashArea.Npr, MAX_SETTINGS_BYTES);
+  const timer = rig.timer;
+  const usb = rig.usb;
+  const system = rig.system;
+  const script = new Si4463Script(new FlashSettings(rig.flash, FlashArea.RadioChip, MAX_SCRIPT_BYTES));
   const radio = new Si4463(wires, script, timer);
-  const settings = new FlashSettings(flash, FlashArea.Npr, MAX_SETTINGS_BYTES);
-  const modem = new NprModem(new RadioBoard(NAME, timer, radio, script, usb.data, usb.console, settings, system));
+  const modem = new NprModem(new RadioBoard(NAME, timer, radio, script, usb.data, usb.console, rig.settings, system));
   usb.connect();
   usb.wakeOnTransfers();
   for (;;) {

@@ -6,6 +6,7 @@ export enum FlashArea {
   Packet = 1,
   Npr = 2,
   RadioChip = 3,
+  Hf = 4,
 }
 
 const FLASH_BYTES = 0x200000;

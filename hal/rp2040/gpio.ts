@@ -1,12 +1,13 @@
 // 2.19 and 2.3.1.2.
 
-import { writeRegister } from "../env";
+import { readRegister, writeRegister } from "../env";
 import { Block, restartBlocks } from "./resets";
 
 export const NO_PIN = -1;
 
 const GPIO0_CTRL: u32 = 0x40014004;
 const GPIO0_PAD: u32 = 0x4001c004;
+const GPIO_IN: u32 = 0xd0000004;
 const OUT_SET: u32 = 0xd0000014;
 const OUT_CLEAR: u32 = 0xd0000018;
 const ENABLE_SET: u32 = 0xd0000024;
@@ -49,6 +50,10 @@ export function pullUp(pin: i32): void {
 export function makeAnalogue(pin: i32): void {
   assignPin(pin, PinFunction.None);
   writeRegister(GPIO0_PAD + 4 * pin, PAD_OUTPUT_OFF);
+}
+
+export function isHigh(pin: i32): bool {
+  return ((readRegister(GPIO_IN) >> pin) & 1) !== 0;
 }
 
 export function setPin(pin: i32, high: bool): void {

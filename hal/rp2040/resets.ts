@@ -16,6 +16,7 @@ export enum Block {
   Spi0 = 1 << 16,
   Timer = 1 << 21,
   Uart0 = 1 << 22,
+  Uart1 = 1 << 23,
   Usb = 1 << 24,
 }
 

@@ -51,6 +51,7 @@ interface Offer {
 export class HfTraffic {
   isOffering = true;
   readonly bytesByFlow: number[];
+  lastDeliverySeconds = 0;
   private readonly offers: Offer[] = [];
   private readonly faults = { corrupted: 0, duplicated: 0, misordered: 0, reportedTwice: 0 };
   private readonly newestByFlow: number[];
@@ -110,6 +111,10 @@ export class HfTraffic {
     });
     this.sessions[node.index] = session;
     this.submit(node.index, { type: "BIND_REQUEST", sap: SAP, rank: 0, ...this.service });
+  }
+
+  unbind(): void {
+    for (const [node, session] of this.sessions.entries()) if (session) this.network.nodes[node].hub.remove(session);
   }
 
   /** Runs the network, offering U_PDUs. */
@@ -186,7 +191,7 @@ export class HfTraffic {
       if (number < this.newestByFlow[offer.flow] && !this.service.asTheyArrive) this.faults.misordered++;
       this.newestByFlow[offer.flow] = number;
       this.bytesByFlow[offer.flow] += data.length;
-      offer.deliveredAt = this.network.seconds;
+      offer.deliveredAt = this.lastDeliverySeconds = this.network.seconds;
     }
   }
 }

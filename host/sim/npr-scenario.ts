@@ -1,5 +1,6 @@
 import { NprCodec } from "../npr/codec.js";
 import { MAX_CLIENTS } from "../npr/options.js";
+import { rounded } from "../text.js";
 import { fairnessOf, IpTraffic } from "./ip-traffic.js";
 import { NprNetwork, type NprNetworkOptions } from "./npr-network.js";
 import type { NprNode } from "./npr-node.js";
@@ -60,10 +61,6 @@ export interface NprReport {
   collisions: number;
   discoveryCollisions: number;
   clients: NprClientReport[];
-}
-
-function rounded(value: number, places = 0): number {
-  return Number((value || 0).toFixed(places));
 }
 
 function sumOf(values: number[]): number {

@@ -5,7 +5,7 @@ export const VIRTUAL = "virtual";
 const EMULATED_PREFIX = "emulated:";
 
 export function deviceName({ device, audio }: Station): string | undefined {
-  return device ?? (audio?.input === undefined ? undefined : VIRTUAL);
+  return device ?? ((audio?.input ?? audio?.output) === undefined ? undefined : VIRTUAL);
 }
 
 export function emulatedBoardOf(name: string | undefined): string | undefined {

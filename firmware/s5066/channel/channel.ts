@@ -15,6 +15,7 @@ export class Channel {
   /** A D_PDU has announced an end that is yet to come. */
   hasEnd: bool = false;
   private endMs: i32 = 0;
+  private hadCarrier: bool = false;
   private noCarrierAtMs: i32 = 0;
 
   constructor(private readonly context: Context) {}
@@ -44,8 +45,11 @@ export class Channel {
   /** Returns whether a transmission has just ended. */
   poll(hearsCarrier: bool): bool {
     const context = this.context;
+    // A carrier that stops within the EOT's rounding has ended, and not faded.
+    const leewayMs = this.hadCarrier && !hearsCarrier ? EOT_UNIT_MS : 0;
+    if (context.since(this.endMs) >= -leewayMs) this.hasEnd = false;
     if (!hearsCarrier) this.noCarrierAtMs = context.nowMs;
-    if (context.since(this.endMs) >= 0) this.hasEnd = false;
+    this.hadCarrier = hearsCarrier;
     if (this.hasEnd || (hearsCarrier && u32(context.since(this.noCarrierAtMs)) < u32(LONGEST_CARRIER_MS))) {
       this.becomeBusy();
       return false;

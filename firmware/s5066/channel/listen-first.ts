@@ -16,7 +16,9 @@ const MOST_DOUBLINGS = 4;
 const MARGIN_MS = 100;
 /** How long two nodes may answer each other before leaving a gap, when others have been heard and when none has. */
 const CROWDED_HOLD_MS = 30000;
-const LONE_HOLD_MS = 180000;
+const LONE_HOLD_MS = 240000;
+/** How long an answer may be put off. Others allow for it, as part of an EOT's rounding. */
+const PROMPT_MS = 400;
 const LONGEST_CONTROL_BYTES = 2;
 
 /**
@@ -88,6 +90,8 @@ export class ListenFirst {
 
   /** There was nothing to send. Looking again at a random time spreads out the nodes that get data at the same moment. */
   skipTurn(): void {
+    // An acknowledgement has just made room, which a client may be about to fill.
+    if (this.isPrompted && !this.mustYield && this.context.since(this.waitFromMs) < PROMPT_MS) return;
     if (!this.isPrompted) {
       this.backOff(0);
     } else if (this.mustYield) {

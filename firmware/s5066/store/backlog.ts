@@ -1,7 +1,7 @@
 import { Confirmation, Message, NO_SAP, Outcome, Reporter, Stage } from "./message";
 import { NO_CHAIN, Pool, Reserve } from "./pool";
 
-const MAX_MESSAGES = 160;
+const MAX_MESSAGES = 128;
 /** The rest are for the confirmations that other nodes' clients ask for. */
 export const MAX_CLIENT_MESSAGES = 96;
 

@@ -33,7 +33,7 @@ export enum Stage {
   AwaitingClient,
 }
 
-/** A C_PDU that this node is to send. Narrow fields keep 160 of them within 10 KiB. */
+/** A C_PDU that this node is to send. Narrow fields keep each within 64 bytes. */
 export class Message {
   next: Message | null = null;
   /** With GROUP for a group. */

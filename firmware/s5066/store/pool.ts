@@ -14,6 +14,8 @@ export enum Reserve {
   Notices = 4,
   /** For a segment that lets a C_PDU be finished. */
   Reports = 16,
+  /** For a place in a send window. */
+  Window = 32,
   /** For anything that may have to wait for the air: this leaves room to receive the longest C_PDU. */
   Reception = 16 + 70,
 }
@@ -69,6 +71,11 @@ export class Pool {
   keepFirstBlock(chain: i32): void {
     this.release(this.links[chain]);
     this.links[chain] = u16(NO_CHAIN);
+  }
+
+  addressOf(block: i32): usize {
+    if (block >= this.blockCount) unreachable();
+    return changetype<usize>(this.bytes) + (block << BLOCK_SHIFT);
   }
 
   write(chain: i32, offset: i32, from: StaticArray<u8>, at: i32, count: i32): void {

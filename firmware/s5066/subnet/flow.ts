@@ -4,7 +4,7 @@ import { Service } from "../settings";
 import { MAX_CLIENT_MESSAGES, Reservation } from "../store/backlog";
 import { Message, NO_SAP, Stage } from "../store/message";
 import { blocksFor, Reserve } from "../store/pool";
-import { DATA_HEADER_BYTES, TIME_TO_DIE_BYTES } from "../wire/cpdu";
+import { DATA_HEADER_BYTES, MTU, TIME_TO_DIE_BYTES } from "../wire/cpdu";
 import { Outbox } from "./outbox";
 import { Primitive } from "./primitives";
 import { SAP_COUNT, Sap, Saps } from "./saps";
@@ -35,7 +35,7 @@ export class Flow {
     const context = this.context;
     const pool = context.pool;
     const all = this.saps.all;
-    const requestBlocks = blocksFor(DATA_HEADER_BYTES + TIME_TO_DIE_BYTES + this.saps.mtu);
+    const requestBlocks = blocksFor(DATA_HEADER_BYTES + TIME_TO_DIE_BYTES + MTU);
     const queuedBlocks = this.count();
     let busy = 0;
     let idle = 0;

@@ -1,5 +1,5 @@
 import { ByteRing } from "../../../hal/byte-ring";
-import { BROADCAST_MTU } from "../wire/cpdu";
+import { MTU } from "../wire/cpdu";
 import { FRAME_BYTES, FRAME_START, Primitive, pairAt, REQUEST_DATA_AT, REQUEST_SIZE_AT } from "./primitives";
 
 export enum Reading {
@@ -15,7 +15,7 @@ const SIZES: StaticArray<u8> = [0, 4, 1, 0, 0, 0, 6, 5, 0, 0, 0, 0, 6, 7, 0, 0, 
 /** Finds a client's primitives in a byte stream. A size is checked against the type before it is trusted. */
 export class PrimitiveReader {
   /** From the type on. A U_PDU that is too long is cut short here. */
-  readonly bytes: StaticArray<u8> = new StaticArray<u8>(REQUEST_DATA_AT + BROADCAST_MTU);
+  readonly bytes: StaticArray<u8> = new StaticArray<u8>(REQUEST_DATA_AT + MTU);
   size: i32 = 0;
   /** Bytes so far, counting the frame's. */
   private length: i32 = 0;

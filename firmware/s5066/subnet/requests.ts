@@ -11,6 +11,7 @@ import {
   DATA_HEADER_BYTES,
   FLAGS_AT,
   HAS_TIME_TO_DIE,
+  MTU,
   SAPS_AT,
   SPDU_TYPE_AT,
   TIME_TO_DIE_AT,
@@ -60,7 +61,7 @@ export class Requests implements Reporter {
     const size = pairAt(bytes, REQUEST_SIZE_AT);
     const txMode = this.describe(sap, bytes);
     let outcome = Outcome.Confirmed;
-    if (size > this.saps.mtu) outcome = Outcome.TooLong;
+    if (size > MTU) outcome = Outcome.TooLong;
     else if (txMode === TxMode.Default || txMode > TxMode.NonArqWithErrors) outcome = Outcome.NoMode;
     else if (draft.isArq && context.settings.service.value === Service.Broadcast) outcome = Outcome.NoMode;
     else if (draft.isArq && draft.address & GROUP) outcome = Outcome.ArqToGroup;

@@ -1,7 +1,7 @@
 import { Context } from "../context";
 import { Service } from "../settings";
 import { Message, NO_SAP } from "../store/message";
-import { BROADCAST_MTU, MTU } from "../wire/cpdu";
+import { MTU } from "../wire/cpdu";
 import { Outbox } from "./outbox";
 import { Primitive, TxMode, Unbinding } from "./primitives";
 
@@ -53,10 +53,6 @@ export class Saps {
     for (let id = 0; id < SAP_COUNT; id++) this.all[id] = new Sap(id);
   }
 
-  get mtu(): i32 {
-    return this.context.settings.service.value === Service.Broadcast ? BROADCAST_MTU : MTU;
-  }
-
   onChannel(channel: i32): Sap | null {
     for (let id = 0; id < SAP_COUNT; id++)
       if (this.all[id].isBound && this.all[id].channel === channel) return this.all[id];
@@ -88,7 +84,7 @@ export class Saps {
     this.outbox
       .begin(channel, Primitive.BindAccepted)
       .byte(id << 4)
-      .pair(this.mtu)
+      .pair(MTU)
       .send();
   }
 

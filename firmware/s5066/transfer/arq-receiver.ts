@@ -4,6 +4,7 @@ import { Context } from "../context";
 import { Counter } from "../counters";
 import { MAX_WINDOW } from "../settings";
 import { NO_CHAIN, Reserve } from "../store/pool";
+import { Slots } from "../store/slots";
 import { MAX_CPDU_BYTES } from "../wire/cpdu";
 import { Dpdu, DROP, END, IN_ORDER, LOWER_EDGE, SEQUENCE_AT, SIZE_MASK, START, UPPER_EDGE } from "../wire/dpdu";
 
@@ -20,8 +21,8 @@ export class ArqReceiver {
   /** Frames just below the lower edge whose C_PDU is still unfinished. */
   private heldBelow: i32 = 0;
   private peer: i32 = 0;
-  private readonly chains: StaticArray<u16>;
-  private readonly flags: StaticArray<u16>;
+  /** A frame's chain, above its flags and size. */
+  private readonly slots: Slots;
 
   /** It has twice `window` places, a power of two, so that a C_PDU may have `window` segments. */
   constructor(
@@ -29,8 +30,7 @@ export class ArqReceiver {
     private readonly window: i32,
     private readonly isExpedited: bool,
   ) {
-    this.chains = new StaticArray<u16>(2 * window);
-    this.flags = new StaticArray<u16>(2 * window);
+    this.slots = new Slots(context.pool, 2 * window);
   }
 
   get isEmpty(): bool {
@@ -83,14 +83,13 @@ export class ArqReceiver {
     if (n >= this.window || this.has(n) || !(dpdu.isIntact || isDropped)) return;
     const bytes = dpdu.tailBytes + (flags & START ? INDICATION_SLACK_BYTES : 0);
     const chain = isDropped ? NO_CHAIN : pool.allocate(bytes, n === 0 ? Reserve.Reports : Reserve.Reception);
-    if (!isDropped && chain === NO_CHAIN) {
+    if (isDropped ? !pool.hasRoom(1, Reserve.Reports) : chain === NO_CHAIN) {
       this.context.count(Counter.NoRoom);
       return;
     }
     if (!isDropped) pool.write(chain, 0, dpdu.bytes, dpdu.tailAt, dpdu.tailBytes);
     this.peer = dpdu.source;
-    this.chains[this.slot(n)] = u16(chain);
-    this.flags[this.slot(n)] = u16((flags & (START | END | IN_ORDER | DROP)) | PRESENT | dpdu.tailBytes);
+    this.slots.set(this.slot(n), (chain << 16) | (flags & (START | END | IN_ORDER | DROP)) | PRESENT | dpdu.tailBytes);
     this.span = max(this.span, n + 1);
     if (n === 0) this.advance();
     else if (!(flags & IN_ORDER) && !this.isExpedited) this.deliverEarly(n);
@@ -133,11 +132,10 @@ export class ArqReceiver {
       const size = this.flagsOf(n) & SIZE_MASK;
       isDropped = isDropped || (this.flagsOf(n) & DROP) !== 0;
       if (!isDropped && length + size <= MAX_CPDU_BYTES)
-        context.pool.read(this.chains[this.slot(n)], 0, context.cpdu.bytes, length, size);
+        context.pool.read(this.chainOf(n), 0, context.cpdu.bytes, length, size);
       length += size;
-      context.pool.release(this.chains[this.slot(n)]);
-      this.chains[this.slot(n)] = u16(NO_CHAIN);
-      this.flags[this.slot(n)] |= u16(DROP);
+      context.pool.release(this.chainOf(n));
+      this.slots.set(this.slot(n), (NO_CHAIN << 16) | this.flagsOf(n) | DROP);
     }
     if (isDropped) return;
     context.cpdu.describe(this.peer, context.address, length, true, this.isExpedited);
@@ -147,8 +145,8 @@ export class ArqReceiver {
 
   private discard(from: i32, to: i32): void {
     for (let n = from; n < to; n++) {
-      if (this.has(n)) this.context.pool.release(this.chains[this.slot(n)]);
-      this.flags[this.slot(n)] = 0;
+      if (this.has(n)) this.context.pool.release(this.chainOf(n));
+      this.slots.set(this.slot(n), 0);
     }
   }
 
@@ -158,7 +156,11 @@ export class ArqReceiver {
   }
 
   private flagsOf(n: i32): i32 {
-    return this.flags[this.slot(n)];
+    return this.slots.get(this.slot(n)) & 0xffff;
+  }
+
+  private chainOf(n: i32): i32 {
+    return this.slots.get(this.slot(n)) >>> 16;
   }
 
   private has(n: i32): bool {

@@ -3,6 +3,8 @@
 import { Context } from "../context";
 import { Counter } from "../counters";
 import { Message, Outcome, Stage } from "../store/message";
+import { Reserve } from "../store/pool";
+import { Slots } from "../store/slots";
 import { Dpdu, DROP, END, IN_ORDER, LOWER_EDGE, SEQUENCE_AT, START, UPPER_EDGE } from "../wire/dpdu";
 import { ErrorEstimate } from "./error-estimate";
 
@@ -24,12 +26,14 @@ const STATE_MASK = 0x07;
 const PLANNED = 0x08;
 const ONE_TRY = 0x10;
 const MOST_TRIES = 15;
+/** Beside a frame's message and offset, so that their word is never zero. */
+const IN_USE = 1 << 24;
 /** Times of sending are kept in 16 bits, which span two hours. */
 const STAMP_SHIFT = 7;
 /** A modem is given bytes this far ahead, so an acknowledgement is that much older than it looks. */
 const STALENESS_MS = 400;
 /** A frame that has failed this often, and is far too long for the link, is worth cutting again. */
-const HOPELESS_TRIES = 3;
+const HOPELESS_TRIES = 4;
 
 export class ArqSender {
   lowerEdge: i32 = 0;
@@ -37,10 +41,8 @@ export class ArqSender {
   frameCount: i32 = 0;
   /** Whether the last acknowledgement brought news of any frame. */
   madeProgress: bool = false;
-  private readonly messageIndexes: StaticArray<u8>;
-  private readonly offsets: StaticArray<u16>;
-  private readonly statuses: StaticArray<u8>;
-  private readonly stamps: StaticArray<u16>;
+  /** Two for each frame: its message and offset; then its time of sending, above its status. */
+  private readonly slots: Slots;
   /** The message whose end has not yet been given a frame. */
   private cutting: Message | null = null;
 
@@ -50,10 +52,7 @@ export class ArqSender {
     private readonly errors: ErrorEstimate,
     private readonly capacity: i32,
   ) {
-    this.messageIndexes = new StaticArray<u8>(capacity);
-    this.offsets = new StaticArray<u16>(capacity);
-    this.statuses = new StaticArray<u8>(capacity);
-    this.stamps = new StaticArray<u16>(capacity);
+    this.slots = new Slots(context.pool, 2 * capacity);
   }
 
   get isEmpty(): bool {
@@ -65,7 +64,9 @@ export class ArqSender {
   }
 
   get hasRoom(): bool {
-    return this.frameCount < min(this.capacity, this.context.settings.window.value);
+    const context = this.context;
+    const hasBlock = context.pool.hasRoom(1, this.frameCount === 0 ? Reserve.Notices : Reserve.Window);
+    return hasBlock && this.frameCount < min(this.capacity, context.settings.window.value);
   }
 
   get hasUnanswered(): bool {
@@ -79,13 +80,13 @@ export class ArqSender {
 
   get needsRecutting(): bool {
     if (this.frameCount === 0 || this.stateOf(0) !== Frame.Lost) return false;
-    return this.triesOf(0) >= HOPELESS_TRIES && this.bytesOf(0) > 2 * this.errors.segmentBytes;
+    return this.triesOf(0) >= HOPELESS_TRIES && this.bytesOf(0) > 2 * this.errors.bytesPerError;
   }
 
   /** Frames are counted from the lower edge. */
   bytesOf(n: i32): i32 {
     const message = this.messageOf(n);
-    return message.isDropped ? 0 : min(i32(message.segmentBytes), message.length - this.offsets[this.slot(n)]);
+    return message.isDropped ? 0 : min(i32(message.segmentBytes), message.length - this.offsetOf(n));
   }
 
   /** Its segments are as nearly equal as they can be, and no longer than `limit`. */
@@ -103,9 +104,7 @@ export class ArqSender {
     const lastOffset = max(0, message.length - 1);
     // What is left of a dropped message needs only a frame to end it.
     const offset = message.isDropped && message.cutBytes > 0 ? lastOffset : message.cutBytes;
-    this.messageIndexes[slot] = message.index;
-    this.offsets[slot] = u16(offset);
-    this.statuses[slot] = u8(Frame.New);
+    this.slots.set(slot, IN_USE | (i32(message.index) << 16) | offset);
     message.cutBytes = offset + message.segmentBytes;
     if (message.cutBytes >= message.length) this.cutting = null;
   }
@@ -114,7 +113,7 @@ export class ArqSender {
   nextDue(from: i32): i32 {
     for (let n = from; n < this.frameCount; n++) {
       const state = this.stateOf(n);
-      if (state !== Frame.Sent && state !== Frame.Acknowledged && !(this.statuses[this.slot(n)] & PLANNED)) return n;
+      if (state !== Frame.Sent && state !== Frame.Acknowledged && !(this.statusOf(n) & PLANNED)) return n;
     }
     return NO_FRAME;
   }
@@ -126,31 +125,33 @@ export class ArqSender {
   }
 
   plan(n: i32): void {
-    this.statuses[this.slot(n)] |= u8(PLANNED);
+    this.setStatus(n, this.statusOf(n) | PLANNED);
   }
 
   nextPlanned(): i32 {
-    for (let n = 0; n < this.frameCount; n++) if (this.statuses[this.slot(n)] & PLANNED) return n;
+    for (let n = 0; n < this.frameCount; n++) if (this.statusOf(n) & PLANNED) return n;
     return NO_FRAME;
   }
 
   forgetPlan(): void {
-    for (let n = 0; n < this.frameCount; n++) this.statuses[this.slot(n)] &= u8(~PLANNED & 0xff);
+    for (let n = 0; n < this.frameCount; n++)
+      if (this.statusOf(n) & PLANNED) this.setStatus(n, this.statusOf(n) & ~PLANNED);
   }
 
   /** Fills in the first three fields and the segment. `flagMask` says which flags its type has; `endMs` is when it will have left. */
   emit(n: i32, dpdu: Dpdu, flagMask: i32, otherBits: i32, endMs: i32): void {
     const message = this.messageOf(n);
-    const slot = this.slot(n);
-    const offset = i32(this.offsets[slot]);
+    const offset = this.offsetOf(n);
     let flags = (offset === 0 ? START : 0) | (this.endsMessage(n) ? END : 0) | (message.inOrder ? IN_ORDER : 0);
     flags |= (message.isDropped ? DROP : 0) | (n === 0 ? LOWER_EDGE : 0) | (n === this.frameCount - 1 ? UPPER_EDGE : 0);
     dpdu.setPair(0, (flags & flagMask) | otherBits | this.bytesOf(n));
     dpdu.setField(SEQUENCE_AT, this.lowerEdge + n);
     this.context.pool.read(message.chain, offset, dpdu.bytes, dpdu.tailAt, this.bytesOf(n));
     if (this.stateOf(n) !== Frame.New) this.context.count(Counter.Resent);
-    this.statuses[slot] = u8(min(this.triesOf(n) + 1, MOST_TRIES) * ONE_TRY + Frame.Sent);
-    this.stamps[slot] = u16((endMs >> STAMP_SHIFT) + 1);
+    this.setStatus(
+      n,
+      (((endMs >> STAMP_SHIFT) + 1) << 16) | (min(this.triesOf(n) + 1, MOST_TRIES) * ONE_TRY) | Frame.Sent,
+    );
   }
 
   /** The acknowledgement is at field `at`, and began to arrive at `startMs`. Returns false if the ends are out of step. */
@@ -168,7 +169,7 @@ export class ArqSender {
       const state = this.stateOf(n);
       if (state === Frame.Acknowledged || state === Frame.New) continue;
       const arrived = acknowledges(dpdu, at, n - passed);
-      const isSure = i16(surelyHeard - this.stamps[this.slot(n)]) >= 0;
+      const isSure = i16(surelyHeard - (this.statusOf(n) >> 16)) >= 0;
       if (!arrived && !isSure && settings.isFullDuplex) continue;
       if (state === Frame.Sent) this.errors.judge(this.bytesOf(n), arrived);
       if (state === Frame.Sent && !arrived) lost++;
@@ -176,7 +177,10 @@ export class ArqSender {
       if (arrived || isSure || state === Frame.Sent)
         this.setState(n, arrived ? Frame.Acknowledged : isSure ? Frame.Lost : Frame.Missing);
     }
-    if (lost > 0 && !this.madeProgress && this.frameCount > 0 && this.triesOf(0) > 1) this.errors.judgeAllLost();
+    // One frame may fail twice by bad luck.
+    const isBeyondLuck =
+      lost > 0 && !this.madeProgress && this.triesOf(0) > (lost >= HOPELESS_TRIES ? 1 : HOPELESS_TRIES);
+    this.errors.finishRound(isBeyondLuck);
     this.advance(passed);
     return true;
   }
@@ -192,7 +196,7 @@ export class ArqSender {
       const message = this.messageOf(n);
       let isIncomplete = message === this.cutting;
       let isAllAcknowledged = !isIncomplete;
-      for (; n < this.frameCount && this.messageIndexes[this.slot(n)] === message.index; n++) {
+      for (; n < this.frameCount && this.messageOf(n) === message; n++) {
         isIncomplete = isIncomplete || this.stateOf(n) === Frame.New || this.stateOf(n) === Frame.Lost;
         isAllAcknowledged = isAllAcknowledged && this.stateOf(n) === Frame.Acknowledged;
       }
@@ -205,13 +209,18 @@ export class ArqSender {
     const uncut = this.cutting;
     if (uncut) backlog.requeue(uncut);
     this.cutting = null;
-    this.frameCount = 0;
+    this.forget(this.frameCount);
     this.lowerEdge = nextSequence & 0xff;
   }
 
   /** Only now is a message confirmed: until all before it have come, the peer may be holding it, and could lose it. */
   private advance(frames: i32): void {
     for (let n = 0; n < frames; n++) if (this.endsMessage(n)) this.finish(this.messageOf(n));
+    this.forget(frames);
+  }
+
+  private forget(frames: i32): void {
+    for (let i = 0; i < 2 * frames; i++) this.slots.set(this.slot(i >> 1) + (i & 1), 0);
     this.lowerEdge = (this.lowerEdge + frames) & 0xff;
     this.frameCount -= frames;
   }
@@ -222,28 +231,39 @@ export class ArqSender {
 
   private endsMessage(n: i32): bool {
     const message = this.messageOf(n);
-    return i32(this.offsets[this.slot(n)]) + message.segmentBytes >= message.length;
+    return this.offsetOf(n) + message.segmentBytes >= message.length;
   }
 
   private slot(n: i32): i32 {
-    return (this.lowerEdge + n) & (this.capacity - 1);
+    return 2 * ((this.lowerEdge + n) & (this.capacity - 1));
   }
 
   private messageOf(n: i32): Message {
-    return this.context.backlog.at(this.messageIndexes[this.slot(n)]);
+    return this.context.backlog.at((this.slots.get(this.slot(n)) >> 16) & 0xff);
+  }
+
+  private offsetOf(n: i32): i32 {
+    return this.slots.get(this.slot(n)) & 0xffff;
+  }
+
+  private statusOf(n: i32): i32 {
+    return this.slots.get(this.slot(n) + 1);
+  }
+
+  private setStatus(n: i32, status: i32): void {
+    this.slots.set(this.slot(n) + 1, status);
   }
 
   private stateOf(n: i32): i32 {
-    return this.statuses[this.slot(n)] & STATE_MASK;
+    return this.statusOf(n) & STATE_MASK;
   }
 
   private triesOf(n: i32): i32 {
-    return this.statuses[this.slot(n)] / ONE_TRY;
+    return (this.statusOf(n) & 0xff) / ONE_TRY;
   }
 
   private setState(n: i32, state: Frame): void {
-    const kept = state === Frame.Acknowledged ? 0 : this.statuses[this.slot(n)] & ~STATE_MASK;
-    this.statuses[this.slot(n)] = u8(kept | state);
+    this.setStatus(n, state === Frame.Acknowledged ? state : (this.statusOf(n) & ~STATE_MASK) | state);
   }
 }
 

@@ -54,7 +54,8 @@ export const HAS_TIME_TO_DIE = 0x40;
 export const SAP_UNBOUND = 1;
 
 export const MTU = 2048;
-export const BROADCAST_MTU = 4096;
+/** What a broadcast-only node of another make may send. */
+const BROADCAST_MTU = 4096;
 export const MAX_CPDU_BYTES = DATA_HEADER_BYTES + TIME_TO_DIE_BYTES + BROADCAST_MTU;
 
 /** A C_PDU on its way up. */
