@@ -1,8 +1,9 @@
-import type { AddressInfo, Server } from "node:net";
+import type { AddressInfo, Server, Socket } from "node:net";
 import { causeOf, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
+const GOODBYE_MS = 500;
 /** What an interface or a network namespace may be called. */
 export const SYSTEM_NAME = /^[a-z][\w-]{0,14}$/i;
 
@@ -33,4 +34,15 @@ export function listen(server: Server, { host, port }: Endpoint, flag: string): 
     });
     server.listen(port, host, () => resolve((server.address() as AddressInfo).port));
   });
+}
+
+/** Gives clients a moment to take what is on its way. */
+export async function closeServer(server: Server, sockets: Set<Socket>): Promise<void> {
+  const closed = new Promise((resolve) => server.close(resolve));
+  const timer = setTimeout(() => {
+    for (const socket of sockets) socket.destroy();
+  }, GOODBYE_MS);
+  for (const socket of sockets) socket.destroySoon();
+  await closed;
+  clearTimeout(timer);
 }

@@ -7,6 +7,7 @@ const SNAP_LENGTH = 65535;
 export enum LinkType {
   Ax25 = 3,
   RawIp = 101,
+  Stanag5066 = 237,
 }
 
 function words(...values: number[]): Buffer {

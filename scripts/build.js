@@ -22,7 +22,7 @@ for (const words of [
 }
 
 await build({
-  entryPoints: { ferrite: "host/cli/main.ts", "list-cards": "host/cli/list-cards.ts" },
+  entryPoints: { ferrite: "host/cli/main.ts", index: "host/index.ts", "list-cards": "host/cli/list-cards.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -32,3 +32,15 @@ await build({
   packages: "external",
 });
 chmodSync("dist/ferrite.js", 0o755);
+
+const { default: ts } = await import("typescript");
+const { options } = ts.getParsedCommandLineOfConfigFile("tsconfig.json", {}, ts.sys);
+// Types are checked by npm run check.
+const declarations = {
+  noEmit: false,
+  noCheck: true,
+  declaration: true,
+  emitDeclarationOnly: true,
+  outDir: "dist/types",
+};
+ts.createProgram(["host/index.ts"], { ...options, ...declarations }).emit();

@@ -1,10 +1,13 @@
-import { causeOf, UsageError } from "../errors.js";
+import { causeOf, Failure, UsageError } from "../errors.js";
 import { NprCodec } from "../npr/codec.js";
 import { describeNprFrame, parseNprFrame } from "../npr/frame-fields.js";
 import { DamagedFrame, parseFrame } from "../packet/ax25.js";
 import { formatFrame, frameFields } from "../packet/frame-text.js";
 import { MAX_FRAME_BYTES } from "../packet/options.js";
-import { parseHex } from "../text.js";
+import { describeDpdu, parseDpdu } from "../s5066/dpdu.js";
+import { reasonInWords } from "../s5066/primitives.js";
+import { decodePrimitive, numberOf } from "../s5066/sis.js";
+import { escapeBytes, parseHex } from "../text.js";
 
 function dissectAx25(bytes: Buffer): object {
   if (bytes.length > MAX_FRAME_BYTES)
@@ -17,7 +20,22 @@ function dissectNpr(bytes: Buffer): object {
   return { ...fields, text: describeNprFrame(fields) };
 }
 
-const DISSECTORS = { ax25: dissectAx25, npr: dissectNpr };
+function dissectSis(bytes: Buffer): object {
+  const { type: name, ...fields } = decodePrimitive(bytes);
+  const data = "data" in fields && { data: fields.data.toString("hex"), text: escapeBytes(fields.data) };
+  const reason = "reason" in fields &&
+    name !== "SUBNET_AVAILABILITY" && { reasonText: reasonInWords({ type: name, reason: fields.reason }) };
+  return { type: numberOf(name), name: `S_${name}`, ...fields, ...data, ...reason };
+}
+
+function dissectDpdu(bytes: Buffer): object {
+  const dpdu = parseDpdu(bytes);
+  const text = describeDpdu(dpdu);
+  if (dpdu.segmentIsGood === false) throw new Failure(`the segment's CRC is wrong; the header says ${text}`);
+  return { ...dpdu, text };
+}
+
+const DISSECTORS = { ax25: dissectAx25, npr: dissectNpr, sis: dissectSis, dpdu: dissectDpdu };
 
 export function dissect(protocol: keyof typeof DISSECTORS, hex: string[]): void {
   let bytes: Buffer;

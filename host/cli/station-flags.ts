@@ -22,6 +22,13 @@ export interface StationFlags {
   frequency?: number;
   chipConfig?: string;
   interface?: string;
+  address?: string;
+  modem?: string;
+  modemControl?: string;
+  modemRate?: NonNullable<Station["hf"]>["rate"];
+  ring?: boolean;
+  pcap?: string;
+  sisPort?: number;
 }
 
 function overlay<Table extends object>(table: Table | undefined, flags: Table): Table {
@@ -49,6 +56,15 @@ export function withFlags(station: Station, flags: StationFlags): Station {
       chip_config: flags.chipConfig,
       interface: flags.interface,
     }),
+    hf: overlay(station.hf, {
+      address: flags.address,
+      modem: flags.modem,
+      modem_control: flags.modemControl,
+      rate: flags.modemRate,
+      access: flags.ring ? "ring" : undefined,
+      pcap: flags.pcap,
+    }),
+    sis: overlay(station.sis, { port: flags.sisPort, bind: flags.bind }),
     audio: overlay(station.audio, {
       input: flags.audioIn,
       output: flags.audioOut,

@@ -16,9 +16,9 @@ type Use = (console: Duplex, ended: Promise<void>) => Promise<void>;
 async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Promise<void> {
   if (flags.audioIn !== undefined)
     throw new UsageError(`the device ${flags.device} has audio of its own; leave out --audio-in`);
-  const { mode, chipConfig } = flags;
+  const { mode, chipConfig, address } = flags;
   const commands = [
-    ...settingCommands(isNprMode(mode) ? { modulation: modulationOf(mode) } : { mode }),
+    ...settingCommands(isNprMode(mode) ? { modulation: modulationOf(mode) } : { mode, address }),
     ...(chipConfig === undefined ? [] : chipCommands(await loadChipConfig(chipConfig))),
   ];
   const console = await openRemoteConsole({ name: flags.device, baud: flags.baud });
@@ -42,15 +42,17 @@ async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Prom
 export async function withConsole(flags: StationFlags, firstCommand: string | undefined, use: Use): Promise<void> {
   const station = withFlags({}, flags);
   const stop = stopSignal();
-  if (!isLocal(station)) {
+  const image = firstCommand || isLocal(station) ? await imageOf(station) : undefined;
+  if (firstCommand && image !== "packet")
+    throw new UsageError(
+      `"ferrite run" prints the traffic of the ${image} image${image === "hf" ? ", and monitor --sis that of a running node" : ""}`,
+    );
+  if (!image || !isLocal(station)) {
     return useRemote(flags, stop, async (console, ended) => {
       if (firstCommand) await sendCommand(console, firstCommand);
       await use(console, ended);
     });
   }
-  const image = await imageOf(station);
-  if (firstCommand && image !== "packet")
-    throw new UsageError(`the ${image} image has no monitor; "ferrite run" prints its traffic`);
   const device = await openDevice(station, image, log);
   const { console } = device;
   if (!console) throw new Failure(`${device.description} has no console`);

@@ -5,7 +5,7 @@ export type Log = (message: string) => void;
 /** Any TNC that is running in real time: two byte streams, whatever lies behind them. */
 export interface Device {
   readonly description: string;
-  /** KISS. */
+  /** KISS, or for the hf image SIS. */
   readonly data: Duplex;
   /** Only for a board inside this process: any other's console is a port that the operator opens. */
   readonly console?: Duplex;

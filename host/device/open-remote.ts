@@ -43,8 +43,12 @@ async function openTcp(name: string): Promise<Duplex> {
   }
 }
 
+export function isTcp(name: string): boolean {
+  return name.startsWith(TCP_PREFIX);
+}
+
 export function openLink(name: string, baud?: number): Promise<Duplex> {
-  return name.startsWith(TCP_PREFIX) ? openTcp(name) : openSerial(name, baud);
+  return isTcp(name) ? openTcp(name) : openSerial(name, baud);
 }
 
 /** The Ferrite board that a name stands for, if it stands for one. */
@@ -53,7 +57,7 @@ export async function identifyBoard({
   listPorts = listSerialPorts,
 }: RemoteOptions): Promise<AttachedBoard | undefined> {
   if (name === undefined || BOARD_SERIAL.test(name)) return findBoard(name, listPorts);
-  if (name.startsWith(TCP_PREFIX)) return undefined;
+  if (isTcp(name)) return undefined;
   try {
     const paths = [name, name.startsWith("/") ? realpathSync(name) : name];
     return boardsAmong(await listPorts()).find(

@@ -26,10 +26,11 @@ export async function openSerialPort(
   path: string,
   baudRate = DEFAULT_BAUD,
   lowerLinesOnClose = true,
+  parity: "none" | "even" = "none",
 ): Promise<SerialPort> {
   const Port = await loadSerialPort();
   return new Promise((resolve, reject) => {
-    const port = new Port({ path, baudRate, hupcl: lowerLinesOnClose }, (error) => {
+    const port = new Port({ path, baudRate, parity, hupcl: lowerLinesOnClose }, (error) => {
       if (error) reject(new Failure(`cannot open ${path}: ${adviceFor(error.message)}`));
       else resolve(port);
     });

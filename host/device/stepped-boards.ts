@@ -1,10 +1,18 @@
+import { type ModemBoard, VirtualNode } from "../s5066/virtual-node.js";
 import type { SteppedBoard } from "./board.js";
 import { VirtualBoard } from "./virtual-board.js";
 
 /** The virtual board, or the named board's real image on its emulated chip. */
-export async function createSteppedBoard(name = "virtual"): Promise<SteppedBoard> {
+export async function createSteppedBoard(name = "virtual", image: "packet" | "hf" = "packet"): Promise<SteppedBoard> {
   // Two stations started alike must not back off in step.
-  if (name === "virtual") return new VirtualBoard(Math.random() * 2 ** 32);
+  if (name === "virtual")
+    return new VirtualBoard(Math.random() * 2 ** 32, undefined, image === "hf" ? "hf-audio" : image);
   const { emulateBoard } = await import("./emulator/emulate-board.js");
-  return emulateBoard(name);
+  return emulateBoard(name, image);
+}
+
+/** The same for the hf image with an external modem. */
+export async function createModemBoard(emulatedName?: string): Promise<ModemBoard> {
+  if (emulatedName === undefined) return new VirtualNode(Math.random() * 2 ** 32);
+  return (await import("./emulator/emulate-board.js")).emulateHfNode(emulatedName);
 }

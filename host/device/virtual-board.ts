@@ -1,7 +1,7 @@
 import { BLOCK_SAMPLES, type SteppedBoard } from "./board.js";
 import { type CommonExports, VirtualFirmware } from "./virtual-firmware.js";
 
-/** See boards/virtual/packet.ts. */
+/** See boards/virtual/audio-host.ts. */
 interface Exports extends CommonExports {
   boot(seed: number, storedBytes: number): void;
   samplesAddress(): number;
@@ -11,13 +11,13 @@ interface Exports extends CommonExports {
   carrier(): number;
 }
 
-/** The packet image, running inside this process. */
+/** An image with audio, running inside this process. */
 export class VirtualBoard extends VirtualFirmware<Exports> implements SteppedBoard {
   elapsedSamples = 0;
   private readonly samples: Int16Array;
 
-  constructor(seed = 1, storedSettings = new Uint8Array(0)) {
-    super("packet", storedSettings);
+  constructor(seed = 1, storedSettings = new Uint8Array(0), module: "packet" | "hf-audio" = "packet") {
+    super(module, storedSettings);
     const { firmware } = this;
     firmware.boot(seed, storedSettings.length);
     this.samples = new Int16Array(firmware.memory.buffer, firmware.samplesAddress(), BLOCK_SAMPLES);

@@ -56,9 +56,10 @@ export class VirtualFirmware<Exports extends CommonExports> {
         return taken;
       },
       read: () => {
-        let output = NOTHING;
+        let output: Uint8Array = NOTHING;
         for (let count = firmware.receive(index); count > 0; count = firmware.receive(index)) {
           output = Buffer.concat([output, transfer.subarray(0, count)]);
+          if (count < TRANSFER_BYTES) break;
         }
         return output;
       },

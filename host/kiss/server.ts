@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { type Endpoint, isHttpRequest, listen } from "../network.js";
+import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
 import { MAX_FRAME_BYTES } from "../packet/options.js";
 import { type Drop, type HubClient, KissHub } from "./hub.js";
 
@@ -9,7 +9,6 @@ const MAX_CLIENTS = 64;
 /** Beyond the system's own buffers. A client further behind misses frames. */
 const MAX_UNREAD_BYTES = 256 * 1024;
 const KEEP_ALIVE_MS = 60_000;
-const GOODBYE_MS = 500;
 
 const DROP_REASONS: Record<Drop, string> = {
   oversize: `longer than ${MAX_FRAME_BYTES} bytes`,
@@ -56,15 +55,8 @@ export class KissServer {
     return listen(this.server, endpoint, "--kiss-port");
   }
 
-  /** Gives clients a moment to take what is on its way. */
   async close(): Promise<void> {
-    const closed = new Promise((resolve) => this.server.close(resolve));
-    const timer = setTimeout(() => {
-      for (const socket of this.sockets) socket.destroy();
-    }, GOODBYE_MS);
-    for (const socket of this.sockets) socket.destroySoon();
-    await closed;
-    clearTimeout(timer);
+    await closeServer(this.server, this.sockets);
     for (const [reason, count] of Object.entries(this.drops)) {
       if (count > 1) this.listener.log(`dropped ${count} KISS frames ${DROP_REASONS[reason as Drop]}`);
     }

@@ -25,8 +25,8 @@ export interface HubClient {
   /** Returns false if the client is too far behind to be kept. */
   deliver(frame: Buffer, primitive: Primitive): boolean;
   setPaused?(paused: boolean): void;
-  /** The hub is done with it. */
-  drop(why: string): void;
+  /** The hub is done with it. There is no `why` if the client ended the session itself. */
+  drop(why?: string): void;
 }
 
 interface Waiting {
@@ -43,6 +43,7 @@ export class Session {
   isMonitoring = false;
   /** Its client has gone, but what that sent is still passed on. */
   hasLeft = false;
+  isDropped = false;
   faults = 0;
 
   constructor(
@@ -153,7 +154,11 @@ export class SisHub {
     }
     // A client that has started again must not be kept from its SAP by what it left behind.
     for (const other of this.sessions.values()) {
-      if (primitive.type === "BIND_REQUEST" && other.hasLeft && other.sap === primitive.sap) this.close(other);
+      if (primitive.type === "BIND_REQUEST" && other.hasLeft && other.sap === primitive.sap) {
+        if (other.waiting.length > 0)
+          this.expel(other, `another client took its SAP, with ${other.waiting.length} of its primitives unsent`);
+        this.close(other);
+      }
     }
     session.waiting.push(request);
     session.waitingBytes += request.frame.length;
@@ -174,8 +179,8 @@ export class SisHub {
     if (type === "UNBIND_INDICATION") session.sap = undefined;
     if (["BIND_ACCEPTED", "UNBIND_INDICATION", "DATA_FLOW_ON", "DATA_FLOW_OFF"].includes(type))
       session.isFlowing = type !== "DATA_FLOW_OFF";
-    if (session.hasLeft || session.client.deliver(frame, primitive)) return;
-    session.hasLeft = true;
+    if (session.isDropped || session.client.deliver(frame, primitive)) return;
+    session.hasLeft = session.isDropped = true;
     session.waiting = [];
     session.client.drop("it is not reading");
   }
@@ -188,7 +193,7 @@ export class SisHub {
   private expel(session: Session, why: string): void {
     const primitive: Primitive = { type: "UNBIND_INDICATION", reason: TOO_MANY_INVALID };
     session.client.deliver(encodePrimitive(primitive), primitive);
-    session.hasLeft = true;
+    session.hasLeft = session.isDropped = true;
     session.client.drop(why);
   }
 
@@ -211,6 +216,7 @@ export class SisHub {
   private close(session: Session): void {
     this.sessions.delete(session.channel);
     this.toNode(Buffer.concat([vendor(Vendor.Channel, session.channel), vendor(Vendor.Closed)]));
+    if (!session.isDropped) session.client.drop();
   }
 
   private send(channel: number, frame: Buffer): void {

@@ -37,9 +37,7 @@ export class HfChannel {
   transmissions = 0;
   /** Transmissions that met another at some node within hearing. */
   collisions = 0;
-  /** Time in which some transmitter was keyed. */
-  busyMs = 0;
-  /** What is in the interleavers, oldest first. */
+  /** What is in the interleavers: a ring of steps. */
   private readonly delayed: (Emission | undefined)[][];
   /** By pair: whether it is faded, and until when. */
   private readonly fades = new Map<number, { isFaded: boolean; untilMs: number }>();
@@ -56,19 +54,18 @@ export class HfChannel {
   }
 
   step(): void {
-    const onAir = this.delayed.shift() ?? [];
+    const { modems, delayed, stepMs } = this;
+    // This step's emissions take the places of the oldest, once every node has heard those.
+    const onAir = delayed[(this.nowMs / stepMs) % delayed.length];
     const senders: number[] = [];
-    for (const [node, emission] of onAir.entries()) if (emission) senders.push(node);
-    this.nowMs += this.stepMs;
-    const emissions = this.modems.map((modem, node) =>
-      modem?.step(
-        this.stepMs,
-        senders.length > 0 ? this.heardBy(node, modem, senders, onAir as Emission[]) : undefined,
-      ),
-    );
-    for (const emission of emissions) if (emission) this.judge(emission.transmission);
-    if (senders.length > 0) this.busyMs += this.stepMs;
-    this.delayed.push(emissions);
+    for (let node = 0; node < onAir.length; node++) if (onAir[node]) senders.push(node);
+    this.nowMs += stepMs;
+    const heard = modems.map((modem, node) => modem && this.heardBy(node, modem, senders, onAir as Emission[]));
+    for (let node = 0; node < modems.length; node++) {
+      const emission = modems[node]?.step(stepMs, heard[node]);
+      if (emission) this.judge(emission.transmission);
+      onAir[node] = emission;
+    }
   }
 
   private judge(transmission: Transmission): void {
@@ -81,6 +78,7 @@ export class HfChannel {
   }
 
   private heardBy(node: number, modem: SimulatedModem, senders: number[], onAir: Emission[]): Buffer | undefined {
+    if (senders.length === 0 || (senders.length === 1 && senders[0] === node)) return undefined;
     const { fullDuplex, bitErrorRate = 0, usableBps = Number.POSITIVE_INFINITY } = this.options;
     const inRange = senders.filter((sender) => (sender === node ? !fullDuplex : this.hears(node, sender)));
     for (const sender of inRange.length > 1 ? inRange : []) {

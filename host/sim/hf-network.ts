@@ -13,6 +13,8 @@ export interface HfNetworkOptions extends HfChannelOptions {
   rateBps: number;
   /** For every node, by the console's names. */
   settings?: object;
+  /** Is shown each D_PDU that a node sends. */
+  onSent?: (dpdu: Buffer, seconds: number) => void;
 }
 
 /** A node's board and the hub that its clients use. It starts with no power. */
@@ -29,6 +31,8 @@ export class SimulatedNode {
     readonly index: number,
   ) {
     this.address = `1.0.0.${index + 1}`;
+    const { onSent } = network.options;
+    if (onSent) this.hub.onDpdu = (dpdu, wasSent) => wasSent && onSent(dpdu, network.seconds);
   }
 
   get modem(): SimulatedModem | undefined {

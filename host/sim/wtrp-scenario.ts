@@ -149,16 +149,17 @@ function revive(network: HfNetwork): number | null {
   return seconds;
 }
 
-/** Two halves form rings out of each other's hearing, and are then brought together. */
-function merge(options: HfNetworkOptions): number | null {
+/** Two halves form rings out of each other's hearing, and are then brought together. Undefined if a half cannot. */
+function merge(options: HfNetworkOptions): number | null | undefined {
   const half = Math.floor(options.nodes / 2);
   const together: Hearing = options.hears ?? (() => true);
   const network = new HfNetwork({
     ...options,
+    onSent: undefined,
     hears: (one, other) => one < half === other < half && together(one, other),
   }).powerOn();
   const halves = [network.nodes.slice(0, half), network.nodes.slice(half)];
-  if (timeUntil(network, () => halves.every((nodes) => isRing(nodes, SETTLED_CYCLES))) === null) return null;
+  if (timeUntil(network, () => halves.every((nodes) => isRing(nodes, SETTLED_CYCLES))) === null) return undefined;
   network.channel.hears = together;
   return timeUntil(network, () => isRing(network.nodes));
 }
@@ -169,7 +170,7 @@ export function withRing(options: HfNetworkOptions): HfNetworkOptions {
 
 /** Each load lasts `seconds`. The faults come on an idle ring. */
 export function runWtrpScenario(options: HfNetworkOptions, seconds: number, bytes: number): WtrpReport {
-  const listenFirst = measureLoad(new HfNetwork(options).powerOn(), seconds, bytes);
+  const listenFirst = measureLoad(new HfNetwork({ ...options, onSent: undefined }).powerOn(), seconds, bytes);
   const network = new HfNetwork(withRing(options)).powerOn();
   const formSeconds = timeUntil(network, () => isRing(network.nodes));
   if (formSeconds === null) return { formSeconds, listenFirst };

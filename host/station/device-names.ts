@@ -4,8 +4,8 @@ export const SIMULATED = "simulated";
 export const VIRTUAL = "virtual";
 const EMULATED_PREFIX = "emulated:";
 
-export function deviceName({ device, audio }: Station): string | undefined {
-  return device ?? ((audio?.input ?? audio?.output) === undefined ? undefined : VIRTUAL);
+export function deviceName({ device, audio, hf }: Station): string | undefined {
+  return device ?? ((audio?.input ?? audio?.output ?? hf?.modem) === undefined ? undefined : VIRTUAL);
 }
 
 export function emulatedBoardOf(name: string | undefined): string | undefined {

@@ -4,14 +4,18 @@ import { UsageError } from "../errors.js";
 import { emulatedBoardOf, isLocal } from "./device-names.js";
 import type { Station } from "./station-file.js";
 
-export type Image = "packet" | "npr";
+export type Image = "packet" | "npr" | "hf";
 
-function imageAskedFor({ npr, modem, audio }: Station): Image | undefined {
+function imageAskedFor({ npr, hf, sis, modem, audio, kiss }: Station): Image | undefined {
   const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
   const isPacket = hasKeys(modem) || hasKeys(audio);
-  if (hasKeys(npr) && isPacket)
-    throw new UsageError("NPR settings cannot go with audio or packet modem settings; a station runs one or the other");
-  return hasKeys(npr) ? "npr" : isPacket ? "packet" : undefined;
+  const isHf = hasKeys(hf) || sis?.port !== undefined;
+  if (hasKeys(npr) && (isPacket || isHf))
+    throw new UsageError("NPR settings cannot go with audio, packet or STANAG 5066 settings; a station runs one image");
+  const { mode: _, ...packetOnly } = modem ?? {};
+  if (isHf && (hasKeys(packetOnly) || kiss?.port !== undefined))
+    throw new UsageError("STANAG 5066 settings cannot go with KISS or packet modem settings; a station runs one image");
+  return hasKeys(npr) ? "npr" : isHf ? "hf" : isPacket ? "packet" : undefined;
 }
 
 /** The firmware that a station runs. With nothing to say which, it is the one that its board has. */

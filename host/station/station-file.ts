@@ -8,41 +8,11 @@ import { MODULATIONS } from "../npr/options.js";
 import { formatAddress, parseAddress } from "../packet/ax25.js";
 import { FECS, MODES } from "../packet/options.js";
 import { decodeLines, quoted } from "../text.js";
+import { HF_TABLE } from "./hf-table.js";
+import { address, flag, matching, megahertz, oneOf, port, table, text, whole } from "./schema-parts.js";
 
 const FORMAT_VERSION = 1;
 const MAX_FILE_BYTES = 256 * 1024;
-
-function whole(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
-  const error = `must be a whole number from ${lowest} to ${highest}`;
-  return z.number({ error }).min(lowest, { error }).max(highest, { error }).multipleOf(1, { error }).optional();
-}
-
-function oneOf<const Words extends readonly string[]>(words: Words): z.ZodOptional<z.ZodType<Words[number]>> {
-  const error = `must be one of ${words.map((word) => `"${word}"`).join(", ")}`;
-  return z.string({ error }).trim().toLowerCase().pipe(z.enum(words, { error })).optional();
-}
-
-function table<Shape extends z.ZodRawShape>(shape: Shape): z.ZodOptional<z.ZodObject<Shape, z.core.$strict>> {
-  const known = `is not a known key; the keys here are ${Object.keys(shape).join(", ")}`;
-  return z
-    .strictObject(shape, { error: (issue) => (issue.code === "unrecognized_keys" ? known : "must be a table") })
-    .optional();
-}
-
-const text = z.string({ error: "must be text in quotes" }).trim().min(1, { error: "must not be empty" }).optional();
-const flag = z.boolean({ error: "must be true or false" }).optional();
-const port = whole(0, 65535);
-
-const address = z.ipv4({ error: 'must be an IPv4 address in quotes, such as "192.168.0.1"' }).optional();
-
-function megahertz(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
-  const error = `must be a number of MHz from ${lowest} to ${highest}`;
-  return z.number({ error }).min(lowest, { error }).max(highest, { error }).optional();
-}
-
-function matching(pattern: RegExp, error: string): z.ZodOptional<z.ZodString> {
-  return z.string({ error }).trim().regex(pattern, { error }).optional();
-}
 
 const callsign = text.transform((call, context) => {
   try {
@@ -98,9 +68,11 @@ const STATION = table({
     DNS_value: address,
     packet_check: flag,
   }),
+  hf: HF_TABLE,
   audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
   ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
   kiss: table({ port, bind: text }),
+  sis: table({ port, bind: text }),
   console: table({ port }),
 }).unwrap();
 

@@ -49,6 +49,7 @@ export async function runStation(
       output.log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
     }
     if (image === "npr") await (await import("../npr/bridge.js")).runBridge(device, station.npr ?? {}, output, signal);
+    else if (image === "hf") await (await import("../s5066/serve.js")).serveSis(device, station, output, signal);
     else await serveKiss(device, station, output, signal);
   } finally {
     await Promise.all([console?.close(), device.close?.()]);

@@ -26,6 +26,8 @@ export class Link {
   madeAtMs: i32 = 0;
   /** When the peer was last heard, or the link last used. */
   activeAtMs: i32 = 0;
+  /** Chances to send that this node has had since. */
+  quietTurns: i32 = 0;
   /** A peer that has refused is left alone for a while. */
   wasRefused: bool = false;
   /** A management message that awaits its answer, as a plan has it. */
@@ -37,6 +39,7 @@ export class Link {
 
   /** The transmission being planned or sent asks the peer for an answer. */
   isAsked: bool = false;
+  isFull: bool = false;
   dataLine: i32 = NO_LINE;
   /** Its data frames also carry acknowledgements. */
   carriesAcks: bool = false;
@@ -69,7 +72,7 @@ export class Link {
 
   enter(state: LinkState): void {
     this.state = state;
-    this.activeAtMs = this.context.nowMs;
+    this.noteActivity();
     this.isWaiting = this.isAsked = this.wasRefused = false;
     this.misses = 0;
   }
@@ -83,6 +86,11 @@ export class Link {
     this.isDraining = this.isManaging = this.isExclusive = false;
     this.management = NO_MESSAGE;
     this.eow = 0;
+  }
+
+  noteActivity(): void {
+    this.activeAtMs = this.context.nowMs;
+    this.quietTurns = 0;
   }
 
   drain(reason: i32): void {

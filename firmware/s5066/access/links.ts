@@ -16,6 +16,8 @@ export const NO_ADDRESS = -1;
 const BREAK_TRIES = 3;
 /** Turns that a called node with data of its own waits for the caller, before it calls in turn. */
 const ACCEPTED_TURNS = 4;
+/** A peer is not silent, however long it takes, while a busy channel has given it fewer chances than about this. */
+const SILENT_TURNS = 20;
 const REFUSED_PAUSE_MS = 30000;
 /** A peer that answers but takes nothing is given this many times `retries`. */
 const STALL_FACTOR = 4;
@@ -35,6 +37,7 @@ export class Links {
   /** Some peer may still hold a link that this node has forgotten, so a new one starts with a reset. */
   private isUnsure: bool = true;
   private unsureSinceMs: i32 = 0;
+  private turnAtMs: i32 = 0;
 
   constructor(
     private readonly context: Context,
@@ -83,7 +86,7 @@ export class Links {
     if (!link) this.replies.warn(dpdu.source, dpdu.type, WarningReason.NotConnected);
     if (!link || !link.isUp) return null;
     if (link.state === LinkState.Accepted) link.enter(LinkState.Connected);
-    link.activeAtMs = this.context.nowMs;
+    link.noteActivity();
     if (dpdu.type !== Type.Data && dpdu.type !== Type.ExpeditedData) link.misses = 0;
     return link;
   }
@@ -102,8 +105,11 @@ export class Links {
    */
   beginTurn(turns: i32, waitMs: i32): void {
     const context = this.context;
+    const isNewTurn = u32(context.since(this.turnAtMs)) >= u32(context.replyWaitMs);
+    if (isNewTurn) this.turnAtMs = context.nowMs;
     for (let i = 0; i < MAX_LINKS; i++) {
       const link = this.all[i];
+      if (isNewTurn && link.isUp && ++link.quietTurns > SILENT_TURNS * turns && this.isSilent(link)) this.lose(link);
       if (!link.isWaiting || ++link.turnsWaited < turns) continue;
       if (context.since(link.waitingSinceMs) >= (link.wasRefused ? REFUSED_PAUSE_MS : waitMs)) this.handleMiss(link);
     }
@@ -115,14 +121,7 @@ export class Links {
 
   poll(): void {
     const context = this.context;
-    const silenceMs = 1000 * context.settings.linkSilenceSeconds.value;
-    if (context.since(this.unsureSinceMs) > silenceMs) this.isUnsure = false;
-    for (let i = 0; i < MAX_LINKS; i++) {
-      const link = this.all[i];
-      // While it has questions open, their count decides, however slow the ring.
-      const isAsking = link.state === LinkState.Connected && link.connection.isSending && !link.isManaging;
-      if (link.isUp && !isAsking && context.since(link.activeAtMs) > silenceMs) this.lose(link);
-    }
+    if (context.since(this.unsureSinceMs) > 1000 * context.settings.linkSilenceSeconds.value) this.isUnsure = false;
   }
 
   drainAllBut(address: i32, reason: BreakReason): void {
@@ -246,6 +245,10 @@ export class Links {
       if (!link.isDraining) link.drain(BreakReason.AskedFor);
       link.enter(LinkState.Breaking);
     }
+  }
+
+  private isSilent(link: Link): bool {
+    return u32(this.context.since(link.activeAtMs)) > u32(1000 * this.context.settings.linkSilenceSeconds.value);
   }
 
   private failCall(link: Link): void {

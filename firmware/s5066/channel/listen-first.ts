@@ -10,7 +10,9 @@ export enum Turn {
 }
 
 const LEAST_SLOTS = 2;
-const MOST_SLOTS = 64;
+/** A collision can cost two minutes, and a slot only a turnaround. */
+const SLOTS_FOR_A_RIVAL = 4;
+const MOST_SLOTS = 128;
 const MOST_DOUBLINGS = 4;
 /** Covers the coarseness of the nodes' clocks. */
 const MARGIN_MS = 100;
@@ -104,7 +106,10 @@ export class ListenFirst {
 
   private backOff(leastMs: i32): void {
     const context = this.context;
-    const slots = min(MOST_SLOTS, max(LEAST_SLOTS, 2 * context.heard.count - 2) << min(this.failures, MOST_DOUBLINGS));
+    const slots = min(
+      MOST_SLOTS,
+      max(LEAST_SLOTS, SLOTS_FOR_A_RIVAL * (context.heard.count - 1)) << min(this.failures, MOST_DOUBLINGS),
+    );
     this.waitFromMs = context.nowMs;
     this.waitMs = leastMs + context.draw(slots) * this.slotMs;
   }

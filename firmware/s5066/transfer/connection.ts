@@ -177,7 +177,8 @@ export class Connection {
     if (this.hasSent || this.hasReceived) this.context.count(Counter.Resets);
     this.sender.abandon(0, true);
     this.receiver.flush(0);
-    this.ackIsDue = false;
+    // An acknowledgement already planned must not go: ahead of the reset, it would speak of the old numbers.
+    this.ackIsDue = this.hasReceived = false;
   }
 
   private command(flags: i32, lowerEdge: i32): void {

@@ -102,7 +102,7 @@ export class Emitter {
     else sender.emit(n, dpdu, START | END, connection.expeditedId << EXPEDITED_ID_SHIFT, endMs);
     if (item === Item.Data) connection.hasSent = true;
     else connection.hasSentExpedited = true;
-    link.activeAtMs = context.nowMs;
+    link.noteActivity();
     return true;
   }
 

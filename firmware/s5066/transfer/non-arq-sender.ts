@@ -39,8 +39,8 @@ export class NonArqSender {
     return (isExpedited ? this.nextExpeditedId++ : this.nextId++) & (ID_COUNT - 1);
   }
 
-  /** Adds as much of a message, with its repeats, as keeps the plan within `budgetBytes`. An empty plan takes one segment at least. */
-  plan(message: Message, plan: Plan, budgetBytes: i32): void {
+  /** Adds as much of a message, with its repeats, as keeps the plan within `budgetBytes`. Returns whether that is all. */
+  plan(message: Message, plan: Plan, budgetBytes: i32): bool {
     if (message.id < 0) {
       const chosen = this.context.settings.segmentBytes.value;
       message.segmentBytes = i16(chosen === 0 ? USUAL_SEGMENT_BYTES : chosen);
@@ -56,13 +56,16 @@ export class NonArqSender {
       at = (at + size) % message.length;
       if (at === 0) passes--;
     }
+    // A first copy that could go whole next time is not split, since a receiver cannot wait for ever.
+    if (message.id < 0 && passes === message.passesLeft && plan.bytes > budgetBytes / 2) return false;
     if (
       count === 0 ||
       !plan.add(Item.NonArq, message.address, message.index | (passes > 0 ? NON_ARQ_CONTINUES : 0), count, bytes)
     )
-      return;
+      return false;
     if (message.id < 0) message.id = i16(this.takeId(message.isExpedited));
     message.stage = i8(Stage.Sending);
+    return passes === 0;
   }
 
   emit(dpdu: Dpdu, message: Message, continues: bool): void {

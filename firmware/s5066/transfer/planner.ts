@@ -66,11 +66,16 @@ export class Planner {
   /** Adds data, by priority. It may be called again for what has come since. */
   fill(): void {
     const backlog = this.context.backlog;
+    let takesNonArq: bool = true;
+    for (let i = 0; i < MAX_LINKS; i++) this.links.all[i].isFull = false;
+    // Once a message has not fitted, no shorter one may overtake it.
     for (let message = backlog.first; message && this.mayAsk && this.plan.linesFree > SPARE_LINES; ) {
       const next = message.next;
       const link = message.isArq ? this.links.find(message.address) : null;
-      if (!message.isArq && backlog.mayGo(message)) this.nonArq.plan(message, this.plan, this.budgetBytes);
-      else if (link && link.carriesData && this.mayServe(link)) this.addData(link, message);
+      if (!message.isArq && takesNonArq && backlog.mayGo(message))
+        takesNonArq = this.nonArq.plan(message, this.plan, this.budgetBytes);
+      else if (link && !link.isFull && link.carriesData && this.mayServe(link))
+        link.isFull = !this.addData(link, message);
       message = next;
     }
   }
@@ -162,21 +167,22 @@ export class Planner {
     }
   }
 
-  private addData(link: Link, message: Message): void {
-    const context = this.context;
+  /** Returns whether later messages may follow. */
+  private addData(link: Link, message: Message): bool {
     const connection = link.connection;
     const isExpedited = message.isExpedited;
     const sender = isExpedited ? connection.expeditedSender : connection.sender;
-    const lineItem = link.dataLine === NO_LINE ? Item.Ack : this.plan.item(link.dataLine);
-    if (message.stage === Stage.AwaitingClient || lineItem === (isExpedited ? Item.Data : Item.ExpeditedData)) return;
-    if (!isExpedited && !connection.expeditedSender.isEmpty) return;
-    if (!this.addDueFrames(link, sender) || link.isDraining || !context.backlog.mayGo(message)) return;
+    const otherItem = isExpedited ? Item.Data : Item.ExpeditedData;
+    if (message.stage === Stage.AwaitingClient) return true;
+    if (link.dataLine !== NO_LINE && this.plan.item(link.dataLine) === otherItem) return false;
+    if ((!isExpedited && !connection.expeditedSender.isEmpty) || !this.addDueFrames(link, sender)) return false;
+    if (link.isDraining || !this.context.backlog.mayGo(message)) return true;
     let limit = this.segmentLimit(link);
     if (isExpedited) limit = max(LEAST_EXPEDITED_BYTES, min(limit, MOST_EXPEDITED_BYTES));
-    if (!sender.hasRoom || !this.fits(link, min(limit, message.length))) return;
-    if (isExpedited && !connection.beginExpedited()) return;
+    if (!sender.hasRoom || !this.fits(link, min(limit, message.length))) return false;
+    if (isExpedited && !connection.beginExpedited()) return false;
     sender.begin(message, limit);
-    this.addDueFrames(link, sender);
+    return this.addDueFrames(link, sender);
   }
 
   /** Repeats, and the rest of the message being cut. Returns whether all of them went in. */

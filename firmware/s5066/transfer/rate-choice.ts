@@ -1,25 +1,36 @@
 import { Context } from "../context";
 import { INTERLEAVE_NAMES, RATES_BPS, ResponseReason } from "../wire/eow";
+import { ErrorEstimate } from "./error-estimate";
 import { Management } from "./management";
 
 /** The codes worth a change, as bits: each doubles the rate. */
 const LADDER = 0b100100111111;
 const NO_RATE = -1;
 const LEAST_FRAMES = 8;
-/** In bytes for each error. Below the first, half the rate carries more. Above the second there is margin to spend. */
+/** By then the estimate owes little to its first guess. */
+const COMPARABLE_FRAMES = 32;
+/** In bytes for each error. Below the first, half the rate may carry more. Above the second there is margin to spend. */
 const TOO_NOISY = 350;
-const CLEAN = 6000;
-/** How long a rate that failed, or was refused, is left alone. */
-const CEILING_MS = 600000;
+const CLEAN = 4000;
+/** Even the shortest frames mostly fail. */
+const UNUSABLE = 25;
+/** How long a rate that has failed, or been refused, is left alone. It doubles while the same rate fails. */
+const FIRST_PAUSE_MS = 600000;
+const LONGEST_PAUSE_MS = 8 * FIRST_PAUSE_MS;
 /** A change takes five short transmissions, so there must be this much more to send. */
 const WORTHWHILE_MS = 20000;
 
 /** When `adapt` is on, the node with data to send chooses the rate by the frames that it loses. */
 export class RateChoice {
-  private ceiling: i32 = RATES_BPS.length;
-  private ceilingSetMs: i32 = 0;
-  /** What was last asked for, until its fate is known. */
+  /** While paused, no rate from the ceiling up is asked for; or if there is no ceiling, no lower one. */
+  private isPaused: bool = false;
+  private ceiling: i32 = NO_RATE;
+  private pausedAtMs: i32 = 0;
+  private pauseMs: i32 = FIRST_PAUSE_MS;
+  /** What was last asked for, until frames have been judged at it; and the rate that was left for it. */
   private tried: i32 = NO_RATE;
+  private left: i32 = NO_RATE;
+  private bytesPerErrorBefore: i32 = 0;
   private wanted: i32 = NO_RATE;
   private wantedInterleave: i32 = 0;
 
@@ -30,34 +41,62 @@ export class RateChoice {
 
   /** A peer's EOW 1 outside a management D_PDU: its advice, or its wish. */
   handleAdvice(content: i32): void {
-    this.wanted =
-      content >> 4 < RATES_BPS.length && ((content >> 2) & 3) < INTERLEAVE_NAMES.length ? content >> 4 : NO_RATE;
     this.wantedInterleave = (content >> 2) & 3;
+    this.wanted =
+      content >> 4 < RATES_BPS.length && this.wantedInterleave < INTERLEAVE_NAMES.length ? content >> 4 : NO_RATE;
   }
 
   /** At the start of a turn. */
   consider(): void {
     const context = this.context;
     const link = this.management.available;
-    if (context.since(this.ceilingSetMs) > CEILING_MS) this.ceiling = RATES_BPS.length;
+    if (context.since(this.pausedAtMs) > this.pauseMs) this.isPaused = false;
     if (!link || !context.settings.adapts.isOn || !link.carriesData || link.isWaiting) return;
-    const wasRefused = this.tried !== NO_RATE && this.management.refusal !== ResponseReason.None;
     const errors = link.connection.errors;
-    if (this.tried > context.rate || wasRefused) this.limit(this.tried > context.rate ? this.tried : 0);
-    this.tried = NO_RATE;
+    const interleave = this.wanted === NO_RATE ? context.interleave : this.wantedInterleave;
     let rate = this.wanted;
-    const interleave = rate === NO_RATE ? context.interleave : this.wantedInterleave;
-    if (rate === NO_RATE && errors.framesJudged >= LEAST_FRAMES && this.ceiling > 0) {
-      if (errors.bytesPerError < TOO_NOISY) rate = this.step(-1);
-      else if (errors.bytesPerError > CLEAN && context.backlog.bytesFor(link.address) > context.bytesIn(WORTHWHILE_MS))
-        rate = this.step(1);
-      if (rate !== NO_RATE && rate < context.rate) this.limit(context.rate);
-    }
     this.wanted = NO_RATE;
-    if (rate === NO_RATE || rate >= this.ceiling || !this.management.allows(rate)) return;
+    if (this.tried !== NO_RATE && this.tried !== context.rate) rate = this.retreat();
+    else if (rate === NO_RATE && errors.framesJudged >= LEAST_FRAMES)
+      rate = this.choose(errors, context.backlog.bytesFor(link.address));
+    if (
+      rate === NO_RATE ||
+      (this.isPaused && this.ceiling !== NO_RATE && rate >= this.ceiling) ||
+      !this.management.allows(rate)
+    )
+      return;
     if (rate === context.rate && interleave === context.interleave) return;
     this.tried = rate;
+    this.left = context.rate;
+    this.bytesPerErrorBefore = errors.bytesPerError;
     this.management.request(link, rate, interleave, false);
+  }
+
+  /** The change was refused, or nothing got through after it. Returns a rate that is known to work. */
+  private retreat(): i32 {
+    const wasHigher = this.tried > this.left;
+    this.pause(wasHigher ? this.tried : this.management.refusal === ResponseReason.None ? this.left : 0);
+    this.tried = NO_RATE;
+    return wasHigher ? this.left : NO_RATE;
+  }
+
+  private choose(errors: ErrorEstimate, queuedBytes: i32): i32 {
+    const context = this.context;
+    const before = this.tried !== NO_RATE && this.tried < this.left ? this.bytesPerErrorBefore : 0;
+    const bytesPerError = errors.bytesPerError;
+    if (before > 0 && errors.framesJudged < COMPARABLE_FRAMES && bytesPerError > UNUSABLE) return NO_RATE;
+    this.tried = NO_RATE;
+    if (before > UNUSABLE && before < TOO_NOISY && bytesPerError < 2 * before) {
+      // Going slower has not helped, so the errors are not of weak signal.
+      this.pause(NO_RATE);
+      return this.left;
+    }
+    const mayGoDown = !this.isPaused || this.ceiling !== NO_RATE || bytesPerError <= UNUSABLE;
+    if (bytesPerError < TOO_NOISY && mayGoDown && this.step(-1) !== NO_RATE) {
+      if (!this.isPaused || this.ceiling !== 0) this.pause(context.rate);
+      return this.step(-1);
+    }
+    return bytesPerError > CLEAN && queuedBytes > context.bytesIn(WORTHWHILE_MS) ? this.step(1) : NO_RATE;
   }
 
   private step(direction: i32): i32 {
@@ -67,9 +106,10 @@ export class RateChoice {
     return NO_RATE;
   }
 
-  /** No rate from `ceiling` up is asked for. */
-  private limit(ceiling: i32): void {
+  private pause(ceiling: i32): void {
+    this.pauseMs = ceiling === this.ceiling ? min(2 * this.pauseMs, LONGEST_PAUSE_MS) : FIRST_PAUSE_MS;
     this.ceiling = ceiling;
-    this.ceilingSetMs = this.context.nowMs;
+    this.isPaused = true;
+    this.pausedAtMs = this.context.nowMs;
   }
 }

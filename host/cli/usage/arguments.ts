@@ -5,6 +5,8 @@ import { SYSTEM_NAME } from "../../network.js";
 import { NPR_MODES } from "../../npr/options.js";
 import { formatAddress, parseAddress } from "../../packet/ax25.js";
 import { FECS, MODES } from "../../packet/options.js";
+import { NODE_ADDRESS } from "../../s5066/address.js";
+import { RATES_BPS } from "../../s5066/options.js";
 
 export function numberFrom(lowest: number, highest: number, whole = false): (text: string) => number {
   return (text) => {
@@ -35,6 +37,16 @@ export function callsign(text: string): string {
   } catch (error) {
     throw new InvalidArgumentError(`${causeOf(error)}.`);
   }
+}
+
+export function nodeAddress(text: string): string {
+  if (NODE_ADDRESS.test(text)) return text;
+  throw new InvalidArgumentError("Use four numbers with dots between, up to 15.255.255.255.");
+}
+
+export function modemRate(text: string): number {
+  if (RATES_BPS.some((rate) => String(rate) === text)) return Number(text);
+  throw new InvalidArgumentError(`Use one of ${RATES_BPS.join(", ")}.`);
 }
 
 export const port = wholeFrom(0, 65535);

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { BOARD_NAMES } from "../../../flash-tools/catalog.js";
 import { OUTPUT_FORMATS } from "../../packet/frame-output.js";
 import { MODES } from "../../packet/options.js";
-import { CHIP_CONFIG, withDeviceFlags } from "./devices.js";
+import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDeviceFlags } from "./devices.js";
 
 export function addBoardCommands(program: Command): void {
   const boards = BOARD_NAMES.join(", ");
@@ -35,11 +35,17 @@ export function addBoardCommands(program: Command): void {
     .description("talk to a board's console; Control-] or Control-D leaves")
     .argument("[command...]", "run this one command and leave")
     .option(...CHIP_CONFIG)
+    .option(...NODE_ADDRESS_FLAG)
     .action(async (command, flags) => (await import("../console.js")).useConsole(command, flags));
 
   withDeviceFlags(program.command("monitor"), MODES)
     .description("show what a board hears, with level and repairs; its KISS port stays free")
     .addOption(new Option("--format <format>", "how to print frames").choices(OUTPUT_FORMATS).default("text"))
     .option("--pcap <file>", "also write the frames to a file for Wireshark")
-    .action(async (flags) => (await import("../monitor.js")).monitor(flags));
+    .option("--sis <[host:]port>", "STANAG 5066: show the D_PDUs of the running node that has this SIS port")
+    .action(async (flags) =>
+      flags.sis === undefined
+        ? (await import("../monitor.js")).monitor(flags)
+        : (await import("../monitor-sis.js")).monitorSis(flags),
+    );
 }

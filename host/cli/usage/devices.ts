@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { channel, modeOption, sampleRate, wholeFrom } from "./arguments.js";
+import { channel, modeOption, nodeAddress, sampleRate, wholeFrom } from "./arguments.js";
 
 const DEVICE_HELP = "a serial port, a board's serial number, tcp:HOST:PORT, virtual, emulated:BOARD or simulated";
 
@@ -17,3 +17,5 @@ export const CHIP_CONFIG: [string, string] = [
   "--chip-config <file.h>",
   "NPR: load the Si4463's settings from this export of WDS",
 ];
+
+export const NODE_ADDRESS_FLAG = ["--address <a.b.c.d>", "STANAG 5066: the node's address", nodeAddress] as const;

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
-import { callsign, fecOption, numberFrom, port, systemName } from "./arguments.js";
-import { CHIP_CONFIG, withDeviceFlags } from "./devices.js";
+import { callsign, fecOption, modemRate, numberFrom, port, systemName } from "./arguments.js";
+import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDeviceFlags } from "./devices.js";
 
 export function addRunCommand(program: Command): void {
   withDeviceFlags(program.command("run"))
-    .description("run a station: print its traffic and serve KISS over TCP, or for NPR make a network interface")
+    .description("run a station: print its traffic and serve KISS or SIS over TCP, or for NPR make a network interface")
     .argument("[station.toml]", "a station file; flags override it")
     .option("--audio-out <path>", "a file, a FIFO, -, udp:[HOST:]PORT, card or card:NAME")
     .addOption(fecOption())
@@ -13,11 +13,18 @@ export function addRunCommand(program: Command): void {
     .option("--ptt <port>", "key the radio with this serial port")
     .addOption(new Option("--ptt-line <line>", "which of its lines (default: rts)").choices(["rts", "dtr"]))
     .option("--kiss-port <n>", "TCP port for KISS (default: 8001)", port)
-    .option("--bind <address>", "address for KISS to listen on (default: 127.0.0.1)")
+    .option("--bind <address>", "address for KISS or SIS to listen on (default: 127.0.0.1)")
     .option("--console-port <n>", "also serve the console on this loopback port", port)
     .option("--master", "NPR: be the master")
     .option("--frequency <mhz>", "NPR: the downlink's frequency", numberFrom(144, 450))
     .option(...CHIP_CONFIG)
     .option("--interface <name>", "NPR: the network interface to make (default: npr0)", systemName)
+    .option(...NODE_ADDRESS_FLAG)
+    .option("--sis-port <n>", "STANAG 5066: TCP port for clients (default: 5066)", port)
+    .option("--modem <port>", "STANAG 5066: an HF modem on a serial port or tcp:HOST:PORT")
+    .option("--modem-control <port>", "STANAG 5066: the modem's port for Annex E commands")
+    .option("--modem-rate <bps>", "STANAG 5066: the rate that links are made at (default: 1200)", modemRate)
+    .option("--ring", "STANAG 5066: share the channel by token ring")
+    .option("--pcap <file>", "STANAG 5066: also write the D_PDUs to this file")
     .action(async (file, flags) => (await import("../run.js")).run(file, flags));
 }

@@ -1,7 +1,9 @@
 import { type Command, Option } from "commander";
 import { DEFAULT_MODULATION, MODULATIONS, MTU } from "../../npr/options.js";
 import { MODES } from "../../packet/options.js";
-import { fecOption, listFrom, modeOption, numberFrom, port, systemName, wholeFrom } from "./arguments.js";
+import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, MTU as HF_MTU } from "../../s5066/options.js";
+import { DEFAULT_SIS_PORT } from "../../s5066/primitives.js";
+import { fecOption, listFrom, modemRate, modeOption, numberFrom, port, systemName, wholeFrom } from "./arguments.js";
 
 interface Scenario {
   name: string;
@@ -88,8 +90,55 @@ function addNpr(sim: Command): void {
     .action(async (flags) => (await import("../sim-npr.js")).simNpr(flags));
 }
 
+function addHfScenario(
+  sim: Command,
+  scenario: Pick<Scenario, "name" | "description" | "nodes">,
+  bytes: number,
+): Command {
+  return addScenario(sim, { ...scenario, live: "a SIS server", maxNodes: 32, seconds: 3600 })
+    .option("--sis-port <n>", "SIS port of the first node, with --live", port, DEFAULT_SIS_PORT)
+    .option("--rate <bps>", "of the modems", modemRate, DEFAULT_RATE_BPS)
+    .option(
+      "--turnaround <ms>",
+      "from keying up until another node has the first byte",
+      wholeFrom(100, 30000),
+      DEFAULT_TURNAROUND_MS,
+    )
+    .option("--ber <rate>", "bit errors", numberFrom(0, 0.5), 0)
+    .option("--fade <seconds>", "mean length of a fade", numberFrom(0, 3600), 0)
+    .option("--fade-every <seconds>", "mean time between fades on a path", numberFrom(1, 86400), 120)
+    .option("--ack-loss <share>", "of the transmissions that start with an acknowledgement", numberFrom(0, 1), 0)
+    .option("--hears <table>", 'who hears whom: all, chain, star, or pairs such as "1-2,2-3,3>1"', "all")
+    .option("--bytes <n>", "size of a U_PDU", wholeFrom(4, HF_MTU), bytes)
+    .option("--set <name=value...>", "a console setting for every node")
+    .option("--pcap <file>", "write every D_PDU that is sent to this file");
+}
+
+function addS5066(sim: Command): void {
+  addHfScenario(
+    sim,
+    { name: "s5066", description: "STANAG 5066 nodes that listen first, bit by bit", nodes: 2 },
+    HF_MTU,
+  )
+    .addOption(
+      new Option("--traffic <who>", "node 1 sends to node 2, or each to the next")
+        .choices(["one", "both"])
+        .default("one"),
+    )
+    .option("--duplex", "full duplex, for two nodes")
+    .option("--usable <bps>", "the fastest rate that the path carries; try with --set adapt=on", modemRate)
+    .option("--restart <seconds>", "cut node 2's power for 5 s at this time", numberFrom(0, 86400))
+    .action(async (flags) => (await import("../sim-hf.js")).simS5066(flags));
+  addHfScenario(
+    sim,
+    { name: "wtrp", description: "STANAG 5066 nodes in a token ring, beside listening first", nodes: 4 },
+    400,
+  ).action(async (flags) => (await import("../sim-hf.js")).simWtrp(flags));
+}
+
 export function addSimCommands(program: Command): void {
   const sim = program.command("sim").description("run instances of the firmware on a simulated channel");
   addPacket(sim);
   addNpr(sim);
+  addS5066(sim);
 }

@@ -31,6 +31,7 @@ const BLOCKS: { name: string; base: number; bit: number; clock?: Generator }[] =
   { name: "SPI0", base: 0x4003c000, bit: 16, clock: "peri" },
   { name: "TIMER", base: 0x40054000, bit: 21 },
   { name: "UART0", base: 0x40034000, bit: 22, clock: "peri" },
+  { name: "UART1", base: 0x40038000, bit: 23, clock: "peri" },
   { name: "USB", base: 0x50110000, bit: 24, clock: "usb" },
 ];
 /** The boot ROM has taken the flash pins and the timer out of reset. */

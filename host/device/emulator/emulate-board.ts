@@ -7,6 +7,7 @@ import type { SteppedBoard } from "../board.js";
 import { binaryFor, boardNamed } from "../images.js";
 import { EmulatedBoard } from "./emulated-board.js";
 import { EmulatedModem } from "./emulated-modem.js";
+import { EmulatedNode } from "./emulated-node.js";
 import { FlashChip } from "./flash-chip.js";
 import { QemuBoard } from "./qemu-board.js";
 import type { Rp2040Parts } from "./rp2040-board.js";
@@ -42,4 +43,10 @@ export async function emulateModem(name: string): Promise<(antenna: Antenna) => 
   if (board.radio !== "si4463") throw new UsageError(`${name} has no Si4463`);
   const parts = await partsWith(await binaryFor(board, "npr"));
   return (antenna) => new EmulatedModem(parts, board.pins, antenna);
+}
+
+export async function emulateHfNode(name: string, uniqueId?: Buffer): Promise<EmulatedNode> {
+  const board = boardNamed(name, "hf");
+  if (board.radio !== "modem") throw new UsageError(`${name} has no port for a modem`);
+  return new EmulatedNode(await partsWith(await binaryFor(board, "hf"), uniqueId), board.pins).waitUntilReady();
 }

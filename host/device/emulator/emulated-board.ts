@@ -58,7 +58,11 @@ export class EmulatedBoard extends Rp2040Board<Session> implements SteppedBoard 
   }
 
   protected connect(run: ChipRun): Session {
-    const session = { ...run, uart: new UartLine(run.strict.chip, this.wiring.UART_RTS), samplesTaken: 0 };
+    const session = {
+      ...run,
+      uart: new UartLine(run.strict.chip, { uart: 0, baud: 115200, rtsPin: this.wiring.UART_RTS }),
+      samplesTaken: 0,
+    };
     this.connectAudio(session);
     return session;
   }

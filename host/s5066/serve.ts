@@ -1,0 +1,47 @@
+import type { Device } from "../device/device.js";
+import { LOOPBACK } from "../network.js";
+import type { StationOutput } from "../station/station.js";
+import type { Station } from "../station/station-file.js";
+import { SisHub } from "./hub.js";
+import { DEFAULT_SIS_PORT } from "./primitives.js";
+import { SisServer } from "./server.js";
+import { DpduCapture, dpduLine } from "./traffic-log.js";
+
+/** A board has no calendar, so it would not notice a new year. */
+const CLOCK_SETTING_MS = 3_600_000;
+
+/** Serves an hf board's subnetwork interface over TCP, until the device stops. */
+export async function serveSis(
+  device: Device,
+  { sis, hf }: Station,
+  { traffic, log }: StationOutput,
+  signal: AbortSignal,
+): Promise<void> {
+  const capture = hf?.pcap === undefined ? undefined : await DpduCapture.open(hf.pcap);
+  const hub = new SisHub((bytes) => device.data.write(bytes));
+  const server = new SisServer(hub, log);
+  const setClock = (): void => hub.setTime(new Date());
+  const start = (): void => {
+    hub.restart();
+    setClock();
+  };
+  const clock = setInterval(setClock, CLOCK_SETTING_MS);
+  hub.onDpdu = (dpdu, wasSent) => {
+    traffic(dpduLine(dpdu, wasSent));
+    capture?.add(Date.now() / 1000, dpdu);
+  };
+  device.data.on("data", (bytes: Buffer) => hub.handleNodeBytes(bytes));
+  device.data.on("lost", () => hub.dropAll()).on("back", start);
+  start();
+  const host = sis?.bind ?? LOOPBACK;
+  try {
+    const port = await server.listen({ host, port: sis?.port ?? DEFAULT_SIS_PORT });
+    log(`running ${device.description}`);
+    log(`SIS on ${host}:${port}`);
+    await device.run(signal);
+  } finally {
+    clearInterval(clock);
+    await server.close();
+    await capture?.close();
+  }
+}

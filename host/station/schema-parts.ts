@@ -1,0 +1,39 @@
+// The kinds of value that a station file has, each with its error in plain words.
+
+import { z } from "zod";
+
+export function whole(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
+  const error = `must be a whole number from ${lowest} to ${highest}`;
+  return z.number({ error }).min(lowest, { error }).max(highest, { error }).multipleOf(1, { error }).optional();
+}
+
+export function oneOf<const Words extends readonly string[]>(words: Words): z.ZodOptional<z.ZodType<Words[number]>> {
+  const error = `must be one of ${words.map((word) => `"${word}"`).join(", ")}`;
+  return z.string({ error }).trim().toLowerCase().pipe(z.enum(words, { error })).optional();
+}
+
+export function table<Shape extends z.ZodRawShape>(shape: Shape): z.ZodOptional<z.ZodObject<Shape, z.core.$strict>> {
+  const known = `is not a known key; the keys here are ${Object.keys(shape).join(", ")}`;
+  return z
+    .strictObject(shape, { error: (issue) => (issue.code === "unrecognized_keys" ? known : "must be a table") })
+    .optional();
+}
+
+export const text = z
+  .string({ error: "must be text in quotes" })
+  .trim()
+  .min(1, { error: "must not be empty" })
+  .optional();
+export const flag = z.boolean({ error: "must be true or false" }).optional();
+export const port = whole(0, 65535);
+
+export const address = z.ipv4({ error: 'must be an IPv4 address in quotes, such as "192.168.0.1"' }).optional();
+
+export function megahertz(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
+  const error = `must be a number of MHz from ${lowest} to ${highest}`;
+  return z.number({ error }).min(lowest, { error }).max(highest, { error }).optional();
+}
+
+export function matching(pattern: RegExp, error: string): z.ZodOptional<z.ZodString> {
+  return z.string({ error }).trim().regex(pattern, { error }).optional();
+}
