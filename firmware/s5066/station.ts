@@ -73,6 +73,7 @@ export class Station implements PlanOwner {
     const context = this.context;
     const isFullDuplex = context.settings.isFullDuplex;
     const startMs = context.nowMs - context.airMs(dpdu.length);
+    this.followSettings();
     if (dpdu.source === context.address || (this.transmitter.isKeyed && !isFullDuplex)) return;
     context.count(dpdu.isIntact ? Counter.Heard : Counter.HeardDamaged);
     context.heard.note(dpdu.source, context.nowMs);

@@ -25,6 +25,7 @@ export function stormRun(seed, seconds) {
       retries: pick(3, 10, 10),
       window: pick(16, 128, 128),
       adapt: pick(false, false, true),
+      link_silence: pick(60, 60, 600),
     },
   };
   const network = new HfNetwork({ ...options, fullDuplex: options.nodes === 2 && pick(false, false, true) });
@@ -51,4 +52,18 @@ export function stormRun(seed, seconds) {
   network.runUntil(() => network.nodes.every((node) => node.command("links").startsWith("no links")), 3600, 30);
   const leaks = network.nodes.filter((node) => !/^memory +(\d+) of \1 /.test(node.command("queues"))).length;
   return { ...report, wraps, leaks, options: network.options };
+}
+
+export function checkStorms(t, firstSeed, lastSeed) {
+  const reports = Array.from({ length: lastSeed - firstSeed + 1 }, (_, n) => stormRun(firstSeed + n, 240));
+  const total = (key) => reports.reduce((sum, report) => sum + report[key], 0);
+  for (const key of [...FORBIDDEN, "leaks"])
+    t.same(
+      reports.filter((report) => report[key] > 0).map(({ options }) => options.seed),
+      [],
+      key,
+    );
+  t.ok(total("wraps") > 50, `the sequence numbers wrapped ${total("wraps")} times`);
+  t.ok(total("rejected") > 100 && total("linksLost") > 20, "the runs were hard");
+  t.ok(total("confirmed") > 4 * total("rejected"), "yet most data got through");
 }

@@ -2,8 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PACKAGE_ROOT } from "../../host/package-files.js";
 
-export const vectorsOf = (name) =>
-  JSON.parse(readFileSync(join(PACKAGE_ROOT, "tests", "vectors", `${name}.json`), "utf8")).vectors;
+export function vectorsOf(name) {
+  const file = JSON.parse(readFileSync(join(PACKAGE_ROOT, "tests", "vectors", `${name}.json`), "utf8"));
+  return file.vectors ?? file;
+}
 
 /** A new instance of one of tests/support/*.as.ts. */
 export const testModule = (name) =>

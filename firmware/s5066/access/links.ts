@@ -66,6 +66,11 @@ export class Links {
     return null;
   }
 
+  /** A link that is to be broken still carries word of hard links, but a request for one waits for its exclusive link. */
+  mayStart(link: Link, message: Message): bool {
+    return !this.mustBecomeExclusive(link) && (!link.isDraining || (message.isInternal && message.isExpedited));
+  }
+
   handleControl(source: i32, control: i32): void {
     const type = control >> 4;
     const link = this.find(source);
@@ -221,10 +226,16 @@ export class Links {
     const connection = link.connection;
     const address = link.address;
     const isHeld = address === this.heldAddress;
-    const hasWork = context.backlog.nextArq(address, false) !== null || context.backlog.nextArq(address, true) !== null;
+    const expedited = context.backlog.nextArq(address, true);
+    const hasWork = expedited !== null || context.backlog.nextArq(address, false) !== null;
+    const isBusy =
+      connection.isSending ||
+      link.isManaging ||
+      connection.receiver.span > 0 ||
+      (expedited ? this.mayStart(link, expedited) : false);
     const idleMs = context.since(link.activeAtMs);
     const isIdle = link.isCaller && !isHeld && !hasWork && idleMs > 1000 * context.settings.linkIdleSeconds.value;
-    if (isHeld && this.callsHeld && !link.isExclusive) link.drain(BreakReason.OtherTraffic);
+    if (this.mustBecomeExclusive(link)) link.drain(BreakReason.OtherTraffic);
     if (connection.stalls > STALL_FACTOR * context.settings.retries.value) {
       this.lose(link);
       context.backlog.rejectArqFor(address, Outcome.NoResponse);
@@ -236,15 +247,14 @@ export class Links {
     ) {
       link.enter(LinkState.Calling);
       link.isCaller = true;
-    } else if (
-      (link.isDraining || isIdle) &&
-      !connection.isSending &&
-      !link.isManaging &&
-      connection.receiver.span === 0
-    ) {
+    } else if ((link.isDraining || isIdle) && !isBusy) {
       if (!link.isDraining) link.drain(BreakReason.AskedFor);
       link.enter(LinkState.Breaking);
     }
+  }
+
+  private mustBecomeExclusive(link: Link): bool {
+    return link.address === this.heldAddress && this.callsHeld && !link.isExclusive;
   }
 
   private isSilent(link: Link): bool {

@@ -121,8 +121,8 @@ export class HardLink {
   handleLinkEnded(link: Link): void {
     if (this.state === HardState.None || link.address !== this.address) return;
     const isRequesting = this.state === HardState.Requesting;
-    // A soft link has first to be broken, and made again as an exclusive one.
-    if (isRequesting && !link.isExclusive && link.state !== LinkState.Calling) return;
+    // The request has yet to go, and the link will be made again for it.
+    if (link.state !== LinkState.Calling && this.queuedRequest()) return;
     this.unqueueRequest();
     this.end(isRequesting ? Reason.NoResponse : Reason.ExistsOrBroken);
   }
@@ -217,9 +217,14 @@ export class HardLink {
 
   /** Returns whether the request had not yet been sent. */
   private unqueueRequest(): bool {
-    const backlog = this.context.backlog;
-    if (this.state !== HardState.Requesting) return false;
-    for (let message = backlog.first; message; message = (message as Message).next) {
+    const request = this.queuedRequest();
+    if (request) this.context.backlog.remove(request);
+    return request !== null;
+  }
+
+  private queuedRequest(): Message | null {
+    if (this.state !== HardState.Requesting) return null;
+    for (let message = this.context.backlog.first; message; message = (message as Message).next) {
       if (
         message.address !== this.address ||
         !message.isInternal ||
@@ -228,11 +233,9 @@ export class HardLink {
       )
         continue;
       this.context.pool.read(message.chain, 0, this.spdu, 0, message.length);
-      if (this.spdu[SPDU_TYPE_AT] >> 4 !== Spdu.HardLinkRequest) continue;
-      backlog.remove(message);
-      return true;
+      if (this.spdu[SPDU_TYPE_AT] >> 4 === Spdu.HardLinkRequest) return message;
     }
-    return false;
+    return null;
   }
 
   private end(reason: i32): void {

@@ -79,7 +79,7 @@ export class ArqSender {
   }
 
   get needsRecutting(): bool {
-    if (this.frameCount === 0 || this.stateOf(0) !== Frame.Lost) return false;
+    if (this.frameCount === 0 || (this.stateOf(0) !== Frame.Lost && this.stateOf(0) !== Frame.Missing)) return false;
     return this.triesOf(0) >= HOPELESS_TRIES && this.bytesOf(0) > 2 * this.errors.bytesPerError;
   }
 

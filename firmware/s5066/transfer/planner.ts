@@ -176,7 +176,7 @@ export class Planner {
     if (message.stage === Stage.AwaitingClient) return true;
     if (link.dataLine !== NO_LINE && this.plan.item(link.dataLine) === otherItem) return false;
     if ((!isExpedited && !connection.expeditedSender.isEmpty) || !this.addDueFrames(link, sender)) return false;
-    if (link.isDraining || !this.context.backlog.mayGo(message)) return true;
+    if (!this.links.mayStart(link, message) || !this.context.backlog.mayGo(message)) return true;
     let limit = this.segmentLimit(link);
     if (isExpedited) limit = max(LEAST_EXPEDITED_BYTES, min(limit, MOST_EXPEDITED_BYTES));
     if (!sender.hasRoom || !this.fits(link, min(limit, message.length))) return false;
