@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
 import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
+import { hfChip, hfLink, hfRing } from "./hf.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
@@ -19,6 +20,9 @@ const SECTIONS = {
   npr: nprLink,
   "npr-chip": nprChip,
   "npr-iq": nprIq,
+  hf: hfLink,
+  wtrp: hfRing,
+  "hf-chip": hfChip,
 };
 
 const report = {
