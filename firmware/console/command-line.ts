@@ -11,7 +11,7 @@ export function upperCase(letter: i32): i32 {
 export class CommandLine {
   readonly letters: StaticArray<u8> = new StaticArray<u8>(MAX_LINE_LETTERS);
   length: i32 = 0;
-  private wordStart: i32 = 0;
+  wordStart: i32 = 0;
   private wordEnd: i32 = 0;
 
   get wordLength(): i32 {

@@ -7,15 +7,17 @@ import { Setting } from "./setting";
 
 const FORMAT_VERSION = 1;
 const CALL_ID = 1;
+/** An image's other byte strings are numbered from here. */
+const FIRST_EXTRA_ID = 128;
 const NUMBER_BYTES = 4;
 
-/** An image's settings in a store: its callsign, in whatever form it keeps that, and its numbers. */
+/** An image's settings in a store: its byte strings, of which the first is its callsign, and its numbers. */
 export class StoredSettings {
   private readonly bytes: StaticArray<u8>;
 
   constructor(
     private readonly store: SettingsStore,
-    private readonly call: StaticArray<u8>,
+    private readonly strings: StaticArray<StaticArray<u8>>,
     private readonly numbers: StaticArray<Setting>,
     maxBytes: i32 = MAX_SETTINGS_BYTES,
   ) {
@@ -26,9 +28,13 @@ export class StoredSettings {
     const bytes = this.bytes;
     let at = 0;
     bytes[at++] = u8(FORMAT_VERSION);
-    bytes[at++] = u8(CALL_ID);
-    bytes[at++] = u8(this.call.length);
-    for (let i = 0; i < this.call.length; i++) bytes[at++] = this.call[i];
+    for (let i = 0; i < this.strings.length; i++) {
+      const string = this.strings[i];
+      bytes[at++] = u8(idOfString(i));
+      bytes[at++] = u8(string.length);
+      copyBytes(string, 0, bytes, at, string.length);
+      at += string.length;
+    }
     for (let i = 0; i < this.numbers.length; i++) {
       bytes[at++] = u8(this.numbers[i].id);
       bytes[at++] = u8(NUMBER_BYTES);
@@ -48,15 +54,23 @@ export class StoredSettings {
   }
 
   restoreDefaults(): void {
-    for (let i = 0; i < this.call.length; i++) this.call[i] = 0;
+    for (let i = 0; i < this.strings.length; i++)
+      for (let at = 0; at < this.strings[i].length; at++) this.strings[i][at] = 0;
     for (let i = 0; i < this.numbers.length; i++) this.numbers[i].configure(this.numbers[i].initial);
   }
 
   private loadRecord(id: i32, at: i32, length: i32): void {
-    if (id === CALL_ID && length === this.call.length) copyBytes(this.bytes, at, this.call, 0, length);
+    for (let i = 0; i < this.strings.length; i++) {
+      if (id === idOfString(i) && length === this.strings[i].length)
+        copyBytes(this.bytes, at, this.strings[i], 0, length);
+    }
     if (length !== NUMBER_BYTES) return;
     let value = 0;
     for (let byte = 0; byte < NUMBER_BYTES; byte++) value |= i32(this.bytes[at + byte]) << (8 * byte);
     for (let i = 0; i < this.numbers.length; i++) if (this.numbers[i].id === id) this.numbers[i].configure(value);
   }
+}
+
+function idOfString(index: i32): i32 {
+  return index === 0 ? CALL_ID : FIRST_EXTRA_ID + index - 1;
 }

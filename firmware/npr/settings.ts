@@ -63,7 +63,7 @@ export class Settings {
       this.hostIp,
       this.packetCheck,
     ];
-    this.stored = new StoredSettings(store, this.callsign.bytes, this.all);
+    this.stored = new StoredSettings(store, [this.callsign.bytes], this.all);
     this.stored.load();
     this.callsign.read(this.callsign.bytes, 0);
   }

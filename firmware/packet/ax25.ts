@@ -5,7 +5,12 @@ export const CALL_LETTERS = 6;
 export const UI_CONTROL = 0x03;
 export const POLL_BIT = 0x10;
 export const NO_LAYER_3 = 0xf0;
-const MAX_ADDRESSES = 10;
+export const MAX_ADDRESSES = 10;
+export const SOURCE_AT = ADDRESS_BYTES;
+// In the last byte of an address.
+export const LAST_ADDRESS = 0x01;
+export const RESERVED_BITS = 0x60;
+export const REPEATED = 0x80;
 const SPACE = 0x20;
 
 export function isCallLetter(letter: i32): bool {
@@ -28,11 +33,20 @@ export function addressFieldLength(frame: StaticArray<u8>, length: i32): i32 {
   for (let count = 1; count <= MAX_ADDRESSES; count++) {
     const end = count * ADDRESS_BYTES;
     if (end >= length || !isCall(frame, end - ADDRESS_BYTES)) return 0;
-    if (frame[end - 1] & 1) return count >= 2 ? end : 0;
+    if (frame[end - 1] & LAST_ADDRESS) return count >= 2 ? end : 0;
   }
   return 0;
 }
 
 export function isUnnumberedInformation(control: i32): bool {
   return (control & ~POLL_BIT) === UI_CONTROL;
+}
+
+export function ssidAt(bytes: StaticArray<u8>, at: i32): i32 {
+  return (i32(bytes[at + CALL_LETTERS]) >> 1) & 15;
+}
+
+export function isSameAddress(one: StaticArray<u8>, oneAt: i32, other: StaticArray<u8>, otherAt: i32): bool {
+  for (let i = 0; i < CALL_LETTERS; i++) if (one[oneAt + i] !== other[otherAt + i]) return false;
+  return ssidAt(one, oneAt) === ssidAt(other, otherAt);
 }

@@ -1,6 +1,6 @@
 import { CommandLine } from "../console/command-line";
 import { Writer } from "../console/writer";
-import { ADDRESS_BYTES, CALL_LETTERS, isCallLetter } from "./ax25";
+import { ADDRESS_BYTES, CALL_LETTERS, isCallLetter, isSameAddress, ssidAt } from "./ax25";
 
 const HYPHEN = 0x2d;
 const PADDING = 0x40;
@@ -9,8 +9,21 @@ const MAX_SSID = 15;
 /** Writes the address at `at` as CALL or CALL-SSID. */
 export function writeAddress(out: Writer, bytes: StaticArray<u8>, at: i32): Writer {
   for (let i = 0; i < CALL_LETTERS && i32(bytes[at + i]) !== PADDING; i++) out.letter(i32(bytes[at + i]) >> 1);
-  const ssid = (i32(bytes[at + CALL_LETTERS]) >> 1) & MAX_SSID;
+  const ssid = ssidAt(bytes, at);
   return ssid === 0 ? out : out.letter(HYPHEN).number(ssid);
+}
+
+/** Returns whether that part of the word is a callsign, and if so puts it in `into`. */
+export function parseAddress(line: CommandLine, from: i32, to: i32, into: StaticArray<u8> | null, at: i32): bool {
+  let end = from;
+  while (end < to && isCallLetter(line.wordLetter(end))) end++;
+  let ssid = 0;
+  if (end < to) ssid = line.wordLetter(end) === HYPHEN ? line.wordAsNumber(end + 1, to) : -1;
+  if (end === from || end - from > CALL_LETTERS || ssid < 0 || ssid > MAX_SSID) return false;
+  if (!into) return true;
+  for (let i = 0; i < CALL_LETTERS; i++) into[at + i] = u8(from + i < end ? line.wordLetter(from + i) << 1 : PADDING);
+  into[at + CALL_LETTERS] = u8(ssid << 1);
+  return true;
 }
 
 /** The station's callsign, held as an AX.25 address. All zeros means none. */
@@ -27,14 +40,11 @@ export class Callsign {
 
   /** Returns false, changing nothing, if the word is no callsign. */
   configureFromWord(line: CommandLine): bool {
-    let letters = 0;
-    while (letters < line.wordLength && isCallLetter(line.wordLetter(letters))) letters++;
-    let ssid = 0;
-    if (letters < line.wordLength) ssid = line.wordLetter(letters) === HYPHEN ? line.wordAsNumber(letters + 1) : -1;
-    if (letters === 0 || letters > CALL_LETTERS || ssid < 0 || ssid > MAX_SSID) return false;
-    for (let i = 0; i < CALL_LETTERS; i++) this.address[i] = u8(i < letters ? line.wordLetter(i) << 1 : PADDING);
-    this.address[CALL_LETTERS] = u8(ssid << 1);
-    return true;
+    return parseAddress(line, 0, line.wordLength, this.address, 0);
+  }
+
+  isAt(frame: StaticArray<u8>, at: i32): bool {
+    return isSameAddress(this.address, 0, frame, at);
   }
 
   write(out: Writer): Writer {

@@ -2,7 +2,7 @@ import { AudioBoard } from "../../hal/audio";
 import { label, reboot, reportSave, writeHelp, writeIdentity } from "../console/board-commands";
 import { CommandLine } from "../console/command-line";
 import { Counters, writeCount } from "../console/counters";
-import { findSetting, Setting } from "../console/setting";
+import { changeSetting, findSetting, Setting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { MONITOR_STYLES, Monitor, MonitorStyle } from "./monitor";
@@ -11,6 +11,7 @@ import { SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 import { PATTERN_NAMES } from "./test-pattern";
 import { Transmitter } from "./transmitter";
+import { Unattended } from "./unattended";
 
 const HELP: StaticArray<string> = [
   "status",
@@ -31,8 +32,30 @@ const HELP: StaticArray<string> = [
   "send a test tone",
   "monitor on|json|off",
   "show received frames",
+  "heard",
+  "stations, with * if digipeated",
+  "why",
+  "what the digipeater did",
+  "beacon",
+  "send it now",
   "reboot [bootloader]",
   "restart",
+];
+
+enum TextSetting {
+  Call,
+  Aliases,
+  BeaconPath,
+  BeaconText,
+}
+
+const TEXT_NAMES: StaticArray<string> = ["call", "aliases", "beacon_path", "beacon_text"];
+const CALL_LIST = "one or two calls with a comma between, or none";
+const TEXT_FORMS: StaticArray<string> = [
+  "up to 6 letters and digits, then -1 to -15 if wanted",
+  CALL_LIST,
+  CALL_LIST,
+  "up to 64 characters, or none",
 ];
 
 const DEFAULT_TONE_SECONDS = 10;
@@ -49,6 +72,7 @@ export class Commands implements CommandHandler {
     private readonly transmitter: Transmitter,
     private readonly queue: SendQueue,
     private readonly monitor: Monitor,
+    private readonly unattended: Unattended,
   ) {}
 
   handleCommand(line: CommandLine, out: Writer): void {
@@ -62,6 +86,10 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("level")) this.level(out);
     else if (line.wordIs("calibrate")) this.calibrate(line, out);
     else if (line.wordIs("monitor")) this.chooseMonitor(line, out);
+    else if (line.wordIs("heard")) this.unattended.heard.write(out, this.receiver.seconds);
+    else if (line.wordIs("why")) this.unattended.digipeater.write(out);
+    else if (line.wordIs("beacon"))
+      out.line(this.unattended.beacon.send() ? "queued" : "error: set call and beacon_text first");
     else if (line.wordIs("reboot")) reboot(this.board, line, out);
     else out.line("error: no such command; try help");
   }
@@ -107,36 +135,47 @@ export class Commands implements CommandHandler {
   }
 
   private showSettings(line: CommandLine, out: Writer): void {
-    const settings = this.settings;
-    const named = line.nextWord();
-    if (!named || line.wordIs("call")) {
-      settings.call.write(label(out, "call")).line();
-      for (let i = 0; !named && i < settings.all.length; i++) showSetting(settings.all[i], out);
-      return;
+    const all = this.settings.all;
+    if (!line.nextWord()) {
+      for (let i = 0; i < TEXT_NAMES.length; i++) this.showText(i, out);
+      for (let i = 0; i < all.length; i++) showSetting(all[i], out);
+    } else if (line.wordAmong(TEXT_NAMES) >= 0) {
+      this.showText(line.wordAmong(TEXT_NAMES), out);
+    } else {
+      const setting = this.findSetting(line, out);
+      if (setting) showSetting(setting, out);
     }
-    const setting = this.findSetting(line, out);
-    if (setting) showSetting(setting, out);
+  }
+
+  private showText(which: TextSetting, out: Writer): void {
+    const settings = this.settings;
+    label(out, TEXT_NAMES[which]);
+    if (which === TextSetting.Call) settings.call.write(out);
+    else if (which === TextSetting.BeaconText) settings.beaconText.write(out);
+    else (which === TextSetting.Aliases ? settings.aliases : settings.beaconPath).write(out);
+    out.line();
   }
 
   private changeSetting(line: CommandLine, out: Writer): void {
     line.nextWord();
-    if (line.wordIs("call")) {
-      this.changeCall(line, out);
+    const which = line.wordAmong(TEXT_NAMES);
+    if (which >= 0) {
+      line.nextWord();
+      if (this.changeText(which, line)) this.showText(which, out);
+      else out.text("error: ").text(TEXT_NAMES[which]).text(" is ").line(TEXT_FORMS[which]);
       return;
     }
     const setting = this.findSetting(line, out);
-    if (!setting) return;
-    line.nextWord();
-    if (setting.configureFromWord(line)) showSetting(setting, out);
-    else setting.writeRange(out.text("error: ").text(setting.name).text(" is ")).line();
+    if (setting && changeSetting(out, setting, line)) showSetting(setting, out);
   }
 
-  private changeCall(line: CommandLine, out: Writer): void {
-    const call = this.settings.call;
-    line.nextWord();
-    if (line.wordIs("none")) call.clear();
-    if (line.wordIs("none") || call.configureFromWord(line)) call.write(label(out, "call")).line();
-    else out.line("error: call is up to 6 letters and digits, then -1 to -15 if wanted");
+  private changeText(which: TextSetting, line: CommandLine): bool {
+    const settings = this.settings;
+    if (which === TextSetting.BeaconText) return settings.beaconText.configureFromRest(line);
+    if (which !== TextSetting.Call)
+      return (which === TextSetting.Aliases ? settings.aliases : settings.beaconPath).configureFromWord(line);
+    if (line.wordIs("none")) settings.call.clear();
+    return line.wordIs("none") || settings.call.configureFromWord(line);
   }
 
   /** Writing flash stops the audio for a moment, which would spoil a transmission. */

@@ -5,6 +5,7 @@ export enum Counter {
   RepairTrials,
   Sent,
   SentWithoutFec,
+  Digipeated,
   ReceivedOversize,
   RecoveryOverrun,
   HostOverrun,
@@ -16,6 +17,7 @@ export enum Counter {
   KissUnfinished,
   TooLongToSend,
   TimeLimit,
+  OwnOverrun,
 }
 
 export const COUNTER_NAMES: StaticArray<string> = [
@@ -25,6 +27,7 @@ export const COUNTER_NAMES: StaticArray<string> = [
   "rx_repair_trials",
   "tx_frames",
   "tx_without_fec",
+  "tx_digipeated",
   "drop_rx_oversize",
   "drop_rx_recovery",
   "drop_host_full",
@@ -36,4 +39,5 @@ export const COUNTER_NAMES: StaticArray<string> = [
   "drop_kiss_unfinished",
   "drop_tx_too_long",
   "drop_tx_time_limit",
+  "drop_tx_queue_full",
 ];

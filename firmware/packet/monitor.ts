@@ -1,7 +1,7 @@
 import { ByteRing } from "../../hal/byte-ring";
 import { Terminal } from "../console/terminal";
 import { Writer } from "../console/writer";
-import { ADDRESS_BYTES, addressFieldLength, isUnnumberedInformation } from "./ax25";
+import { ADDRESS_BYTES, addressFieldLength, isUnnumberedInformation, REPEATED } from "./ax25";
 import { writeAddress } from "./callsign";
 import { FRAMING_NAMES, Reception } from "./frame";
 
@@ -13,7 +13,8 @@ export enum MonitorStyle {
 
 export const MONITOR_STYLES: StaticArray<string> = ["off", "on", "json"];
 
-const PENDING_BYTES = 3200;
+/** The longest frame, and a little more. */
+const PENDING_BYTES = 2688;
 /** Length, how it was heard, and when it ended. */
 const RECORD_HEADER_BYTES = 11;
 const MAX_ADDRESS_BYTES = 10 * ADDRESS_BYTES;
@@ -21,7 +22,7 @@ const MAX_ADDRESS_BYTES = 10 * ADDRESS_BYTES;
 const ROOM_TO_WRITE = 256;
 /** Spreads a long frame over several blocks of audio, and still outruns the air. */
 const BYTES_PER_POLL = 8;
-const REPEATED_BIT = 0x80;
+
 const CLOSED = -1;
 
 /** Shows received frames on the console, a piece at a time as the port has room. */
@@ -123,8 +124,7 @@ export class Monitor {
     for (let at = 2 * ADDRESS_BYTES; at < end; at += ADDRESS_BYTES) {
       writeAddress(out.text(","), head, at);
       const next = at + ADDRESS_BYTES;
-      if (head[next - 1] & REPEATED_BIT && (next === end || !(head[next + ADDRESS_BYTES - 1] & REPEATED_BIT)))
-        out.text("*");
+      if (head[next - 1] & REPEATED && (next === end || !(head[next + ADDRESS_BYTES - 1] & REPEATED))) out.text("*");
     }
     out.text(":");
     // Other frames show their control byte, which is what tells them apart.

@@ -1,5 +1,6 @@
 import { ByteRing } from "../../hal/byte-ring";
 import { Counters } from "../console/counters";
+import { CALL_LETTERS, RESERVED_BITS, ssidAt } from "./ax25";
 import { Counter } from "./counters";
 
 const QUEUE_BYTES = 4096;
@@ -43,14 +44,34 @@ export class SendQueue {
 
   /** Returns false if there is no room now; the caller keeps the frame and tries again. */
   offer(bytes: StaticArray<u8>, start: i32, end: i32, owner: i32, tag: i32): bool {
+    if (!this.begin(end - start, owner, tag)) return false;
+    this.append(bytes, start, end);
+    return true;
+  }
+
+  /** Returns false if there is no room. Otherwise exactly `length` bytes must be appended at once. */
+  begin(length: i32, owner: i32 = NO_OWNER, tag: i32 = 0): bool {
     const waiting = this.waiting;
-    if (waiting.free < RECORD_HEADER_BYTES + end - start) return false;
-    waiting.pushPair(end - start);
+    if (waiting.free < RECORD_HEADER_BYTES + length) return false;
+    waiting.pushPair(length);
     waiting.push(owner);
     waiting.pushPair(tag);
-    waiting.pushAll(bytes, start, end - start);
     this.frameCount++;
     return true;
+  }
+
+  append(bytes: StaticArray<u8>, start: i32, end: i32): void {
+    this.waiting.pushAll(bytes, start, end - start);
+  }
+
+  appendByte(byte: i32): void {
+    this.waiting.push(byte);
+  }
+
+  /** `flags` go in its last byte. */
+  appendAddress(bytes: StaticArray<u8>, at: i32, flags: i32): void {
+    this.append(bytes, at, at + CALL_LETTERS);
+    this.appendByte(RESERVED_BITS | (ssidAt(bytes, at) << 1) | flags);
   }
 
   take(frame: StaticArray<u8>): i32 {

@@ -6,6 +6,7 @@ import { isCall } from "./ax25";
 import { Callsign } from "./callsign";
 import { FRAMING_NAMES, Framing } from "./frame";
 import { Il2pParity } from "./il2p-encoder";
+import { CallList, Text } from "./text-settings";
 
 const MODE_NAMES: StaticArray<string> = ["afsk1200", "afsk300", "g3ruh9600"];
 const IL2P_PARITY_NAMES: StaticArray<string> = ["full", "baseline", "unannounced"];
@@ -27,6 +28,13 @@ export class Settings {
   readonly repair: Setting = Setting.choice(11, "repair", 1, OFF_ON);
   readonly il2pCrc: Setting = Setting.choice(12, "il2pcrc", 1, OFF_ON);
   readonly il2pParity: Setting = Setting.choice(13, "il2pparity", Il2pParity.Full, IL2P_PARITY_NAMES);
+  readonly digipeats: Setting = Setting.choice(14, "digipeat", 0, OFF_ON);
+  /** The largest n of WIDEn-N that is repeated. */
+  readonly wideHops: Setting = new Setting(15, "wide_hops", 2, 0, 7, "");
+  readonly beaconMinutes: Setting = new Setting(16, "beacon", 0, 0, 1440, " min");
+  readonly aliases: CallList = new CallList();
+  readonly beaconPath: CallList = new CallList();
+  readonly beaconText: Text = new Text();
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
 
@@ -44,8 +52,15 @@ export class Settings {
       this.repair,
       this.il2pCrc,
       this.il2pParity,
+      this.digipeats,
+      this.wideHops,
+      this.beaconMinutes,
     ];
-    this.stored = new StoredSettings(store, this.call.address, this.all);
+    this.stored = new StoredSettings(
+      store,
+      [this.call.address, this.aliases.bytes, this.beaconPath.bytes, this.beaconText.bytes],
+      this.all,
+    );
     this.stored.load();
     if (!isCall(this.call.address, 0)) this.call.clear();
   }

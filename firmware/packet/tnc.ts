@@ -12,6 +12,7 @@ import { Receiver } from "./receiver";
 import { DepartureSink, SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 import { Transmitter } from "./transmitter";
+import { Unattended } from "./unattended";
 
 /** The packet image: a KISS TNC with a console. A board makes one and calls `poll` for ever. */
 export class PacketTnc implements Image, FrameSink, DepartureSink {
@@ -24,6 +25,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   private readonly kissPorts!: StaticArray<KissPort>;
   private readonly terminal!: Terminal;
   private readonly monitor!: Monitor;
+  private readonly unattended!: Unattended;
   private readonly commands!: Commands;
 
   constructor(private readonly board: AudioBoard) {
@@ -33,14 +35,25 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     this.settings = settings;
     this.queue = queue;
     this.receiver = new Receiver(this, counters);
-    this.transmitter = new Transmitter(queue, settings, counters, new Random(board.system.randomSeed()));
+    const random = new Random(board.system.randomSeed());
+    this.transmitter = new Transmitter(queue, settings, counters, random);
+    this.unattended = new Unattended(settings, queue, counters, random);
     this.kissPorts = new StaticArray<KissPort>(board.dataPorts.length);
     for (let i = 0; i < board.dataPorts.length; i++) {
       this.kissPorts[i] = new KissPort(i, board.dataPorts[i], queue, settings, counters);
     }
     this.terminal = new Terminal(board.consolePort);
     this.monitor = new Monitor(this.terminal, board.consolePort.toSend);
-    this.commands = new Commands(board, settings, counters, this.receiver, this.transmitter, queue, this.monitor);
+    this.commands = new Commands(
+      board,
+      settings,
+      counters,
+      this.receiver,
+      this.transmitter,
+      queue,
+      this.monitor,
+      this.unattended,
+    );
   }
 
   /** Serves the ports and at most one block of audio. Returns whether there was a block. */
@@ -59,6 +72,8 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].sendFrame(frame, length);
     if (this.board.consolePort.open && !this.monitor.offer(frame, length, reception))
       this.counters.add(Counter.MonitorOverrun);
+    this.unattended.heard.handleFrame(frame, length, this.receiver.seconds);
+    this.unattended.digipeater.handleFrame(frame, length, reception.repairedBits > 0, this.receiver.seconds);
   }
 
   handleDeparture(owner: i32, tag: i32): void {
@@ -72,6 +87,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     this.receiver.execute(this.block, this.transmitter.isKeyed);
     const carrier = this.receiver.hearsCarrier();
     board.radio.showCarrier(carrier);
+    this.unattended.beacon.poll(this.receiver.seconds);
     this.queue.tick(latencyBlocks, this);
     this.transmitter.execute(this.block, carrier, latencyBlocks, board.clock.nowUs());
     board.audio.write(this.block);

@@ -156,7 +156,7 @@ export class Settings {
       ring.otherRingSeconds,
       ring.regenerates,
     ];
-    this.stored = new StoredSettings(store, new StaticArray<u8>(0), this.all, MAX_LONG_SETTINGS_BYTES);
+    this.stored = new StoredSettings(store, [], this.all, MAX_LONG_SETTINGS_BYTES);
     this.stored.load();
   }
 
