@@ -34,6 +34,18 @@ export function escapeBytes(bytes: Uint8Array): string {
     .replace(/[^ -~]|<(?=0x[0-9a-f]{2}>)/gi, (letter) => `<0x${letter.charCodeAt(0).toString(16).padStart(2, "0")}>`);
 }
 
+/** Text in any script, with whatever could drive a terminal or reorder its line as <0xNN>. */
+export function safeText(text: string): string {
+  return text.replace(/[^\P{Cc}\t]|[\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, (letter) => escapeBytes(Buffer.from(letter)));
+}
+
+export function asciiJson(value: object): string {
+  return JSON.stringify(value).replace(
+    /[^ -~]/g,
+    (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
 /** Undoes `escapeBytes`. Other text becomes UTF-8. */
 export function unescapeBytes(text: string): Buffer {
   return Buffer.concat(text.split(ESCAPE).map((part, index) => Buffer.from(part, index % 2 ? "hex" : "utf8")));

@@ -45,6 +45,7 @@ export interface Ipv4Packet {
   destination: number;
   protocol: number;
   payload: Buffer;
+  tos?: number;
 }
 
 export function isIpv4(bytes: Uint8Array): boolean {
@@ -61,9 +62,10 @@ export function parseIpv4(bytes: Buffer): Ipv4Packet {
   };
 }
 
-export function emitIpv4({ source, destination, protocol, payload }: Ipv4Packet): Buffer {
+export function emitIpv4({ source, destination, protocol, payload, tos = 0 }: Ipv4Packet): Buffer {
   const bytes = Buffer.concat([Buffer.alloc(HEADER_BYTES), payload]);
   bytes[0] = 0x45;
+  bytes[1] = tos;
   bytes.writeUInt16BE(bytes.length, 2);
   bytes[8] = TIME_TO_LIVE;
   bytes[9] = protocol;

@@ -3,7 +3,7 @@
 import { Failure } from "../errors.js";
 import { quoted } from "../text.js";
 
-const ADDRESS_BYTES = 7;
+export const ADDRESS_BYTES = 7;
 const CALL_LETTERS = 6;
 export const MAX_DIGIPEATERS = 8;
 const LAST_ADDRESS = 0x01;
@@ -13,8 +13,8 @@ const POLL_FINAL = 0x10;
 export const UI_CONTROL = 0x03;
 export const NO_LAYER_3 = 0xf0;
 
-const SUPERVISORY_TYPES = ["RR", "RNR", "REJ", "SREJ"];
-const UNNUMBERED_TYPES = new Map([
+export const SUPERVISORY_TYPES = ["RR", "RNR", "REJ", "SREJ"];
+export const UNNUMBERED_TYPES = new Map([
   [0x6f, "SABME"],
   [0x2f, "SABM"],
   [0x43, "DISC"],
@@ -51,8 +51,19 @@ export interface Control {
 
 export class DamagedFrame extends Failure {}
 
+const CALLSIGN = /^([A-Z0-9]{1,6})(?:-(0?\d|1[0-5]))?$/i;
+
+export function isCallsign(text: string): boolean {
+  return CALLSIGN.test(text);
+}
+
+/** In capitals, and without -0. */
+export function normalCall(text: string): string {
+  return formatAddress(parseAddress(text));
+}
+
 export function parseAddress(text: string): Address {
-  const match = /^([A-Z0-9]{1,6})(?:-(0?\d|1[0-5]))?$/i.exec(text);
+  const match = CALLSIGN.exec(text);
   if (!match) {
     throw new Failure(`${quoted(text)} is not a callsign: use up to 6 letters and digits, then -1 to -15 if wanted`);
   }
@@ -70,7 +81,7 @@ export function describeControl(control: number): Control {
   return { type: UNNUMBERED_TYPES.get(control & ~POLL_FINAL) ?? "U", pollFinal };
 }
 
-function readAddress(bytes: Uint8Array, index: number): Address {
+export function readAddress(bytes: Uint8Array, index = 0): Address {
   const field = bytes.subarray(index * ADDRESS_BYTES, (index + 1) * ADDRESS_BYTES);
   if (field.length < ADDRESS_BYTES) throw new DamagedFrame(`the frame ends inside address ${index + 1}`);
   const letters = field.subarray(0, CALL_LETTERS);
@@ -114,11 +125,13 @@ export function tryParseFrame(bytes: Uint8Array): Frame | undefined {
   }
 }
 
+export function emitAddress({ call, ssid, flag }: Address, isLast = false): number[] {
+  const letters = Buffer.from(call.padEnd(CALL_LETTERS), "latin1").map((letter) => letter << 1);
+  return [...letters, (flag ? TOP_BIT : 0) | RESERVED_BITS | (ssid << 1) | (isLast ? LAST_ADDRESS : 0)];
+}
+
 export function emitFrame({ destination, source, path, control, pid, info }: Frame): Buffer {
   const addresses = [destination, source, ...path];
-  const header = addresses.flatMap(({ call, ssid, flag }, index) => [
-    ...Buffer.from(call.padEnd(CALL_LETTERS), "latin1").map((letter) => letter << 1),
-    (flag ? TOP_BIT : 0) | RESERVED_BITS | (ssid << 1) | (index === addresses.length - 1 ? LAST_ADDRESS : 0),
-  ]);
+  const header = addresses.flatMap((address, index) => emitAddress(address, index === addresses.length - 1));
   return Buffer.concat([Buffer.from([...header, control, ...(pid === undefined ? [] : [pid])]), info]);
 }

@@ -1,5 +1,6 @@
 // Frames as people read and write them: SRC>DST,VIA*:info, and as fields.
 
+import { formatAfp, parseAfpText, tryParseAfp } from "../afp/frame.js";
 import { Failure } from "../errors.js";
 import { escapeBytes, unescapeBytes } from "../text.js";
 import {
@@ -22,16 +23,19 @@ function formatPath(path: Address[]): string[] {
   return path.map((address, index) => formatAddress(address) + (index === lastRepeated ? "*" : ""));
 }
 
-/** A frame that is not AX.25 is shown whole, as if it were all information. */
+/** A frame that is neither AX.25 nor AFP is shown whole, as if it were all information. */
 export function formatFrame(bytes: Uint8Array): string {
   const frame = tryParseFrame(bytes);
-  if (!frame) return escapeBytes(bytes);
+  const afp = frame ? undefined : tryParseAfp(Buffer.from(bytes));
+  if (!frame) return afp ? formatAfp(afp) : escapeBytes(bytes);
   const route = [formatAddress(frame.destination), ...formatPath(frame.path)].join(",");
   return `${formatAddress(frame.source)}>${route}:${escapeBytes(frame.info)}`;
 }
 
-/** Makes a UI command frame. */
+/** Makes a UI command frame, or an AFP frame if the line says so. */
 export function parseFrameText(line: string): Buffer {
+  const afp = /^([^:]*<AFP [^>]+>):(.*)$/s.exec(line);
+  if (afp) return parseAfpText(afp[1], unescapeBytes(afp[2]));
   const match = /^([^>:]*)>([^:]*):(.*)$/s.exec(line);
   if (!match) throw new Failure("a packet is written SOURCE>DESTINATION,VIA:text");
   const [destination, ...via] = match[2].split(",").map((name) => name.trim());

@@ -10,6 +10,9 @@ export type Fec = (typeof FECS)[number];
 
 export const BITS_PER_SECOND: Record<Mode, number> = { afsk1200: 1200, afsk300: 300, g3ruh9600: 9600 };
 
+/** A Maidenhead locator. */
+export const GRID = /^[A-R]{2}\d\d([A-X]{2})?$/i;
+
 /** Without the FCS. */
 export const MAX_FRAME_BYTES = 2560;
 
@@ -35,4 +38,10 @@ export interface PacketSettings {
   repair?: boolean;
   il2pcrc?: boolean;
   il2pparity?: "full" | "baseline" | "unannounced";
+  digipeat?: boolean;
+  wide_hops?: number;
+  aliases?: string;
+  beacon?: number;
+  beacon_path?: string;
+  beacon_text?: string;
 }

@@ -1,0 +1,69 @@
+// AX.25 over UDP: one frame to a datagram, with its FCS.
+
+import { createSocket, type Socket } from "node:dgram";
+import { lookup } from "node:dns/promises";
+import { once } from "node:events";
+import { isIPv6 } from "node:net";
+import type { Medium } from "../ax25/port.js";
+import { causeOf, Failure } from "../errors.js";
+import type { Endpoint } from "../network.js";
+import { MAX_FRAME_BYTES } from "../packet/options.js";
+
+const FCS_BYTES = 2;
+/** What the register holds after a frame and its FCS. */
+const GOOD_RESIDUE = 0xf0b8;
+
+function crc(bytes: Uint8Array): number {
+  let register = 0xffff;
+  for (const byte of bytes) {
+    register ^= byte;
+    for (let bit = 0; bit < 8; bit++) register = register & 1 ? (register >> 1) ^ 0x8408 : register >> 1;
+  }
+  return register;
+}
+
+/** A link to one peer. Datagrams from any other address are ignored. */
+export class AxudpMedium implements Medium {
+  onFrame: ((frame: Buffer) => void) | undefined;
+  private isOpen = true;
+
+  private constructor(
+    readonly description: string,
+    private readonly socket: Socket,
+    private readonly peer: Endpoint,
+  ) {
+    // An error here is a datagram that did not arrive, which links allow for.
+    socket.on("error", () => {});
+    socket.on("message", (bytes, { address }) => {
+      const isFrame =
+        bytes.length > FCS_BYTES && bytes.length <= MAX_FRAME_BYTES + FCS_BYTES && crc(bytes) === GOOD_RESIDUE;
+      if (isFrame && address === peer.host) this.onFrame?.(bytes.subarray(0, -FCS_BYTES));
+    });
+  }
+
+  static async open(local: Endpoint, remote: Endpoint): Promise<AxudpMedium> {
+    const socket = createSocket(isIPv6(local.host) ? "udp6" : "udp4");
+    const description = `AXUDP from ${local.host}:${local.port} to ${remote.host}:${remote.port}`;
+    try {
+      const { address } = await lookup(remote.host, isIPv6(local.host) ? 6 : 4);
+      await once(socket.bind(local.port, local.host), "listening");
+      return new AxudpMedium(description, socket, { host: address, port: remote.port });
+    } catch (error) {
+      socket.close();
+      throw new Failure(`cannot open ${description}: ${causeOf(error)}`);
+    }
+  }
+
+  send(frame: Buffer, onLeft: () => void): void {
+    const fcs = ~crc(frame);
+    if (this.isOpen)
+      this.socket.send(Buffer.concat([frame, Buffer.of(fcs, fcs >> 8)]), this.peer.port, this.peer.host, () =>
+        onLeft(),
+      );
+  }
+
+  close(): void {
+    this.isOpen = false;
+    this.socket.close();
+  }
+}
