@@ -1,5 +1,8 @@
 // What the ferrite-tnc package exports.
 
+export type { Connection, ConnectionEvents } from "./connection.js";
+export { RhpClient, type SocketAddress } from "./rhp/client.js";
+export { RhpError } from "./rhp/wire.js";
 export { BROADCAST_ADDRESS, type NodeAddress } from "./s5066/address.js";
 export { type BindOptions, type SendOptions, SisClient, SisError, type SisEvents } from "./s5066/client.js";
 export {

@@ -1,3 +1,4 @@
+import { formatAfp, PROTOCOL_NAMES, parseAfp } from "../afp/frame.js";
 import { causeOf, Failure, UsageError } from "../errors.js";
 import { NprCodec } from "../npr/codec.js";
 import { describeNprFrame, parseNprFrame } from "../npr/frame-fields.js";
@@ -13,6 +14,20 @@ function dissectAx25(bytes: Buffer): object {
   if (bytes.length > MAX_FRAME_BYTES)
     throw new DamagedFrame(`the frame has ${bytes.length} bytes; the limit is ${MAX_FRAME_BYTES}`);
   return { ...frameFields(parseFrame(bytes)), text: formatFrame(bytes) };
+}
+
+function dissectAfp(bytes: Buffer): object {
+  const frame = parseAfp(bytes);
+  const { protocol: carries, stations, next, options, data } = frame;
+  return {
+    carries,
+    carriesName: PROTOCOL_NAMES.get(carries),
+    stations,
+    next: stations[next] ?? "broadcast",
+    options: options.map(({ type, value }) => ({ type, value: escapeBytes(value) })),
+    data: data.toString("hex"),
+    text: formatAfp(frame),
+  };
 }
 
 function dissectNpr(bytes: Buffer): object {
@@ -35,7 +50,7 @@ function dissectDpdu(bytes: Buffer): object {
   return { ...dpdu, text };
 }
 
-const DISSECTORS = { ax25: dissectAx25, npr: dissectNpr, sis: dissectSis, dpdu: dissectDpdu };
+const DISSECTORS = { ax25: dissectAx25, afp: dissectAfp, npr: dissectNpr, sis: dissectSis, dpdu: dissectDpdu };
 
 export function dissect(protocol: keyof typeof DISSECTORS, hex: string[]): void {
   let bytes: Buffer;

@@ -4,6 +4,7 @@ import { Command } from "commander";
 import { packageVersion } from "../package-files.js";
 import { addBoardCommands } from "./usage/boards.js";
 import { addFileCommands } from "./usage/files.js";
+import { addPacketApps } from "./usage/packet-apps.js";
 import { addRunCommand } from "./usage/run.js";
 import { addSimCommands } from "./usage/sim.js";
 
@@ -16,6 +17,7 @@ export function createProgram(): Command {
     .exitOverride();
   addFileCommands(program);
   addRunCommand(program);
+  addPacketApps(program);
   addSimCommands(program);
   addBoardCommands(program);
   return program;

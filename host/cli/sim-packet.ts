@@ -1,3 +1,5 @@
+import { BLOCK_MS } from "../device/board.js";
+import { configure } from "../device/console.js";
 import { pace } from "../device/pacer.js";
 import { UsageError } from "../errors.js";
 import { KissServer } from "../kiss/server.js";
@@ -6,6 +8,9 @@ import { formatFrame } from "../packet/frame-text.js";
 import type { Fec, Mode } from "../packet/options.js";
 import { type NetworkOptions, PacketNetwork } from "../sim/packet-network.js";
 import { type PacketReport, runPacketScenario } from "../sim/packet-scenario.js";
+import { Random } from "../sim/random.js";
+import { SimulatedClock } from "../sim/simulated-clock.js";
+import { PacketServices } from "../station/packet-services.js";
 import { log, stopSignal } from "./terminal.js";
 
 export interface CommonSimFlags {
@@ -19,6 +24,9 @@ export interface CommonSimFlags {
 
 export interface SimOptions extends CommonSimFlags {
   kissPort: number;
+  rhpPort?: number;
+  agwPort?: number;
+  netrom: boolean;
   mode: Mode;
   fec: Fec;
   load: number;
@@ -42,26 +50,47 @@ function describe(report: PacketReport): string {
   ].join("\n");
 }
 
-/** The nodes send only what their KISS clients give them. */
-async function runLive(options: NetworkOptions, { kissPort, speed }: SimOptions): Promise<void> {
-  if (kissPort + options.nodes - 1 > 65535)
-    throw new UsageError(`${options.nodes} ports do not fit from ${kissPort} up`);
+/** The nodes send only what their clients give them, and NET/ROM's broadcasts. */
+async function runLive(
+  options: NetworkOptions,
+  { kissPort, rhpPort, agwPort, netrom, speed }: SimOptions,
+): Promise<void> {
+  const highest = Math.max(kissPort, rhpPort ?? 0, agwPort ?? 0);
+  if (highest + options.nodes - 1 > 65535) throw new UsageError(`${options.nodes} ports do not fit from ${highest} up`);
   const network = new PacketNetwork(options);
+  const clock = new SimulatedClock(new Random(options.seed), Date.now());
   const signal = stopSignal();
-  const servers = network.boards.map(
-    (_, node) =>
-      new KissServer(network.attach(node).data, {
+  const servers: { close(): Promise<void> }[] = [];
+  try {
+    for (const [node, board] of network.boards.entries()) {
+      const say = (message: string): void => log(`simulated node ${node + 1}: ${message}`);
+      const table = (first: number | undefined): { port: number } | undefined =>
+        first === undefined ? undefined : { port: first && first + node };
+      const [call, alias] = [`NODE${node + 1}`, `SIM${node + 1}`];
+      const isNode = (rhpPort ?? agwPort) !== undefined;
+      if (isNode) configure(board, { call, digipeat: true });
+      const kiss = new KissServer(network.attach(node).data, {
         onReceived: (frame) => process.stdout.write(`node ${node + 1}: ${formatFrame(frame)}\n`),
         onSending: () => {},
         log: (message) => log(`node ${node + 1}: ${message}`),
-      }),
-  );
-  try {
-    for (const [node, server] of servers.entries()) {
-      const port = await server.listen({ host: LOOPBACK, port: kissPort && kissPort + node });
-      log(`simulated node ${node + 1}: KISS on ${LOOPBACK}:${port}`);
+      });
+      const station = {
+        call,
+        modem: options.settings,
+        node: netrom ? { alias } : undefined,
+        rhp: table(rhpPort),
+        agw: table(agwPort),
+      };
+      servers.push(kiss);
+      if (isNode)
+        servers.push(await PacketServices.open(station, clock, { description: "a simulated radio" }, kiss, say));
+      say(`KISS on ${LOOPBACK}:${await kiss.listen({ host: LOOPBACK, port: kissPort && kissPort + node })}`);
     }
-    await pace(() => network.step(), signal, speed);
+    const step = (): void => {
+      network.step();
+      clock.run(BLOCK_MS);
+    };
+    await pace(step, signal, speed);
   } finally {
     await Promise.all(servers.map((server) => server.close()));
   }
@@ -80,6 +109,7 @@ export async function simPacket(flags: SimOptions): Promise<void> {
     hidden,
   };
   if (flags.live) return runLive(options, flags);
+  if ((flags.rhpPort ?? flags.agwPort) !== undefined) throw new UsageError("--rhp-port and --agw-port need --live");
   const report = runPacketScenario({ ...options, seconds: flags.seconds, load: flags.load, infoBytes: flags.bytes });
   process.stdout.write(`${flags.json ? JSON.stringify(report) : describe(report)}\n`);
 }

@@ -16,6 +16,8 @@ export interface StationFlags {
   ptt?: string;
   pttLine?: "rts" | "dtr";
   kissPort?: number;
+  agwPort?: number;
+  rhpPort?: number;
   bind?: string;
   consolePort?: number;
   master?: boolean;
@@ -38,6 +40,9 @@ function overlay<Table extends object>(table: Table | undefined, flags: Table): 
 /** Flags win over the station file. */
 export function withFlags(station: Station, flags: StationFlags): Station {
   const { mode } = flags;
+  // These servers run only if they are asked for.
+  const server = <Table extends object>(table: Table | undefined, port: number | undefined): Table | undefined =>
+    table || port !== undefined ? overlay(table, { port, bind: flags.bind } as Table) : undefined;
   return overlay(station, {
     call: flags.call,
     device: flags.device,
@@ -73,6 +78,8 @@ export function withFlags(station: Station, flags: StationFlags): Station {
     }),
     ptt: overlay(station.ptt, { port: flags.ptt, line: flags.pttLine }),
     kiss: overlay(station.kiss, { port: flags.kissPort, bind: flags.bind }),
+    agw: server(station.agw, flags.agwPort),
+    rhp: server(station.rhp, flags.rhpPort),
     console: overlay(station.console, { port: flags.consolePort }),
   });
 }

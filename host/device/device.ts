@@ -7,6 +7,8 @@ export interface Device {
   readonly description: string;
   /** KISS, or for the hf image SIS. */
   readonly data: Duplex;
+  /** A KISS TNC that is not known to be Ferrite. */
+  readonly isForeign?: boolean;
   /** Only for a board inside this process: any other's console is a port that the operator opens. */
   readonly console?: Duplex;
   /** Runs until its audio ends or `signal` stops it, and leaves PTT off. */

@@ -99,6 +99,7 @@ export async function openRemoteTnc(options: RemoteOptions, settings: PacketSett
   }
   const reach = (): Promise<Duplex> => openLink(name, baud);
   const tnc = new RemoteTnc(`the KISS TNC on ${name}`, await reach(), reach, log);
+  tnc.isForeign = true;
   const unsettable = Object.entries(settings).filter(
     ([key, value]) => value !== undefined && !KISS_SETTINGS.includes(key),
   );

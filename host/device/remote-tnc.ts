@@ -20,6 +20,7 @@ export function kissParameters({ txdelay, persist, slottime, txtail, duplex }: P
 /** A KISS TNC on a serial port or a socket. While it is away writes wait; when it is back it gets its parameters again. */
 export class RemoteTnc extends ReconnectingDevice {
   readonly data: Duplex;
+  isForeign = false;
   /** The last parameter message of each type byte. */
   private readonly parameters = new Map<number, Buffer>();
   private readonly outgoing = new KissDecoder();

@@ -55,6 +55,20 @@ export class KissServer {
     return listen(this.server, endpoint, "--kiss-port");
   }
 
+  /** Adds a client inside this process, which limits its own queue. Returns what it writes with. */
+  attach(onBytes: (bytes: Buffer) => void): (bytes: Buffer) => void {
+    const client: HubClient = {
+      deliver: (bytes) => {
+        queueMicrotask(() => onBytes(bytes));
+        return true;
+      },
+    };
+    this.hub.add(client);
+    return (bytes) => {
+      for (const message of this.hub.handleClientBytes(client, bytes)) this.tnc.write(message);
+    };
+  }
+
   async close(): Promise<void> {
     await closeServer(this.server, this.sockets);
     for (const [reason, count] of Object.entries(this.drops)) {

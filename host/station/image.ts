@@ -6,14 +6,19 @@ import type { Station } from "./station-file.js";
 
 export type Image = "packet" | "npr" | "hf";
 
-function imageAskedFor({ npr, hf, sis, modem, audio, kiss }: Station): Image | undefined {
+export function hasPacketNode({ link, port, node, agw, rhp }: Station): boolean {
+  return [link, port, node, agw, rhp].some((table) => table !== undefined);
+}
+
+function imageAskedFor(station: Station): Image | undefined {
+  const { npr, hf, sis, modem, audio, kiss } = station;
   const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
-  const isPacket = hasKeys(modem) || hasKeys(audio);
+  const isPacket = hasKeys(modem) || hasKeys(audio) || hasPacketNode(station);
   const isHf = hasKeys(hf) || sis?.port !== undefined;
   if (hasKeys(npr) && (isPacket || isHf))
     throw new UsageError("NPR settings cannot go with audio, packet or STANAG 5066 settings; a station runs one image");
   const { mode: _, ...packetOnly } = modem ?? {};
-  if (isHf && (hasKeys(packetOnly) || kiss?.port !== undefined))
+  if (isHf && (hasKeys(packetOnly) || kiss?.port !== undefined || hasPacketNode(station)))
     throw new UsageError("STANAG 5066 settings cannot go with KISS or packet modem settings; a station runs one image");
   return hasKeys(npr) ? "npr" : isHf ? "hf" : isPacket ? "packet" : undefined;
 }

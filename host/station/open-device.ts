@@ -10,7 +10,7 @@ import { openSerialPtt, PttGuard } from "../device/ptt.js";
 import { SilentDevice } from "../device/silent-device.js";
 import { createModemBoard, createSteppedBoard } from "../device/stepped-boards.js";
 import { UsageError } from "../errors.js";
-import { checkRate, MODES } from "../packet/options.js";
+import { BITS_PER_SECOND, checkRate, MODES } from "../packet/options.js";
 import { NO_ADDRESS_ADVICE } from "../s5066/options.js";
 import { Neighbourhood } from "../sim/neighbourhood.js";
 import { deviceName, emulatedBoardOf, isLocal, isStepped, SIMULATED, VIRTUAL } from "./device-names.js";
@@ -19,7 +19,6 @@ import type { Station } from "./station-file.js";
 
 /** As in firmware/s5066/transfer/transmitter.ts. */
 const HF_TX_LIMIT_SECONDS = 135;
-const BITS_PER_SECOND = { afsk300: 300, afsk1200: 1200, g3ruh9600: 9600 };
 
 function audioOptions({ audio, modem }: Station): AudioOptions | undefined {
   if (audio?.input === undefined) {

@@ -1,6 +1,8 @@
 // The kinds of value that a station file has, each with its error in plain words.
 
 import { z } from "zod";
+import { causeOf } from "../errors.js";
+import { normalCall } from "../packet/ax25.js";
 
 export function whole(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
   const error = `must be a whole number from ${lowest} to ${highest}`;
@@ -36,4 +38,20 @@ export function megahertz(lowest: number, highest: number): z.ZodOptional<z.ZodN
 
 export function matching(pattern: RegExp, error: string): z.ZodOptional<z.ZodString> {
   return z.string({ error }).trim().regex(pattern, { error }).optional();
+}
+
+export const callsign = text
+  .unwrap()
+  .transform((call, context) => {
+    try {
+      return normalCall(call);
+    } catch (error) {
+      context.addIssue({ code: "custom", message: `is wrong: ${causeOf(error)}` });
+      return z.NEVER;
+    }
+  })
+  .optional();
+
+export function listOf<Item extends z.ZodType>(item: Item): z.ZodOptional<z.ZodArray<Item>> {
+  return z.array(item, { error: "must be a list in square brackets" }).optional();
 }

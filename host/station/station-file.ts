@@ -5,29 +5,38 @@ import { causeOf, Failure, UsageError } from "../errors.js";
 import { openInput, readAtMost } from "../files.js";
 import { SYSTEM_NAME } from "../network.js";
 import { MODULATIONS } from "../npr/options.js";
-import { formatAddress, parseAddress } from "../packet/ax25.js";
 import { FECS, MODES } from "../packet/options.js";
 import { decodeLines, quoted } from "../text.js";
 import { HF_TABLE } from "./hf-table.js";
-import { address, flag, matching, megahertz, oneOf, port, table, text, whole } from "./schema-parts.js";
+import { NODE_TABLES } from "./node-tables.js";
+import {
+  address,
+  callsign,
+  flag,
+  listOf,
+  matching,
+  megahertz,
+  oneOf,
+  port,
+  table,
+  text,
+  whole,
+} from "./schema-parts.js";
 
 const FORMAT_VERSION = 1;
 const MAX_FILE_BYTES = 256 * 1024;
 
-const callsign = text.transform((call, context) => {
-  try {
-    return call && formatAddress(parseAddress(call));
-  } catch (error) {
-    context.addIssue({ code: "custom", message: `is wrong: ${causeOf(error)}` });
-    return z.NEVER;
-  }
-});
+/** As the console takes them. */
+const calls = listOf(callsign.unwrap())
+  .unwrap()
+  .transform((list) => list.join() || "none")
+  .optional();
 
 const STATION = table({
   version: z
     .literal(FORMAT_VERSION, { error: `must be ${FORMAT_VERSION}; a higher one needs a newer Ferrite` })
     .optional(),
-  call: callsign.optional(),
+  call: callsign,
   device: text,
   baud: whole(300, 4_000_000),
   modem: table({
@@ -43,6 +52,12 @@ const STATION = table({
     repair: flag,
     il2pcrc: flag,
     il2pparity: oneOf(["full", "baseline", "unannounced"]),
+    digipeat: flag,
+    wide_hops: whole(0, 7),
+    aliases: calls,
+    beacon: whole(0, 1440),
+    beacon_path: calls,
+    beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
   }),
   npr: table({
     chip_config: text,
@@ -68,6 +83,7 @@ const STATION = table({
     DNS_value: address,
     packet_check: flag,
   }),
+  ...NODE_TABLES,
   hf: HF_TABLE,
   audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
   ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
@@ -83,14 +99,15 @@ function lineOf(lines: string[], path: PropertyKey[]): number {
   const split = (key: string): string[] => key.split(".").map((part) => part.trim().replace(/^["']|["']$/g, ""));
   let tablePath: string[] = [];
   let best = { line: 1, depth: 0 };
+  let portCount = 0;
   for (const [index, line] of lines.entries()) {
     const header = /^\s*\[+([^\]]*)\]/.exec(line);
     const key = /^([^=#]+)=/.exec(line);
-    if (header) tablePath = split(header[1]);
+    if (header) tablePath = [...split(header[1]), ...(/^\s*\[\[/.test(line) ? [String(portCount++)] : [])];
     else if (!key) continue;
     const here = header || !key ? tablePath : [...tablePath, ...split(key[1])];
     const depth = Math.min(here.length, path.length);
-    if (depth > best.depth && here.slice(0, depth).every((part, i) => part === path[i]))
+    if (depth > best.depth && here.slice(0, depth).every((part, i) => part === String(path[i])))
       best = { line: index + 1, depth };
   }
   return best.line;

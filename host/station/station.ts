@@ -1,9 +1,11 @@
+import { WALL_CLOCK } from "../clock.js";
 import type { Device, Log } from "../device/device.js";
 import { DEFAULT_KISS_PORT, KissServer } from "../kiss/server.js";
 import { LOOPBACK } from "../network.js";
 import { formatFrame } from "../packet/frame-text.js";
 import { ConsoleServer } from "./console-server.js";
-import type { Image } from "./image.js";
+import { hasPacketNode, type Image } from "./image.js";
+import type { PacketServices } from "./packet-services.js";
 import type { Station } from "./station-file.js";
 
 export interface StationOutput {
@@ -24,13 +26,22 @@ async function serveKiss(
     log,
   });
   const host = station.kiss?.bind ?? LOOPBACK;
+  let services: PacketServices | undefined;
   try {
+    if (hasPacketNode(station))
+      services = await (await import("./packet-services.js")).PacketServices.open(
+        station,
+        WALL_CLOCK,
+        device,
+        kiss,
+        log,
+      );
     const port = await kiss.listen({ host, port: station.kiss?.port ?? DEFAULT_KISS_PORT });
     log(`running ${device.description}`);
     log(`KISS on ${host}:${port}`);
     await device.run(signal);
   } finally {
-    await kiss.close();
+    await Promise.all([services?.close(), kiss.close()]);
   }
 }
 

@@ -3,7 +3,7 @@ import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../audio/pcm.js";
 import { causeOf } from "../../errors.js";
 import { SYSTEM_NAME } from "../../network.js";
 import { NPR_MODES } from "../../npr/options.js";
-import { formatAddress, parseAddress } from "../../packet/ax25.js";
+import { normalCall } from "../../packet/ax25.js";
 import { FECS, MODES } from "../../packet/options.js";
 import { NODE_ADDRESS } from "../../s5066/address.js";
 import { RATES_BPS } from "../../s5066/options.js";
@@ -33,7 +33,7 @@ export function systemName(text: string): string {
 
 export function callsign(text: string): string {
   try {
-    return formatAddress(parseAddress(text));
+    return normalCall(text);
   } catch (error) {
     throw new InvalidArgumentError(`${causeOf(error)}.`);
   }

@@ -75,10 +75,10 @@ export function addFileCommands(program: Command): void {
   program
     .command("dissect")
     .description("print the fields of one frame as JSON")
-    .addArgument(new Argument("<protocol>").choices(["ax25", "npr", "sis", "dpdu"]))
+    .addArgument(new Argument("<protocol>").choices(["ax25", "afp", "npr", "sis", "dpdu"]))
     .argument(
       "<hex...>",
-      "ax25: the frame without its FCS; npr: the length byte, TDMA byte and FEC block; sis, dpdu: from 90 eb on",
+      "ax25, afp: the frame without its FCS; npr: the length byte, TDMA byte and FEC block; sis, dpdu: from 90 eb on",
     )
     .action(async (protocol, hex) => (await import("../dissect.js")).dissect(protocol, hex));
 }

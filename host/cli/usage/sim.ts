@@ -37,6 +37,9 @@ function addPacket(sim: Command): void {
     seconds: 120,
   })
     .option("--kiss-port <n>", "KISS port of the first node, with --live", port, 8001)
+    .option("--rhp-port <n>", "make them packet nodes, with RHP2 from this port up", port)
+    .option("--agw-port <n>", "make them packet nodes, with AGWPE from this port up", port)
+    .option("--no-netrom", "leave NET/ROM out of those nodes")
     .addOption(modeOption(MODES).default("afsk1200"))
     .addOption(fecOption().default("none"))
     .option("--load <share>", "information offered, as a share of the bit rate", numberFrom(0.001, 10), 0.15)

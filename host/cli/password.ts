@@ -1,0 +1,18 @@
+import { createInterface } from "node:readline";
+import { UsageError } from "../errors.js";
+import { hashPassword } from "../password.js";
+import { log } from "./terminal.js";
+
+const MAX_LETTERS = 128;
+
+export async function printHash(): Promise<void> {
+  const { stdin } = process;
+  if (stdin.isTTY) log("Type the password, which is not shown, and Enter.");
+  // A terminal with no output echoes nothing.
+  const lines = createInterface({ input: stdin, terminal: stdin.isTTY });
+  const { value: password = "" } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  if (password === "" || password.length > MAX_LETTERS)
+    throw new UsageError(`give a password of 1 to ${MAX_LETTERS} characters on standard input`);
+  process.stdout.write(`${await hashPassword(password)}\n`);
+}
