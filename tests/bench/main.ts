@@ -5,6 +5,7 @@ import { chipLoad } from "./chip-load.js";
 import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
 import { hfChip, hfLink, hfRing } from "./hf.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
+import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
 import { hostSpeed } from "./speed.js";
@@ -17,6 +18,9 @@ const SECTIONS = {
   speed: hostSpeed,
   fec: reedSolomonSpeed,
   chip: chipLoad,
+  links: linkGoodput,
+  loss: underLoss,
+  rhp: rhpMemory,
   npr: nprLink,
   "npr-chip": nprChip,
   "npr-iq": nprIq,

@@ -22,6 +22,25 @@ export function startAsRoot(t, words) {
   return running;
 }
 
+/** The command that runs this program again with a network of its own; or undefined in that run. */
+export function againInOwnNetwork(...words) {
+  if (process.env.OWN_NETWORK) return undefined;
+  const script = 'ip link set lo up && exec "$@"';
+  return asRoot(
+    "unshare",
+    "-n",
+    "sh",
+    "-c",
+    script,
+    "sh",
+    "env",
+    "OWN_NETWORK=1",
+    process.execPath,
+    process.argv[1],
+    ...words,
+  );
+}
+
 export function emptyNamespace(t, name) {
   ip("netns", "add", PREFIX + name);
   t.teardown(() => ip("netns", "delete", PREFIX + name));
