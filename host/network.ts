@@ -1,4 +1,4 @@
-import type { AddressInfo, Server, Socket } from "node:net";
+import { type AddressInfo, BlockList, isIPv6, type Server, type Socket } from "node:net";
 import { causeOf, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
 
@@ -45,4 +45,14 @@ export async function closeServer(server: Server, sockets: Set<Socket>): Promise
   for (const socket of sockets) socket.destroySoon();
   await closed;
   clearTimeout(timer);
+}
+
+export const familyOf = (address: string): "ipv4" | "ipv6" => (isIPv6(address) ? "ipv6" : "ipv4");
+
+/** Each is ADDRESS or ADDRESS/BITS. */
+export function networkList(networks: string[]): BlockList {
+  const list = new BlockList();
+  for (const [address, bits] of networks.map((network) => network.split("/")))
+    list.addSubnet(address, Number(bits ?? (isIPv6(address) ? 128 : 32)), familyOf(address));
+  return list;
 }

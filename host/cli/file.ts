@@ -1,4 +1,4 @@
-import { accessSync, constants, mkdirSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { createInterface } from "node:readline";
 import { WALL_CLOCK } from "../clock.js";
@@ -10,6 +10,7 @@ import { FileReceiver } from "../didadit/receiver.js";
 import { FileSender, type OutgoingFile } from "../didadit/sender.js";
 import { causeOf, Failure } from "../errors.js";
 import { openInput, readAtMost } from "../files.js";
+import { prepareFolder } from "../inbox.js";
 import { safeText } from "../text.js";
 import { log, Progress } from "./terminal.js";
 import { type AppFlags, streamAddress, untilDone, withStation } from "./with-station.js";
@@ -112,12 +113,7 @@ export async function receiveFiles(
   folder: string,
   flags: AppFlags & { maxSize: number; once?: boolean },
 ): Promise<void> {
-  try {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
-  } catch (error) {
-    throw new Failure(`cannot put files in ${folder}: ${causeOf(error)}`);
-  }
+  prepareFolder(folder);
   await withStation(flags, async ({ client, call, signal }) => {
     const screen = new Screen();
     const serve = (connection: Connection, resolve: () => void, reject: (error: Error) => void): void => {

@@ -3,42 +3,27 @@
 import {
   closeSync,
   constants,
-  copyFileSync,
   fstatSync,
-  fsyncSync,
   ftruncateSync,
-  linkSync,
   openSync,
   readdirSync,
   readSync,
   rmSync,
   statSync,
   utimesSync,
-  writeFileSync,
   writeSync,
 } from "node:fs";
-import { join, parse } from "node:path";
-import { errorCode } from "../errors.js";
+import { join } from "node:path";
+import { storeFile } from "../inbox.js";
 import { TransferError } from "./exchange.js";
 
 const PARTIAL_NAME = /^\.didadit-[0-9a-f]{32}\.\w+$/;
 /** The oldest goes to make room. */
 const MAX_PARTIALS = 64;
-const MAX_NAME_LETTERS = 100;
 const MAX_GAPS = 512;
 const OPEN_FLAGS = constants.O_RDWR | constants.O_CREAT | constants.O_NOFOLLOW;
 
 const openPaths = new Set<string>();
-
-/** Only the last part of a path, in letters that are safe on any system and on a terminal, and never hidden. */
-export function safeName(name: string): string {
-  const last = name.split(/[\\/:]/).at(-1) ?? "";
-  const plain = last
-    .replace(/[^\w.,+=() \xc0-\xff-]/g, "_")
-    .slice(-MAX_NAME_LETTERS)
-    .replace(/^[. -]+|[. ]+$/g, "");
-  return plain === "" || /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(plain) ? `_${plain}` : plain;
-}
 
 export const partialPath = (folder: string, md5: string, encoding: string): string =>
   join(folder, `.didadit-${md5}.${encoding}`);
@@ -50,21 +35,6 @@ function makeRoom(folder: string, wanted: string): void {
     .filter((path) => path !== wanted && !openPaths.has(path));
   for (const path of others.sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs).slice(MAX_PARTIALS - 1))
     rmSync(path);
-}
-
-/** Returns false if the name is taken. */
-function publish(from: string, to: string): boolean {
-  for (const put of [linkSync, () => copyFileSync(from, to, constants.COPYFILE_EXCL)]) {
-    try {
-      put(from, to);
-      return true;
-    } catch (error) {
-      if (errorCode(error) === "EEXIST") return false;
-      // Some file systems have no links.
-      if (put !== linkSync) throw error;
-    }
-  }
-  return false;
 }
 
 export class Download {
@@ -114,27 +84,10 @@ export class Download {
 
   /** Gives the checked file a name that no other has, and returns its path. */
   finish(name: string, content: Buffer, time: number): string {
-    const whole = `${this.path}-whole`;
-    const { name: stem, ext } = parse(safeName(name));
-    try {
-      rmSync(whole, { force: true });
-      const fd = openSync(whole, "wx");
-      try {
-        writeFileSync(fd, content);
-        fsyncSync(fd);
-      } finally {
-        closeSync(fd);
-      }
-      if (time > 0 && time <= Date.now() / 1000) utimesSync(whole, time, time);
-      for (let copy = 0; ; copy++) {
-        const path = join(this.folder, `${stem}${copy > 0 ? ` (${copy})` : ""}${ext}`);
-        if (!publish(whole, path)) continue;
-        this.restartAt(0);
-        return path;
-      }
-    } finally {
-      rmSync(whole, { force: true });
-    }
+    const path = storeFile(this.folder, name, content);
+    if (time > 0 && time <= Date.now() / 1000) utimesSync(path, time, time);
+    this.restartAt(0);
+    return path;
   }
 
   /** Keeps what can be resumed. */

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import type { Clock } from "../clock.js";
 import type { Connection } from "../connection.js";
+import { safeName } from "../inbox.js";
 import {
   type Block,
   BlockType,
@@ -13,7 +14,7 @@ import {
   VERSION,
 } from "./blocks.js";
 import { type Compression, compressionNamed } from "./compression.js";
-import { Download, partialPath, safeName } from "./download.js";
+import { Download, partialPath } from "./download.js";
 import { Exchange, TransferError } from "./exchange.js";
 
 /** Requests running that have brought nothing. */

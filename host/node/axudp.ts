@@ -5,22 +5,10 @@ import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import type { Medium } from "../ax25/port.js";
+import { withFcs, withoutFcs } from "../checksums.js";
 import { causeOf, Failure } from "../errors.js";
 import type { Endpoint } from "../network.js";
 import { MAX_FRAME_BYTES } from "../packet/options.js";
-
-const FCS_BYTES = 2;
-/** What the register holds after a frame and its FCS. */
-const GOOD_RESIDUE = 0xf0b8;
-
-function crc(bytes: Uint8Array): number {
-  let register = 0xffff;
-  for (const byte of bytes) {
-    register ^= byte;
-    for (let bit = 0; bit < 8; bit++) register = register & 1 ? (register >> 1) ^ 0x8408 : register >> 1;
-  }
-  return register;
-}
 
 /** A link to one peer. Datagrams from any other address are ignored. */
 export class AxudpMedium implements Medium {
@@ -35,9 +23,8 @@ export class AxudpMedium implements Medium {
     // An error here is a datagram that did not arrive, which links allow for.
     socket.on("error", () => {});
     socket.on("message", (bytes, { address }) => {
-      const isFrame =
-        bytes.length > FCS_BYTES && bytes.length <= MAX_FRAME_BYTES + FCS_BYTES && crc(bytes) === GOOD_RESIDUE;
-      if (isFrame && address === peer.host) this.onFrame?.(bytes.subarray(0, -FCS_BYTES));
+      const frame = address === peer.host ? withoutFcs(bytes) : undefined;
+      if (frame && frame.length <= MAX_FRAME_BYTES) this.onFrame?.(frame);
     });
   }
 
@@ -55,11 +42,7 @@ export class AxudpMedium implements Medium {
   }
 
   send(frame: Buffer, onLeft: () => void): void {
-    const fcs = ~crc(frame);
-    if (this.isOpen)
-      this.socket.send(Buffer.concat([frame, Buffer.of(fcs, fcs >> 8)]), this.peer.port, this.peer.host, () =>
-        onLeft(),
-      );
+    if (this.isOpen) this.socket.send(withFcs(frame), this.peer.port, this.peer.host, () => onLeft());
   }
 
   close(): void {

@@ -1,7 +1,8 @@
 // Who may use the RHP2 server.
 
-import { BlockList, isIPv6 } from "node:net";
+import type { BlockList } from "node:net";
 import { setTimeout } from "node:timers/promises";
+import { familyOf, networkList } from "../network.js";
 import { isPassword } from "../password.js";
 
 const LOOPBACK_NETWORKS = ["127.0.0.0/8", "::1"];
@@ -17,16 +18,6 @@ export interface Access {
   origins?: string[];
   /** Password hashes, by callsign. */
   users?: Record<string, string>;
-}
-
-const familyOf = (address: string): "ipv4" | "ipv6" => (isIPv6(address) ? "ipv6" : "ipv4");
-
-/** Each is ADDRESS or ADDRESS/BITS. */
-export function networkList(networks: string[]): BlockList {
-  const list = new BlockList();
-  for (const [address, bits] of networks.map((network) => network.split("/")))
-    list.addSubnet(address, Number(bits ?? (isIPv6(address) ? 128 : 32)), familyOf(address));
-  return list;
 }
 
 export class Gate {

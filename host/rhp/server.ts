@@ -4,11 +4,11 @@ import { createServer as createHttpServer, type IncomingMessage } from "node:htt
 import { createServer, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
-import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
+import { closeServer, type Endpoint, isHttpRequest, listen, networkList } from "../network.js";
 import type { PacketNode } from "../node/node.js";
 import { ax25Family, unixFamily } from "./ax25-family.js";
 import type { Family } from "./family.js";
-import { type Access, Gate, networkList } from "./gate.js";
+import { type Access, Gate } from "./gate.js";
 import { inetFamily } from "./inet-family.js";
 import { netromFamily } from "./netrom-family.js";
 import { RhpSession } from "./session.js";

@@ -1,0 +1,32 @@
+function reflectedCrc(polynomial: number): (bytes: Uint8Array, register: number) => number {
+  const table = Int32Array.from({ length: 256 }, (_, byte) => {
+    let entry = byte;
+    for (let bit = 0; bit < 8; bit++) entry = entry & 1 ? (entry >>> 1) ^ polynomial : entry >>> 1;
+    return entry;
+  });
+  return (bytes, start) => {
+    let register = start;
+    for (let at = 0; at < bytes.length; at++) register = table[(register ^ bytes[at]) & 0xff] ^ (register >>> 8);
+    return register;
+  };
+}
+
+const castagnoli = reflectedCrc(0x82f63b78);
+const ccitt = reflectedCrc(0x8408);
+const FCS_BYTES = 2;
+/** What the register holds after a frame and its FCS. */
+const GOOD_RESIDUE = 0xf0b8;
+
+/** `before` is the CRC of what came earlier. */
+export const crc32c = (bytes: Uint8Array, before = 0): number => ~castagnoli(bytes, ~before) >>> 0;
+
+/** HDLC's. */
+export function withFcs(frame: Buffer): Buffer {
+  const fcs = ~ccitt(frame, 0xffff);
+  return Buffer.concat([frame, Buffer.of(fcs, fcs >> 8)]);
+}
+
+/** Undefined if it is wrong. */
+export function withoutFcs(bytes: Buffer): Buffer | undefined {
+  return bytes.length > FCS_BYTES && ccitt(bytes, 0xffff) === GOOD_RESIDUE ? bytes.subarray(0, -FCS_BYTES) : undefined;
+}
