@@ -1,6 +1,9 @@
 // What the ferrite-tnc package exports.
 
 export type { Connection, ConnectionEvents } from "./connection.js";
+export { type Bitrate, packPayload, type Speech, unpackPayload } from "./melpe/payload.js";
+export { erasuresFor, MelpePacker, MelpeUnpacker, type RtpFormat, type Stretch } from "./melpe/rtp.js";
+export { answerSdp, offerSdp, parseSdp } from "./melpe/sdp.js";
 export { RhpClient, type SocketAddress } from "./rhp/client.js";
 export { RhpError } from "./rhp/wire.js";
 export { BROADCAST_ADDRESS, type NodeAddress } from "./s5066/address.js";
@@ -18,3 +21,9 @@ export {
   TxMode,
 } from "./s5066/primitives.js";
 export { decodePrimitive, encodePrimitive } from "./s5066/sis.js";
+export type { Datagram, PartialDatagram } from "./slep/datagram-receiver.js";
+export type { DatagramOptions } from "./slep/datagram-sender.js";
+export { Reason as SlepReason, SlepError } from "./slep/pdu.js";
+export { Slep, type SlepOptions } from "./slep/slep.js";
+export type { SlepStream, StreamOptions } from "./slep/stream.js";
+export type { StreamOffer } from "./slep/stream-table.js";

@@ -4,6 +4,7 @@ import { Command } from "commander";
 import { packageVersion } from "../package-files.js";
 import { addBoardCommands } from "./usage/boards.js";
 import { addFileCommands } from "./usage/files.js";
+import { addHfCommands } from "./usage/hf.js";
 import { addPacketApps } from "./usage/packet-apps.js";
 import { addRunCommand } from "./usage/run.js";
 import { addSimCommands } from "./usage/sim.js";
@@ -18,6 +19,7 @@ export function createProgram(): Command {
   addFileCommands(program);
   addRunCommand(program);
   addPacketApps(program);
+  addHfCommands(program);
   addSimCommands(program);
   addBoardCommands(program);
   return program;

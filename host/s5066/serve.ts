@@ -1,5 +1,6 @@
 import type { Device } from "../device/device.js";
 import { LOOPBACK } from "../network.js";
+import { startApps, subnetAt } from "../station/hf-apps.js";
 import type { StationOutput } from "../station/station.js";
 import type { Station } from "../station/station-file.js";
 import { SisHub } from "./hub.js";
@@ -13,7 +14,7 @@ const CLOCK_SETTING_MS = 3_600_000;
 /** Serves an hf board's subnetwork interface over TCP, until the device stops. */
 export async function serveSis(
   device: Device,
-  { sis, hf }: Station,
+  { sis, hf, apps }: Station,
   { traffic, log }: StationOutput,
   signal: AbortSignal,
 ): Promise<void> {
@@ -38,7 +39,12 @@ export async function serveSis(
     const port = await server.listen({ host, port: sis?.port ?? DEFAULT_SIS_PORT });
     log(`running ${device.description}`);
     log(`SIS on ${host}:${port}`);
-    await device.run(signal);
+    const failed = new AbortController();
+    const running = device.run(AbortSignal.any([signal, failed.signal]));
+    // They are clients like any other, so the node must be running before they can bind.
+    const starting = startApps(subnetAt({ host: host === "0.0.0.0" ? LOOPBACK : host, port }, log), apps ?? {}, log);
+    starting.catch(() => failed.abort());
+    await running.finally(async () => (await starting)());
   } finally {
     clearInterval(clock);
     await server.close();

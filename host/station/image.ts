@@ -14,7 +14,7 @@ function imageAskedFor(station: Station): Image | undefined {
   const { npr, hf, sis, modem, audio, kiss } = station;
   const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
   const isPacket = hasKeys(modem) || hasKeys(audio) || hasPacketNode(station);
-  const isHf = hasKeys(hf) || sis?.port !== undefined;
+  const isHf = hasKeys(hf) || hasKeys(station.apps) || sis?.port !== undefined;
   if (hasKeys(npr) && (isPacket || isHf))
     throw new UsageError("NPR settings cannot go with audio, packet or STANAG 5066 settings; a station runs one image");
   const { mode: _, ...packetOnly } = modem ?? {};

@@ -1,31 +1,22 @@
 // The station file's tables for the packet node.
 
-import { isIP } from "node:net";
 import { z } from "zod";
-import { causeOf } from "../errors.js";
-import { parseEndpoint } from "../network.js";
 import { PASSWORD_HASH } from "../password.js";
-import { callsign, flag, listOf, matching, oneOf, port, table, text, whole } from "./schema-parts.js";
+import {
+  callsign,
+  endpoint,
+  flag,
+  listOf,
+  matching,
+  network,
+  oneOf,
+  port,
+  table,
+  text,
+  whole,
+} from "./schema-parts.js";
 
 const MAX_PORTS = 15;
-
-function isNetwork(network: string): boolean {
-  const [, address = "", bits = 0] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(network) ?? [];
-  return isIP(address) > 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
-}
-
-const network = text.unwrap().refine(isNetwork, { error: 'must be an address or a network, such as "192.168.1.0/24"' });
-
-const endpoint = z
-  .union([z.number().transform(String), z.string()], { error: "must be a port, or HOST:PORT in quotes" })
-  .transform((value, context) => {
-    try {
-      return parseEndpoint(value.trim());
-    } catch (error) {
-      context.addIssue({ code: "custom", message: `is wrong: ${causeOf(error)}` });
-      return z.NEVER;
-    }
-  });
 
 const LINK_KEYS = {
   paclen: whole(16, 2048),

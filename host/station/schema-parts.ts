@@ -1,7 +1,9 @@
 // The kinds of value that a station file has, each with its error in plain words.
 
+import { isIP } from "node:net";
 import { z } from "zod";
 import { causeOf } from "../errors.js";
+import { LOOPBACK, parseEndpoint } from "../network.js";
 import { normalCall } from "../packet/ax25.js";
 
 export function whole(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
@@ -55,3 +57,23 @@ export const callsign = text
 export function listOf<Item extends z.ZodType>(item: Item): z.ZodOptional<z.ZodArray<Item>> {
   return z.array(item, { error: "must be a list in square brackets" }).optional();
 }
+
+function isNetwork(network: string): boolean {
+  const [, address = "", bits = 0] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(network) ?? [];
+  return isIP(address) > 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
+}
+
+export const network = text
+  .unwrap()
+  .refine(isNetwork, { error: 'must be an address or a network, such as "192.168.1.0/24"' });
+
+export const endpoint = z
+  .union([z.number().transform(String), z.string()], { error: "must be a port, or HOST:PORT in quotes" })
+  .transform((value, context) => {
+    try {
+      return value === "0" ? { host: LOOPBACK, port: 0 } : parseEndpoint(value.trim());
+    } catch (error) {
+      context.addIssue({ code: "custom", message: `is wrong: ${causeOf(error)}` });
+      return z.NEVER;
+    }
+  });

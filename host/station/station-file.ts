@@ -7,6 +7,7 @@ import { SYSTEM_NAME } from "../network.js";
 import { MODULATIONS } from "../npr/options.js";
 import { FECS, MODES } from "../packet/options.js";
 import { decodeLines, quoted } from "../text.js";
+import { APPS_TABLE } from "./apps-table.js";
 import { HF_TABLE } from "./hf-table.js";
 import { NODE_TABLES } from "./node-tables.js";
 import {
@@ -85,6 +86,7 @@ const STATION = table({
   }),
   ...NODE_TABLES,
   hf: HF_TABLE,
+  apps: APPS_TABLE,
   audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
   ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
   kiss: table({ port, bind: text }),
@@ -99,11 +101,12 @@ function lineOf(lines: string[], path: PropertyKey[]): number {
   const split = (key: string): string[] => key.split(".").map((part) => part.trim().replace(/^["']|["']$/g, ""));
   let tablePath: string[] = [];
   let best = { line: 1, depth: 0 };
-  let portCount = 0;
+  const counts = new Map<string, number>();
+  const indexIn = (list: string): string => String(counts.set(list, (counts.get(list) ?? -1) + 1).get(list));
   for (const [index, line] of lines.entries()) {
     const header = /^\s*\[+([^\]]*)\]/.exec(line);
     const key = /^([^=#]+)=/.exec(line);
-    if (header) tablePath = [...split(header[1]), ...(/^\s*\[\[/.test(line) ? [String(portCount++)] : [])];
+    if (header) tablePath = [...split(header[1]), ...(/^\s*\[\[/.test(line) ? [indexIn(header[1].trim())] : [])];
     else if (!key) continue;
     const here = header || !key ? tablePath : [...tablePath, ...split(key[1])];
     const depth = Math.min(here.length, path.length);

@@ -1,0 +1,35 @@
+import { WALL_CLOCK } from "../clock.js";
+import type { Log } from "../device/device.js";
+import type { Endpoint } from "../network.js";
+import { SisClient } from "../s5066/client.js";
+import type { Subnet } from "../s5066/sap.js";
+import type { Apps } from "./apps-table.js";
+
+export const subnetAt = (node: Endpoint, log: Log): Subnet => ({
+  clock: WALL_CLOCK,
+  log,
+  connect: (options) => SisClient.connect({ ...node, ...options }),
+});
+
+/** Starts them all or none. Returns what stops them. `print` is given the messages that come. */
+export async function startApps(
+  subnet: Subnet,
+  { mail, files, bftp, messages, forward = [], ip, voice }: Apps,
+  print: Log,
+): Promise<() => Promise<unknown>> {
+  const stops: (() => unknown)[] = [];
+  const stop = (): Promise<unknown> => Promise.all(stops.map((each) => each()));
+  try {
+    if (mail) stops.push(await (await import("../hf-mail/gateway.js")).serveMail(subnet, mail));
+    if (files) stops.push(await (await import("../hfftp/server.js")).serveFiles(subnet, files));
+    if (bftp) stops.push(await (await import("../annex-f/receivers.js")).serveBftp(subnet, bftp));
+    if (messages) stops.push(await (await import("../annex-f/receivers.js")).serveMessages(subnet, messages, print));
+    for (const each of forward) stops.push(await (await import("../slep/forwarder.js")).serveForwarder(subnet, each));
+    if (ip) stops.push(await (await import("../annex-f/ip-client.js")).serveIp(subnet, ip));
+    if (voice) stops.push(await (await import("../melpe/gateway.js")).serveVoice(subnet, voice));
+    return stop;
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
