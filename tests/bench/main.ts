@@ -4,6 +4,7 @@ import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
 import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
 import { hfChip, hfLink, hfRing } from "./hf.js";
+import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
 import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
@@ -27,6 +28,9 @@ const SECTIONS = {
   hf: hfLink,
   wtrp: hfRing,
   "hf-chip": hfChip,
+  hfftp: hfftpGoodput,
+  "hfftp-memory": hfftpMemory,
+  voice: voiceDelay,
 };
 
 const report = {

@@ -1,5 +1,4 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { RhpClient } from "../../host/rhp/client.js";
 import { Random } from "../../host/sim/random.js";
@@ -7,21 +6,12 @@ import { agwLink, agwTransfer } from "../support/agw.js";
 import { direwolf, ferriteStation, joined } from "../support/live-audio.js";
 import { againInOwnNetwork } from "../support/namespaces.js";
 import { dial, listening, MINUTE, stations, watched } from "../support/packet-nodes.js";
-import { scratch, startStation, until } from "../support/programs.js";
+import { peakMb, scratch, startStation, until, withTeardown } from "../support/programs.js";
 
 const BYTES = 8192;
 const TRANSFERS = 5;
 const SEEDS = 100;
 const SOCKETS = 200;
-
-async function withTeardown(run) {
-  const steps = [];
-  try {
-    return await run({ teardown: (step) => steps.push(step) });
-  } finally {
-    for (const step of steps) step();
-  }
-}
 
 const spread = (values) =>
   `${Math.round(values.reduce((sum, value) => sum + value) / values.length)} (${Math.round(Math.min(...values))} to ${Math.round(Math.max(...values))})`;
@@ -145,8 +135,6 @@ export async function rhpMemory(report) {
           () => {},
         ),
       );
-    const peakMb = ({ child }) =>
-      Math.round((1.024 * /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1]) / 1000);
     const idleMb = peakMb(near);
     await clientOf(far).listen({ pfam: "ax25", local: "ECHO" }, (connection) =>
       connection.on("data", (data) => connection.send(data)),

@@ -2,14 +2,7 @@ import { readFileSync } from "node:fs";
 import t from "tap";
 import { Random } from "../../host/sim/random.js";
 import { parseStation } from "../../host/station/station-file.js";
-import { ferrite, scratch, startFerrite, startStation } from "../support/programs.js";
-
-/** Standard input is given and ended. */
-async function finished(t, words, input = "", options = {}) {
-  const running = startFerrite(t, words, options);
-  running.child.stdin.end(input);
-  return { status: await running.exited, stdout: running.stdout, stderr: running.stderr };
-}
+import { ferrite, finished, scratch, startFerrite, startStation } from "../support/programs.js";
 
 t.test("the applications, over simulated radio", { timeout: 200_000 }, async (t) => {
   const sim = startFerrite(

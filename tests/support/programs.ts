@@ -2,7 +2,7 @@
 
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -137,3 +137,23 @@ export async function startStation(t, words, options) {
   station.port = Number((await station.said(/KISS on 127.0.0.1:(\d+)/))[1]);
   return station;
 }
+
+/** Like `ferrite`, but the test's own servers go on meanwhile. */
+export async function finished(t, words, input = "", options = {}) {
+  const running = startFerrite(t, words, options);
+  running.child.stdin.end(input);
+  return { status: await running.exited, stdout: running.stdout, stderr: running.stderr };
+}
+
+/** Gives a benchmark what `start` needs of a test. */
+export async function withTeardown(run) {
+  const steps = [];
+  try {
+    return await run({ teardown: (step) => steps.push(step) });
+  } finally {
+    for (const step of steps) step();
+  }
+}
+
+export const peakMb = ({ child }) =>
+  Math.round((1.024 * /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1]) / 1000);
