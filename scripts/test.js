@@ -13,5 +13,6 @@ if (files.length === 0) {
   process.exit(2);
 }
 
-const options = [`--jobs=${availableParallelism()}`, "--timeout=600", "--disable-coverage", "--reporter=terse"];
+// One more than there are cores, since the tests against live programs mostly wait.
+const options = [`--jobs=${availableParallelism() + 1}`, "--timeout=600", "--disable-coverage", "--reporter=terse"];
 process.exitCode = spawnSync("npx", ["tap", "run", ...options, ...files], { stdio: "inherit" }).status ?? 1;
