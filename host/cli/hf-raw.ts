@@ -2,6 +2,7 @@
 
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
+import { fstatSync } from "node:fs";
 import { PPP_SAP, PppLine } from "../annex-f/ppp.js";
 import { type Edition, parseSegment, RCOP_SAP, segmentsOf, UDOP_SAP } from "../annex-f/rcop.js";
 import { Failure, UsageError } from "../errors.js";
@@ -49,8 +50,8 @@ export async function segments(
 export function ppp(node: string, flags: HfFlags & { edition: Edition }): Promise<void> {
   const { stdin, stdout } = process;
   const line = new PppLine(flags.edition);
-  // pppd gives its own pty's master, which is raw; a person's terminal is not for this.
-  if (stdout.isTTY && process.stderr.isTTY)
+  // pppd gives it a terminal too, but not the one that its messages go to.
+  if (stdout.isTTY && fstatSync(stdout.fd).rdev === fstatSync(process.stderr.fd).rdev)
     throw new UsageError('this is for pppd, as in: pppd pty "ferrite hf ppp 1.0.0.2"');
   return withSap(flags, { sap: PPP_SAP }, async (sap, stopped) => {
     const open = new Set<Promise<unknown>>();

@@ -9,6 +9,8 @@ import { isPassing, type Path, type SlepQueue } from "./queue.js";
 export const WINDOW_BLOCKS = 512;
 /** Blocks of one stream that may wait in the queue, so that streams take turns. */
 const MAX_QUEUED = 2;
+/** Kept in hand, so that the node is refilled at once when it has room. */
+const READY_BYTES = 64 * 1024;
 const CLOSES_AFTER_PEER = 5;
 const BLOCK_NUMBERS = 2 ** 24;
 
@@ -29,7 +31,7 @@ export interface StreamLink {
 
 export class StreamSender {
   /** By number, until they are acknowledged. */
-  private readonly blocks = new Map<number, Buffer>();
+  private readonly blocks = new Map<number, { data: Buffer; confirmedMs?: number }>();
   /** In the queue, or with the node. */
   private readonly pending = new Set<number>();
   private rejected: number[] = [];
@@ -59,7 +61,7 @@ export class StreamSender {
 
   get confirmedShare(): number {
     const waitingBytes = [...this.pending].reduce(
-      (sum, block) => sum + (this.blocks.get(block)?.length ?? 0),
+      (sum, block) => sum + (this.blocks.get(block)?.data.length ?? 0),
       this.unsent.length,
     );
     return 1 - waitingBytes / Math.max(1, this.writtenBytes);
@@ -73,7 +75,7 @@ export class StreamSender {
 
   /** `onRoom` is called when it will take more. With `isPush` a short block goes too. */
   write(data: Buffer, isPush: boolean, onRoom?: () => void): void {
-    this.unsent = Buffer.concat([this.unsent, data]);
+    if (data.length > 0) this.unsent = Buffer.concat([this.unsent, data]);
     this.writtenBytes += data.length;
     this.isPushing ||= isPush;
     this.onRoom = onRoom ?? this.onRoom;
@@ -105,11 +107,14 @@ export class StreamSender {
     if (this.closing === "sent") this.reportDelivered();
   }
 
-  /** A block that the node still has needs no second copy. */
+  /** A block that the node still has needs no second copy; nor does one just confirmed, whose request has crossed it. */
   handleRepeat(lowest: number, highest: number): void {
+    const { sap, settings } = this.link.queue;
     const [from, to] = [lowest, highest].map((number) => unwrap(number, this.next));
-    for (const [block, data] of this.blocks)
-      if (block >= from && block <= to && !this.pending.has(block)) this.transmit(block, data);
+    for (const [block, { data, confirmedMs = 0 }] of this.blocks) {
+      const isLost = !this.pending.has(block) && sap.clock.nowMs() - confirmedMs > settings.gapMs / 2;
+      if (block >= from && block <= to && isLost) this.transmit(block, data);
+    }
   }
 
   /** Also for a peer that closes again, and so has missed this. */
@@ -150,11 +155,11 @@ export class StreamSender {
       this.unsent = this.unsent.subarray(blockBytes);
       this.sendNew(data);
     }
-    if (hasBlock() || !this.isActive) return;
+    if (this.unsent.length >= READY_BYTES || !this.isActive) return;
     const { onRoom } = this;
-    this.isPushing = false;
+    this.isPushing &&= this.unsent.length > 0;
     this.onRoom = undefined;
-    if (this.closing === "wanted" && this.queued === 0) {
+    if (this.closing === "wanted" && this.unsent.length === 0 && this.queued === 0) {
       this.closing = "sent";
       // A close names the last block, so there must be one.
       if (this.next === 0) this.sendNew(Buffer.alloc(0));
@@ -164,7 +169,7 @@ export class StreamSender {
   }
 
   private sendNew(data: Buffer): void {
-    this.blocks.set(this.next, data);
+    this.blocks.set(this.next, { data });
     this.transmit(this.next++, data);
   }
 
@@ -187,7 +192,9 @@ export class StreamSender {
 
   private handleReport(block: number, hasData: boolean, rejection?: SisError): void {
     const { gapMs, keepAliveMs, peerDelayMs } = this.link.queue.settings;
+    const kept = this.blocks.get(block);
     this.pending.delete(block);
+    if (kept && !rejection) kept.confirmedMs = this.link.queue.sap.clock.nowMs();
     if (!this.isActive) return;
     if (this.closing !== "done" && (hasData || !this.idleTimer.isRunning))
       this.idleTimer.start(hasData || this.blocks.size > 1 ? gapMs : keepAliveMs);

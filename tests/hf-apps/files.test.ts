@@ -116,6 +116,18 @@ t.test("BFTP in both editions, and its limits", async (t) => {
   }
 });
 
+t.test("either kind of acknowledgement ends a BFTP transfer, but only its own", async (t) => {
+  const { a, b, settled } = subnets();
+  const bftp = new Bftp(await Sap.open(a, { sap: 6 }), { edition: 3, ackMs: 60_000 });
+  const far = await Sap.open(b, { sap: 6 });
+  const answeredBy = (name, id) => {
+    far.once("data", ({ source }) => far.send(source, vector(name).fill(0, 0, 1)));
+    return settled(bftp.send(B, { name: "a.txt", content: Buffer.from("abc") }, id));
+  };
+  for (const name of ["file-ack", "frap-v2"]) await t.resolves(answeredBy(name, 9));
+  await t.rejects(answeredBy("file-ack", 10), /did not acknowledge/);
+});
+
 t.test("PPP loses its framing for the air, and gets it back", async (t) => {
   const random = new Random(4);
   for (const [edition, prefix] of [

@@ -1,6 +1,10 @@
 import t from "tap";
+import { AgwSession } from "../../host/agw/session.js";
 import { emitLinkFrame } from "../../host/ax25/link-frame.js";
 import { emitDatagram } from "../../host/netrom/wire.js";
+import { ax25Family } from "../../host/rhp/ax25-family.js";
+import { netromFamily } from "../../host/rhp/netrom-family.js";
+import { RhpSession } from "../../host/rhp/session.js";
 import { dial, MINUTE, stations, watched } from "../support/packet-nodes.js";
 
 function network(count, options = {}) {
@@ -84,6 +88,17 @@ t.test("no frame stops a node, or comes out of its prompt as an escape", async (
   const net = network(3);
   const { clock, nodes, channel, random } = net;
   const seen = [];
+  const told = [];
+  const families = new Map([
+    ["ax25", ax25Family(nodes[1])],
+    ["netrom", netromFamily(nodes[1].netrom)],
+  ]);
+  const rhp = new RhpSession({ families, isTrusted: true, send: (text) => told.push(text) });
+  for (const pfam of families.keys())
+    for (const mode of ["trace", "raw", "dgram", "custom", "semiraw"])
+      await rhp.handle(Buffer.from(JSON.stringify({ type: "open", pfam, mode, flags: 7 })));
+  const agw = new AgwSession(nodes[1].stack, () => {});
+  for (const kind of "mk") agw.handle({ kind });
   const pick = (list) => list[random.uint32() % list.length];
   channel.onFrame = (frame) => seen.push(frame) > 0;
   nodes[0].netrom.network.broadcast(Buffer.from("\xff\x1b[2J\x9b!", "latin1"));
@@ -104,6 +119,7 @@ t.test("no frame stops a node, or comes out of its prompt as an escape", async (
     clock.run(500);
   }
   clock.run(600 * MINUTE);
+  t.same([told.length > 10_000, told.filter((text) => /[^ -~]/.test(text))], [true, []]);
   const type = prompt(net);
   t.match(["n", "r", "mh", "l", "u"].map(type).join(""), /^[ -~\r]{100,}$/);
   t.match(type("np n3"), /1 of 1 answered/);
