@@ -137,8 +137,9 @@ export class Commands implements CommandHandler {
   private showSettings(line: CommandLine, out: Writer): void {
     const all = this.settings.all;
     if (!line.nextWord()) {
-      for (let i = 0; i < TEXT_NAMES.length; i++) this.showText(i, out);
+      this.showText(TextSetting.Call, out);
       for (let i = 0; i < all.length; i++) showSetting(all[i], out);
+      for (let i = TextSetting.Aliases; i < TEXT_NAMES.length; i++) this.showText(i, out);
     } else if (line.wordAmong(TEXT_NAMES) >= 0) {
       this.showText(line.wordAmong(TEXT_NAMES), out);
     } else {

@@ -103,8 +103,8 @@ t.test("settings of format 1 open; unknown and impossible ones are passed over",
     /call +N0CALL-7\nmode +g3ruh9600\n.*\ntxdelay +500 ms.*txlevel +50%/s,
   );
   fc.assert(
-    fc.property(fc.array(fc.oneof(fc.nat(14), fc.nat(255)), { maxLength: 239, size: "max" }), (junk) =>
-      /^[ -~\n]*il2pparity +\w+\n$/.test(new Bench({}, new VirtualBoard(1, Uint8Array.of(1, ...junk))).command("get")),
+    fc.property(fc.array(fc.oneof(fc.nat(20), fc.nat(255)), { maxLength: 239, size: "max" }), (junk) =>
+      /^[ -~\n]*\nbeacon_text .*\n$/.test(new Bench({}, new VirtualBoard(1, Uint8Array.of(1, ...junk))).command("get")),
     ),
     { seed: 7, numRuns: 200 },
   );
