@@ -66,6 +66,16 @@ t.test("confirmation by the node, by the client, or not at all", async (t) => {
   t.same(a.texts, ["self"]);
 });
 
+t.test("a client's confirmation does not wait behind the far node's own queue", async (t) => {
+  const network = networkOf();
+  const [a, b] = network.clients;
+  for (let n = 0; n < 60; n++) b.send(A, filled(`bulk${n}`, 2000));
+  a.send(B, "small", { confirm: Confirm.Client });
+  network.runFor(400);
+  t.same(a.fates, ["small ok"]);
+  t.ok(a.texts.length < 30, "while the queue is still long");
+});
+
 t.test("what cannot be sent is rejected with its reason", async (t) => {
   const network = networkOf();
   const [a] = network.clients;

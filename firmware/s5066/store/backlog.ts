@@ -54,7 +54,7 @@ export class Backlog {
     message.stage = message.confirmation = message.passesLeft = 0;
     message.canDie = message.isDropped = message.inOrder = false;
     message.isArq = message.isInternal = true;
-    this.insert(message);
+    this.insert(message, false);
     return message;
   }
 
@@ -143,22 +143,34 @@ export class Backlog {
     }
   }
 
+  /** Ahead of the clients' data of its own priority. */
+  overtake(message: Message): void {
+    this.unlink(message);
+    this.insert(message, true);
+  }
+
   remove(message: Message): void {
-    let before = this.first;
-    if (before === message) this.first = message.next;
-    while (before && before.next !== message) before = before.next;
-    if (before) before.next = message.next;
+    this.unlink(message);
     this.pool.release(message.chain);
     message.chain = NO_CHAIN;
     message.next = this.unused;
     this.unused = message;
+  }
+
+  private unlink(message: Message): void {
+    let before = this.first;
+    if (before === message) this.first = message.next;
+    while (before && before.next !== message) before = before.next;
+    if (before) before.next = message.next;
     this.count--;
   }
 
-  private insert(message: Message): void {
+  private insert(message: Message, overtakes: bool): void {
     let before: Message | null = null;
-    for (let other = this.first; other; other = (other as Message).next)
-      if (other.priority >= message.priority) before = other;
+    for (let other = this.first; other; other = (other as Message).next) {
+      const yields = overtakes && !other.isInternal && other.priority === message.priority;
+      if (other.priority >= message.priority && !yields) before = other;
+    }
     message.next = before ? before.next : this.first;
     if (before) before.next = message;
     else this.first = message;

@@ -115,7 +115,7 @@ export class Deliveries {
     return true;
   }
 
-  /** In the same mode and at the same priority. */
+  /** In the same mode and at the same priority, but first: behind a long queue it would come too late. */
   private answer(cpdu: Cpdu, dataAt: i32, outcome: Outcome): void {
     const context = this.context;
     const bytes = cpdu.bytes;
@@ -126,6 +126,7 @@ export class Deliveries {
       context.count(Counter.RepliesFull);
       return;
     }
+    context.backlog.overtake(message);
     message.isArq = cpdu.isArq;
     message.passesLeft = i8(REPORT_PASSES);
     message.canDie = true;
