@@ -1,6 +1,15 @@
 // What the ferrite-tnc package exports.
 
 export type { Connection, ConnectionEvents } from "./connection.js";
+export { connectionStream } from "./connection-stream.js";
+export { type ClientOptions, MailboxError } from "./mailbox/client-base.js";
+export { CmepClient, type CmepFields, type CmepHeader } from "./mailbox/cmep/client.js";
+export { DumbClient, type DumbOptions } from "./mailbox/dumb/client.js";
+export { JmpClient, type JmpFilter, type JmpLogin, type JmpMessage, type JmpStatus } from "./mailbox/jmp/client.js";
+export type { JmpHeader } from "./mailbox/jmp/codec.js";
+export { type Letter, PostOfficeClient } from "./mailbox/postoffice/client.js";
+export { SbbpClient, type SbbpFilter, type SbbpMessage } from "./mailbox/sbbp/client.js";
+export { SttpClient, type SttpMessage } from "./mailbox/sttp/client.js";
 export { type Bitrate, packPayload, type Speech, unpackPayload } from "./melpe/payload.js";
 export { erasuresFor, MelpePacker, MelpeUnpacker, type RtpFormat, type Stretch } from "./melpe/rtp.js";
 export { answerSdp, offerSdp, parseSdp } from "./melpe/sdp.js";

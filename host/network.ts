@@ -1,9 +1,11 @@
-import { type AddressInfo, BlockList, isIPv6, type Server, type Socket } from "node:net";
-import { causeOf, Failure, UsageError } from "./errors.js";
+import { once } from "node:events";
+import { type AddressInfo, BlockList, connect, isIPv6, type Server, type Socket } from "node:net";
+import { causeOf, errorCode, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
 const GOODBYE_MS = 500;
+const CONNECT_TIMEOUT_MS = 10_000;
 /** What an interface or a network namespace may be called. */
 export const SYSTEM_NAME = /^[a-z][\w-]{0,14}$/i;
 
@@ -24,6 +26,21 @@ export function parseEndpoint(text: string): Endpoint {
   if (!match || port < 1 || port > 65535)
     throw new UsageError(`${quoted(text)} is not PORT or HOST:PORT, with a port from 1 to 65535`);
   return { host: match[1] ?? match[2] ?? LOOPBACK, port };
+}
+
+export async function connectTcp(
+  { host, port }: Endpoint,
+  failure = `cannot connect to ${host}:${port}`,
+): Promise<Socket> {
+  const socket = connect({ host, port, noDelay: true, keepAlive: true });
+  try {
+    await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
+    return socket.on("error", () => {});
+  } catch (error) {
+    const cause = errorCode(error) === "ABORT_ERR" ? "no answer" : causeOf(error);
+    socket.destroy();
+    throw new Failure(`${failure}: ${cause}`);
+  }
 }
 
 /** Returns the port, which the system picks if 0 is asked for. `flag` is what the user can change. */

@@ -1,6 +1,7 @@
 // The commands of `ferrite hf` that run until they are stopped.
 
 import { UsageError } from "../errors.js";
+import type { MailboxService } from "../mailbox/service.js";
 import { DEFAULT_BITRATES, DEFAULT_PAYLOAD_TYPE } from "../melpe/gateway.js";
 import { FORMATS, UNIT_MS } from "../melpe/payload.js";
 import { answerSdp, MAX_SDP_BYTES, offerSdp, parseSdp } from "../melpe/sdp.js";
@@ -8,14 +9,15 @@ import { APPS_TABLE, type Apps } from "../station/apps-table.js";
 import { startApps } from "../station/hf-apps.js";
 import { loadStation } from "../station/station-file.js";
 import { decodeLines } from "../text.js";
+import { log } from "./terminal.js";
 import { type HfFlags, print, readWhole, withSubnet } from "./with-subnet.js";
 
 /** A flag that may be repeated has the singular name. */
 const PLURALS = ["route", "domain", "user"];
 
-function run(flags: HfFlags, apps: Apps): Promise<void> {
+function run(flags: HfFlags, apps: Apps, mailbox?: MailboxService): Promise<void> {
   return withSubnet(flags, async (subnet, stopped) => {
-    const stop = await startApps(subnet, apps, print);
+    const stop = await startApps(subnet, apps, print, mailbox);
     await stopped;
     await stop();
   });
@@ -38,9 +40,10 @@ export function runService(app: string, flags: HfFlags): Promise<void> {
 }
 
 export async function runFile(file: string, flags: HfFlags): Promise<void> {
-  const { apps = {} } = await loadStation(file);
-  if (Object.keys(apps).length === 0) throw new UsageError(`${file} has no [apps]`);
-  await run(flags, apps);
+  const { apps = {}, mailbox: table } = await loadStation(file);
+  if (Object.keys(apps).length === 0 && !table) throw new UsageError(`${file} has no [apps]`);
+  const mailbox = table && (await (await import("../mailbox/service.js")).MailboxService.open(table, log));
+  await run(flags, apps, mailbox).finally(() => mailbox?.close());
 }
 
 export async function runVoice({

@@ -5,7 +5,7 @@ import { log } from "./terminal.js";
 
 const MAX_LETTERS = 128;
 
-export async function printHash(): Promise<void> {
+export async function readPassword(): Promise<string> {
   const { stdin } = process;
   if (stdin.isTTY) log("Type the password, which is not shown, and Enter.");
   // A terminal with no output echoes nothing.
@@ -14,5 +14,9 @@ export async function printHash(): Promise<void> {
   lines.close();
   if (password === "" || password.length > MAX_LETTERS)
     throw new UsageError(`give a password of 1 to ${MAX_LETTERS} characters on standard input`);
-  process.stdout.write(`${await hashPassword(password)}\n`);
+  return password;
+}
+
+export async function printHash(): Promise<void> {
+  process.stdout.write(`${await hashPassword(await readPassword())}\n`);
 }

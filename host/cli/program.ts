@@ -5,6 +5,7 @@ import { packageVersion } from "../package-files.js";
 import { addBoardCommands } from "./usage/boards.js";
 import { addFileCommands } from "./usage/files.js";
 import { addHfCommands } from "./usage/hf.js";
+import { addMailCommands } from "./usage/mail.js";
 import { addPacketApps } from "./usage/packet-apps.js";
 import { addRunCommand } from "./usage/run.js";
 import { addSimCommands } from "./usage/sim.js";
@@ -20,6 +21,7 @@ export function createProgram(): Command {
   addRunCommand(program);
   addPacketApps(program);
   addHfCommands(program);
+  addMailCommands(program);
   addSimCommands(program);
   addBoardCommands(program);
   return program;

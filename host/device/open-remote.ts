@@ -2,10 +2,8 @@
 
 import { once } from "node:events";
 import { realpathSync } from "node:fs";
-import { connect } from "node:net";
 import type { Duplex } from "node:stream";
-import { causeOf, Failure } from "../errors.js";
-import { parseEndpoint } from "../network.js";
+import { connectTcp, parseEndpoint } from "../network.js";
 import type { PacketSettings } from "../packet/options.js";
 import { sendCommand, settingCommands } from "./console.js";
 import type { Log } from "./device.js";
@@ -21,7 +19,6 @@ import { kissParameters, RemoteTnc } from "./remote-tnc.js";
 import { openSerial } from "./serial.js";
 
 const TCP_PREFIX = "tcp:";
-const CONNECT_TIMEOUT_MS = 10_000;
 const KISS_SETTINGS = ["txdelay", "persist", "slottime", "txtail", "duplex", "call"];
 
 export interface RemoteOptions {
@@ -31,24 +28,14 @@ export interface RemoteOptions {
   listPorts?: PortLister;
 }
 
-async function openTcp(name: string): Promise<Duplex> {
-  const socket = connect({ ...parseEndpoint(name.slice(TCP_PREFIX.length)), noDelay: true, keepAlive: true });
-  try {
-    await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
-    return socket.on("error", () => {});
-  } catch (error) {
-    const cause = socket.connecting ? "no answer" : causeOf(error);
-    socket.destroy();
-    throw new Failure(`cannot connect to ${name}: ${cause}`);
-  }
-}
-
 export function isTcp(name: string): boolean {
   return name.startsWith(TCP_PREFIX);
 }
 
-export function openLink(name: string, baud?: number): Promise<Duplex> {
-  return isTcp(name) ? openTcp(name) : openSerial(name, baud);
+export async function openLink(name: string, baud?: number): Promise<Duplex> {
+  return isTcp(name)
+    ? connectTcp(parseEndpoint(name.slice(TCP_PREFIX.length)), `cannot connect to ${name}`)
+    : openSerial(name, baud);
 }
 
 /** The Ferrite board that a name stands for, if it stands for one. */

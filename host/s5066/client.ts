@@ -1,8 +1,7 @@
-import { EventEmitter, once } from "node:events";
-import { connect } from "node:net";
+import { EventEmitter } from "node:events";
 import type { Duplex } from "node:stream";
 import { causeOf, Failure } from "../errors.js";
-import { LOOPBACK } from "../network.js";
+import { connectTcp, LOOPBACK } from "../network.js";
 import type { NodeAddress } from "./address.js";
 import {
   Confirm,
@@ -114,14 +113,9 @@ export class SisClient extends EventEmitter<SisEvents> {
     port = DEFAULT_SIS_PORT,
     ...options
   }: BindOptions & { host?: string; port?: number }): Promise<SisClient> {
-    const socket = connect({ host, port, noDelay: true, keepAlive: true });
-    try {
-      await once(socket, "connect", { signal: AbortSignal.timeout(ANSWER_TIMEOUT_MS) });
-    } catch (error) {
-      const cause = socket.connecting ? "no answer" : causeOf(error);
-      socket.destroy();
-      throw new SisError(`cannot reach a STANAG 5066 node at ${host}:${port}: ${cause}`);
-    }
+    const socket = await connectTcp({ host, port }, `cannot reach a STANAG 5066 node at ${host}:${port}`).catch(
+      (error) => Promise.reject(new SisError(causeOf(error))),
+    );
     return SisClient.over(socket, options);
   }
 

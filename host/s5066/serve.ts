@@ -1,4 +1,5 @@
 import type { Device } from "../device/device.js";
+import type { MailboxService } from "../mailbox/service.js";
 import { LOOPBACK } from "../network.js";
 import { startApps, subnetAt } from "../station/hf-apps.js";
 import type { StationOutput } from "../station/station.js";
@@ -17,6 +18,7 @@ export async function serveSis(
   { sis, hf, apps }: Station,
   { traffic, log }: StationOutput,
   signal: AbortSignal,
+  mailbox?: MailboxService,
 ): Promise<void> {
   const capture = hf?.pcap === undefined ? undefined : await DpduCapture.open(hf.pcap);
   const hub = new SisHub((bytes) => device.data.write(bytes));
@@ -42,7 +44,12 @@ export async function serveSis(
     const failed = new AbortController();
     const running = device.run(AbortSignal.any([signal, failed.signal]));
     // They are clients like any other, so the node must be running before they can bind.
-    const starting = startApps(subnetAt({ host: host === "0.0.0.0" ? LOOPBACK : host, port }, log), apps ?? {}, log);
+    const starting = startApps(
+      subnetAt({ host: host === "0.0.0.0" ? LOOPBACK : host, port }, log),
+      apps ?? {},
+      log,
+      mailbox,
+    );
     starting.catch(() => failed.abort());
     await running.finally(async () => (await starting)());
   } finally {

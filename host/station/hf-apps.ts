@@ -1,5 +1,6 @@
 import { WALL_CLOCK } from "../clock.js";
 import type { Log } from "../device/device.js";
+import type { MailboxService } from "../mailbox/service.js";
 import type { Endpoint } from "../network.js";
 import { SisClient } from "../s5066/client.js";
 import type { Subnet } from "../s5066/sap.js";
@@ -16,6 +17,7 @@ export async function startApps(
   subnet: Subnet,
   { mail, files, bftp, messages, forward = [], ip, voice }: Apps,
   print: Log,
+  mailbox?: MailboxService,
 ): Promise<() => Promise<unknown>> {
   const stops: (() => unknown)[] = [];
   const stop = (): Promise<unknown> => Promise.all(stops.map((each) => each()));
@@ -27,6 +29,10 @@ export async function startApps(
     for (const each of forward) stops.push(await (await import("../slep/forwarder.js")).serveForwarder(subnet, each));
     if (ip) stops.push(await (await import("../annex-f/ip-client.js")).serveIp(subnet, ip));
     if (voice) stops.push(await (await import("../melpe/gateway.js")).serveVoice(subnet, voice));
+    if (mailbox) {
+      stops.push(() => mailbox.close());
+      await mailbox.listenOnSlep(subnet);
+    }
     return stop;
   } catch (error) {
     await stop();

@@ -2,19 +2,20 @@ import { boardNamed } from "../device/images.js";
 import { ask, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
 import { UsageError } from "../errors.js";
 import { emulatedBoardOf, isLocal } from "./device-names.js";
+import { hasDoor } from "./mailbox-table.js";
 import type { Station } from "./station-file.js";
 
 export type Image = "packet" | "npr" | "hf";
 
-export function hasPacketNode({ link, port, node, agw, rhp }: Station): boolean {
-  return [link, port, node, agw, rhp].some((table) => table !== undefined);
+export function hasPacketNode({ link, port, node, agw, rhp, mailbox }: Station): boolean {
+  return [link, port, node, agw, rhp].some((table) => table !== undefined) || hasDoor(mailbox, "call", "service");
 }
 
 function imageAskedFor(station: Station): Image | undefined {
   const { npr, hf, sis, modem, audio, kiss } = station;
   const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
   const isPacket = hasKeys(modem) || hasKeys(audio) || hasPacketNode(station);
-  const isHf = hasKeys(hf) || hasKeys(station.apps) || sis?.port !== undefined;
+  const isHf = hasKeys(hf) || hasKeys(station.apps) || sis?.port !== undefined || hasDoor(station.mailbox, "sap");
   if (hasKeys(npr) && (isPacket || isHf))
     throw new UsageError("NPR settings cannot go with audio, packet or STANAG 5066 settings; a station runs one image");
   const { mode: _, ...packetOnly } = modem ?? {};

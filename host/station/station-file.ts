@@ -9,6 +9,7 @@ import { FECS, MODES } from "../packet/options.js";
 import { decodeLines, quoted } from "../text.js";
 import { APPS_TABLE } from "./apps-table.js";
 import { HF_TABLE } from "./hf-table.js";
+import { MAILBOX_TABLE } from "./mailbox-table.js";
 import { NODE_TABLES } from "./node-tables.js";
 import {
   address,
@@ -87,6 +88,7 @@ const STATION = table({
   ...NODE_TABLES,
   hf: HF_TABLE,
   apps: APPS_TABLE,
+  mailbox: MAILBOX_TABLE,
   audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
   ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
   kiss: table({ port, bind: text }),

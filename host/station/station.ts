@@ -1,6 +1,7 @@
 import { WALL_CLOCK } from "../clock.js";
 import type { Device, Log } from "../device/device.js";
 import { DEFAULT_KISS_PORT, KissServer } from "../kiss/server.js";
+import type { MailboxService } from "../mailbox/service.js";
 import { LOOPBACK } from "../network.js";
 import { formatFrame } from "../packet/frame-text.js";
 import { ConsoleServer } from "./console-server.js";
@@ -19,6 +20,7 @@ async function serveKiss(
   station: Station,
   { traffic, log }: StationOutput,
   signal: AbortSignal,
+  mailbox?: MailboxService,
 ): Promise<void> {
   const kiss = new KissServer(device.data, {
     onReceived: (frame) => traffic(formatFrame(frame)),
@@ -36,11 +38,13 @@ async function serveKiss(
         kiss,
         log,
       );
+    if (services) mailbox?.listenOnPacket(services.node);
     const port = await kiss.listen({ host, port: station.kiss?.port ?? DEFAULT_KISS_PORT });
     log(`running ${device.description}`);
     log(`KISS on ${host}:${port}`);
     await device.run(signal);
   } finally {
+    await mailbox?.close();
     await Promise.all([services?.close(), kiss.close()]);
   }
 }
@@ -54,15 +58,19 @@ export async function runStation(
   signal: AbortSignal,
 ): Promise<void> {
   let console: ConsoleServer | undefined;
+  let mailbox: MailboxService | undefined;
   try {
+    if (station.mailbox)
+      mailbox = await (await import("../mailbox/service.js")).MailboxService.open(station.mailbox, output.log);
     if (station.console?.port !== undefined && device.console) {
       console = new ConsoleServer(device.console);
       output.log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
     }
     if (image === "npr") await (await import("../npr/bridge.js")).runBridge(device, station.npr ?? {}, output, signal);
-    else if (image === "hf") await (await import("../s5066/serve.js")).serveSis(device, station, output, signal);
-    else await serveKiss(device, station, output, signal);
+    else if (image === "hf")
+      await (await import("../s5066/serve.js")).serveSis(device, station, output, signal, mailbox);
+    else await serveKiss(device, station, output, signal, mailbox);
   } finally {
-    await Promise.all([console?.close(), device.close?.()]);
+    await Promise.all([console?.close(), mailbox?.close(), device.close?.()]);
   }
 }

@@ -5,6 +5,7 @@ import { chipLoad } from "./chip-load.js";
 import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
 import { hfChip, hfLink, hfRing } from "./hf.js";
 import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
+import { mailboxSpeed } from "./mailbox.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
 import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
@@ -31,6 +32,7 @@ const SECTIONS = {
   hfftp: hfftpGoodput,
   "hfftp-memory": hfftpMemory,
   voice: voiceDelay,
+  mailbox: mailboxSpeed,
 };
 
 const report = {

@@ -1,7 +1,7 @@
 // Real programs in network namespaces of the tests' own. These need root.
 
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { Random } from "../../host/sim/random.js";
 import { FERRITE, judge, scratch, start } from "./programs.js";
 
@@ -45,6 +45,22 @@ export function emptyNamespace(t, name) {
   ip("netns", "add", PREFIX + name);
   t.teardown(() => ip("netns", "delete", PREFIX + name));
   return PREFIX + name;
+}
+
+/** A program started by `start` sees a file system of its own at `folder`. `copyOut` returns a copy of what is on it. */
+export function onSmallDisk(t, kib) {
+  const [folder, copy] = [scratch("small"), scratch("small-copy")];
+  const script = `echo $$ >${scratch("small.pid")} && mount -t tmpfs -o size=${kib}k small ${folder} && exec "$@"`;
+  const pid = () => readFileSync(scratch("small.pid"), "utf8").trim();
+  mkdirSync(folder);
+  return {
+    folder,
+    start: (...words) => start(t, ...asRoot("unshare", "-m", "sh", "-c", script, "sh", ...words)),
+    copyOut: () => {
+      judge(...asRoot("nsenter", "-m", "-t", pid(), "sh", "-c", `cp -r ${folder} ${copy} && chmod -R a+rwX ${copy}`));
+      return copy;
+    },
+  };
 }
 
 export const pingsAnswered = (namespace, address, count, ...words) =>

@@ -19,7 +19,7 @@ function withStationFlags(command: Command): Command {
     .addOption(fecOption());
 }
 
-function withPathFlags(command: Command): Command {
+export function withPathFlags(command: Command): Command {
   return withStationFlags(command)
     .option("--via <digis>", "digipeaters, with commas between", (text) => text.split(",").map(callsign))
     .addOption(new Option("--netrom", "go through the NET/ROM network").conflicts("via"));

@@ -1,0 +1,37 @@
+import { Duplex } from "node:stream";
+import type { Connection } from "./connection.js";
+import { Failure } from "./errors.js";
+
+const PIECE_BYTES = 4096;
+
+/** An AX.25 link or a NET/ROM circuit as a Node stream. Neither can be half closed, so ending it disconnects. */
+export function connectionStream(connection: Connection): Duplex {
+  const stream = new Duplex({
+    allowHalfOpen: false,
+    read: () => connection.setPaused(false),
+    write: (bytes: Buffer, _encoding, done) => {
+      let at = 0;
+      const feed = (): void => {
+        for (; at < bytes.length && !connection.isBusy; at += PIECE_BYTES)
+          connection.send(bytes.subarray(at, at + PIECE_BYTES));
+        if (connection.isBusy) connection.once("drain", feed);
+        else done();
+      };
+      feed();
+    },
+    final: (done) => {
+      connection.close();
+      done();
+    },
+    destroy: (error, done) => {
+      connection.close();
+      done(error);
+    },
+  });
+  connection.on("data", (bytes) => void (stream.destroyed || stream.push(bytes) || connection.setPaused(true)));
+  connection.on("closed", (failure) => {
+    if (failure) stream.destroy(new Failure(failure));
+    else stream.once("end", () => stream.destroy()).push(null);
+  });
+  return stream;
+}

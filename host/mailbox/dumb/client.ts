@@ -1,0 +1,93 @@
+import type { Duplex } from "node:stream";
+import { UsageError } from "../../errors.js";
+import { type ClientOptions, MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
+import { BOX_NAME, DUMB_ERRORS, type DumbError, GREETING, isFiller } from "./codec.js";
+
+export interface DumbOptions extends ClientOptions {
+  /** Sent after each command. A line feed saves our server from waiting for a pause; others may want "". */
+  ending?: string;
+}
+
+export class DumbClient extends MailboxClient {
+  private box: string | undefined;
+  private ending = "\n";
+
+  static async open(stream: Duplex, options: DumbOptions = {}): Promise<DumbClient> {
+    const client = new DumbClient(stream, options);
+    client.ending = options.ending ?? client.ending;
+    await client.request("HELLO", GREETING).catch((error) => {
+      stream.destroy();
+      throw error;
+    });
+    return client;
+  }
+
+  /** The name of the box that is open. */
+  get openBox(): string | undefined {
+    return this.box;
+  }
+
+  create(name: string): Promise<void> {
+    return this.named("CREAT", name);
+  }
+
+  delete(name: string): Promise<void> {
+    return this.named("DELBX", name);
+  }
+
+  async open(name: string): Promise<void> {
+    await this.named("OPNBX", name);
+    this.box = name;
+  }
+
+  async closeBox(name = this.box ?? ""): Promise<void> {
+    await this.named("CLSBX", name);
+    this.box = undefined;
+  }
+
+  put(message: Buffer | string): Promise<void> {
+    const body = Buffer.from(message);
+    return this.request(Buffer.concat([Buffer.from(`PUTMG!${body.length}!`), body]), `OK!${body.length}`);
+  }
+
+  /** The server forgets it as it sends it. Undefined if the box is empty. */
+  next(): Promise<Buffer | undefined> {
+    return this.inTurn(async () => {
+      try {
+        await this.exchange("NXTMG", "OK!", this.box);
+      } catch (error) {
+        if (error instanceof MailboxError && error.code === "EMPTY") return undefined;
+        throw error;
+      }
+      const length = Number((await this.wire.through((byte) => byte === 0x21, 20)).subarray(0, -1));
+      if (!(length <= MAX_CLIENT_BYTES)) throw unexpected("DUMB");
+      return this.wire.read(length);
+    });
+  }
+
+  close(): Promise<void> {
+    return this.hangUp(`GDBYE${this.ending}`);
+  }
+
+  private async named(word: string, name: string): Promise<void> {
+    if (!BOX_NAME.test(name)) throw new UsageError("a box's name has 5 to 25 characters and starts with a letter");
+    await this.inTurn(() => this.exchange(`${word} ${name}`, "OK!", name));
+  }
+
+  private request(command: Buffer | string, wanted: string): Promise<void> {
+    return this.inTurn(() => this.exchange(command, wanted, this.box));
+  }
+
+  private async exchange(command: Buffer | string, wanted: string, box: string | undefined): Promise<void> {
+    const { wire } = this;
+    await wire.write(Buffer.concat([Buffer.from(command), Buffer.from(this.ending)]));
+    for (wire.skip(isFiller); wire.pending.length < 3; wire.skip(isFiller)) await wire.more();
+    const start = (await wire.read(3)).toString();
+    if (start === "ER:") {
+      const code = (await wire.read(5)).toString() as DumbError;
+      const about = code === "WHAT?" ? "" : `message box ${box ? `'${box}' ` : ""}`;
+      throw new MailboxError(code, code in DUMB_ERRORS ? about + DUMB_ERRORS[code] : `error ${code}`);
+    }
+    if (!wanted.startsWith(start) || start + (await wire.read(wanted.length - 3)) !== wanted) throw unexpected("DUMB");
+  }
+}

@@ -1,0 +1,151 @@
+// The mailbox for a person at a terminal.
+
+import { counted, safeText } from "../../text.js";
+import { asRefusal, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
+import type { Session } from "../session.js";
+import type { Filter } from "../store/listings.js";
+import { addressOf, isoTime, statusOf } from "./codec.js";
+
+const USUAL_COUNT = 20;
+const MAX_COUNT = 500;
+const MAX_AT_ONCE = 20;
+const END_OF_TEXT = "\x1a";
+const HELP = [
+  "L [n]     list the newest messages; LB bulletins, LM mail for you, L> TOPIC, L< CALL",
+  "R n ...   read; RM reads your new mail",
+  "S CALL    send a letter (or SP); SB TOPIC[@AREA] posts a bulletin",
+  "K n ...   kill a message to or from you",
+  "B         bye",
+  "H         this help",
+];
+const SYNONYMS: Record<string, string> = {
+  LIST: "L",
+  LL: "L",
+  READ: "R",
+  SEND: "S",
+  SP: "S",
+  KILL: "K",
+  BYE: "B",
+  Q: "B",
+  HELP: "H",
+  "?": "H",
+};
+
+const row = (...[id, state, size, to, from, date, subject]: string[]): string =>
+  `${id.padStart(6)} ${state} ${size.padStart(6)} ${to.padEnd(12)} ${from.padEnd(7)} ${date.padEnd(10)} ${subject}`;
+
+export class Prompt {
+  constructor(
+    private readonly session: Session,
+    private readonly user: User,
+  ) {}
+
+  greet(): Promise<void> {
+    const { unread, bulletins } = this.session.mailbox.listings.totalsFor(this.user);
+    const news = `${counted(unread, "new letter")}, ${counted(bulletins, "bulletin")}`;
+    return this.reply([`Hello ${this.user.name}. ${news}. H for help.`]);
+  }
+
+  /** Returns false after B. */
+  async handle(line: string): Promise<boolean> {
+    const [word, ...rest] = line.trim().split(/\s+/);
+    const command = SYNONYMS[word.toUpperCase()] ?? word.toUpperCase();
+    if (command === "B") await say(this.session, ["73"]);
+    else await this.reply(await this.run(command, rest).catch((error) => [`Error: ${asRefusal(error).message}.`]));
+    return command !== "B";
+  }
+
+  private reply(lines: string[]): Promise<void> {
+    return say(this.session, [...lines, "L, R, S, K, B, H >"]);
+  }
+
+  private async run(command: string, words: string[]): Promise<string[]> {
+    const { mailbox } = this.session;
+    const filters: Record<string, Filter> = { L: {}, LB: { kind: "bulletin" }, LM: { isToUser: true } };
+    if (command in filters) return this.list(filters[command], words.length > 0 ? numbers(words)[0] : USUAL_COUNT);
+    if (command === "L>" || command === "L<")
+      return this.list({ [command === "L>" ? "topic" : "sender"]: words[0] }, USUAL_COUNT);
+    if (command === "S" || command === "SB")
+      return this.compose(command === "S" ? "letter" : "bulletin", words.join(""));
+    if (command === "R") return this.read(numbers(words));
+    if (command === "RM") {
+      const unread = mailbox.listings.visibleTo(this.user, { isToUser: true, isRead: false }, 0, MAX_AT_ONCE);
+      return unread.length > 0 ? this.read(unread.reverse().map(({ id }) => id)) : ["No new mail."];
+    }
+    if (command === "K") {
+      for (const id of numbers(words)) {
+        mailbox.kill(this.user, id);
+        await say(this.session, [`Message ${id} killed.`]);
+      }
+      return [];
+    }
+    return command === "H" ? HELP : ["No such command. H for help."];
+  }
+
+  private list(filter: Filter, count: number): string[] {
+    const headers = this.session.mailbox.listings.visibleTo(this.user, filter, 0, Math.min(count, MAX_COUNT));
+    const line = (header: Header): string =>
+      row(
+        String(header.id),
+        `${header.kind === "letter" ? "P" : "B"}${statusOf(header)}`,
+        String(header.size),
+        addressOf(header),
+        header.sender,
+        isoTime(header.timeMs).slice(0, 10),
+        textOf(header.subject),
+      );
+    if (headers.length === 0) return ["No messages."];
+    return [row("Msg", "TS", "Size", "To", "From", "Date", "Subject"), ...headers.map(line)];
+  }
+
+  private async read(ids: number[]): Promise<string[]> {
+    for (const id of ids) {
+      const [header, body] = this.session.mailbox.read(this.user, id);
+      const lines = textOf(body).split(/\r\n?|\n/);
+      await say(this.session, [
+        `From: ${header.sender}`,
+        `To: ${addressOf(header)}`,
+        `Date: ${isoTime(header.timeMs)}`,
+        `Subject: ${textOf(header.subject)}`,
+        "",
+        // Or a script would take it for the prompt, or for a JMP reply.
+        ...lines.slice(0, lines.at(-1) === "" ? -1 : undefined).map((line) => line.replace(/^(\{|L, R,|\[End)/, " $1")),
+        `[End of message ${id}]`,
+      ]);
+    }
+    return [];
+  }
+
+  private async compose(kind: "letter" | "bulletin", to: string): Promise<string[]> {
+    const { session } = this;
+    const { mailbox, wire } = session;
+    if (to === "") throw new Refusal("invalid", `say to whom: ${kind === "letter" ? "S CALL" : "SB TOPIC"}`);
+    mailbox.checkAddress(kind, to);
+    await say(session, ["Subject (or an empty line to cancel):"]);
+    const subject = await wire.line(MAX_SUBJECT_BYTES);
+    if (subject.length === 0) return ["Cancelled."];
+    await say(session, ["Text, then /EX or Control-Z on a line of its own:"]);
+    const lines: Buffer[] = [];
+    for (let size = 0; ; ) {
+      const line = await wire.line(mailbox.limits.messageBytes);
+      if (["/EX", END_OF_TEXT].includes(line.toString("latin1").trim().toUpperCase())) break;
+      // Past the limit it is only read, so that the rest is not taken for commands.
+      if (size <= mailbox.limits.messageBytes) lines.push(Buffer.concat([line, Buffer.from("\n")]));
+      size += line.length + 1;
+    }
+    return [
+      `Message ${mailbox.send(this.user, kind, to.toUpperCase(), { subject, body: Buffer.concat(lines) })} saved.`,
+    ];
+  }
+}
+
+function numbers(words: string[]): number[] {
+  if (words.length === 0 || words.length > MAX_AT_ONCE || !words.every((word) => /^\d{1,15}$/.test(word)))
+    throw new Refusal("invalid", `give 1 to ${MAX_AT_ONCE} numbers`);
+  return words.map(Number);
+}
+
+/** Packet terminals end lines with CR, and others need both. */
+export function say({ wire }: Session, lines: string[]): Promise<void> {
+  return wire.write(lines.map((line) => `${safeText(line)}${wire.hasLineFeeds ? "\r\n" : "\r"}`).join(""));
+}

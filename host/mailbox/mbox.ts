@@ -1,0 +1,57 @@
+// The whole store as an mbox file, in the "mboxrd" form (RFC 4155).
+
+import { addressOf } from "./jmp/codec.js";
+import { type Header, textOf } from "./model.js";
+import type { Mailbox } from "./store/mailbox.js";
+
+/** Packet names have no domain, so they are given one that can never be real (RFC 2606). */
+const DOMAIN = "mailbox.invalid";
+const MAX_LINE_BYTES = 998;
+/** Up to four bytes each, which keeps an encoded word under 76 characters. */
+const WORD_LETTERS = 11;
+
+/** RFC 2047, unless it is plain. */
+function headerText(text: string): string {
+  if (/^[ -~]{0,200}$/.test(text) && !text.includes("=?") && text === text.trim()) return text;
+  const words = text.match(new RegExp(`.{1,${WORD_LETTERS}}`, "gsu")) ?? [];
+  return words.map((word) => `=?UTF-8?B?${Buffer.from(word).toString("base64")}?=`).join("\n ");
+}
+
+const mailAddress = (name: string): string =>
+  `${encodeURIComponent(name).replace(/[()]|^\.|\.(?=\.|$)/g, (letter) => `%${letter.charCodeAt(0).toString(16)}`)}@${DOMAIN}`;
+
+function entry(header: Header, boardName: string | null, body: Buffer): string {
+  const date = new Date(header.timeMs).toUTCString();
+  const [weekday, day, month, year, time] = date.replace(",", "").split(" ");
+  const text = body.toString();
+  const isText = Buffer.from(text).equals(body);
+  // Anything that a line of mbox would change goes as base64, so that every byte comes back.
+  const isPlain =
+    isText &&
+    !/[^\P{Cc}\t\n]/u.test(text) &&
+    text.split("\n").every((line) => Buffer.byteLength(line) < MAX_LINE_BYTES);
+  const lines = isPlain ? text.replace(/^>*From /gm, ">$&") : body.toString("base64").replace(/.{76}/g, "$&\n");
+  return [
+    `From ${mailAddress(header.sender)} ${weekday} ${month} ${String(Number(day)).padStart(2)} ${time} ${year}`,
+    `From: ${mailAddress(header.sender)}`,
+    `To: ${mailAddress(header.topic)}`,
+    `Subject: ${headerText(textOf(header.subject))}`,
+    `Date: ${date.replace("GMT", "+0000")}`,
+    `Message-ID: <${header.id}.${header.timeMs}@${DOMAIN}>`,
+    ...(header.isRead ? ["Status: RO"] : []),
+    `X-Ferrite-Kind: ${header.kind}`,
+    ...(boardName === null ? [] : [`X-Ferrite-Board: ${headerText(boardName)}`]),
+    `X-Ferrite-To: ${headerText(addressOf(header))}`,
+    `X-Ferrite-Size: ${header.size}`,
+    "MIME-Version: 1.0",
+    `Content-Type: ${isText ? "text/plain; charset=UTF-8" : "application/octet-stream"}`,
+    `Content-Transfer-Encoding: ${isPlain ? "8bit" : "base64"}`,
+    "",
+    lines.replace(/\n$/, ""),
+    "\n",
+  ].join("\n");
+}
+
+export function* mboxEntries({ listings, messages }: Mailbox): Generator<string> {
+  for (const header of listings.everything()) yield entry(header, header.boardName, messages.body(header));
+}

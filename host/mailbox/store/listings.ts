@@ -1,0 +1,159 @@
+// Lists and counts of messages. Each walks an index in order, so that its cost follows the size of the answer.
+
+import type { Board, Header, User } from "../model.js";
+import type { Database } from "./database.js";
+
+const PAGE = 200;
+const NO_END = Number.MAX_SAFE_INTEGER;
+
+export interface Filter {
+  kind?: "bulletin" | "letter";
+  /** These two leave only letters. */
+  isRead?: boolean;
+  isToUser?: boolean;
+  topic?: string;
+  area?: string;
+  sender?: string;
+  /** Part of the subject, in either case. */
+  subject?: string;
+  fromMs?: number;
+  beforeMs?: number;
+}
+
+export interface BoardFilter {
+  afterMs?: number;
+  unseenBy?: User;
+  author?: User;
+  subject?: string;
+}
+
+export interface Totals {
+  letters: number;
+  bulletins: number;
+  unread: number;
+  oldestMs: number;
+  newestMs: number;
+}
+
+type Clause = [sql: string, ...values: (string | number)[]];
+
+const whereAll = (clauses: (Clause | false | undefined)[]): Clause => {
+  const given = clauses.filter((clause): clause is Clause => Array.isArray(clause));
+  return [given.map(([sql]) => sql).join(" AND "), ...given.flatMap(([, ...values]) => values)];
+};
+
+const subjectHas = (part?: string): Clause | false =>
+  !!part && ["CAST(subject AS TEXT) LIKE ? ESCAPE '\\'", `%${part.replace(/[\\%_]/g, "\\$&")}%`];
+
+export class Listings {
+  constructor(private readonly database: Database) {}
+
+  /** The bulletins, and the letters to or from `user`: newest first. */
+  visibleTo(user: User, filter: Filter, offset: number, count: number): Header[] {
+    const { kind, isRead, isToUser, topic, area, sender, subject, fromMs = 0, beforeMs = NO_END } = filter;
+    const shared: (Clause | false)[] = [
+      ["timeMs >= ? AND timeMs < ?", fromMs, beforeMs],
+      topic !== undefined && ["topic = ?", topic],
+      area !== undefined && ["area = ?", area],
+      sender !== undefined && ["sender = ?", sender],
+      isRead !== undefined && ["isRead = ?", +isRead],
+      subjectHas(subject),
+    ];
+    const sources: (Clause | false)[] = [
+      kind !== "letter" && isRead === undefined && !isToUser && ["kind = 'bulletin'"],
+      kind !== "bulletin" && ["box = ?", user.id],
+      kind !== "bulletin" && !isToUser && ["author = ? AND kind = 'letter' AND box != author", user.id],
+    ];
+    const parts = sources.filter(Boolean).map((source) => whereAll([source, ...shared]));
+    if (parts.length === 0) return [];
+    return this.database.all<Header>(
+      `${parts.map(([sql]) => `SELECT * FROM messages WHERE ${sql}`).join(" UNION ALL ")}
+       ORDER BY timeMs DESC LIMIT ? OFFSET ?`,
+      ...parts.flatMap(([, ...values]) => values),
+      count,
+      offset,
+    );
+  }
+
+  totalsFor({ id }: User): Totals {
+    const { database } = this;
+    const sources: Clause[] = [
+      ["kind = 'bulletin'"],
+      ["box = ?", id],
+      ["author = ? AND kind = 'letter' AND box != author", id],
+    ];
+    const ask = (what: string, [where, ...values]: Clause): number =>
+      database.number(`SELECT ${what} FROM messages WHERE ${where}`, ...values);
+    const times = sources.flatMap((source) => [ask("min(timeMs)", source), ask("max(timeMs)", source)]).filter(Boolean);
+    return {
+      letters: ask("count(*)", sources[1]) + ask("count(*)", sources[2]),
+      bulletins: database.number("SELECT sum(count) FROM boards WHERE NOT isPrivate"),
+      unread: ask("count(*)", ["box = ? AND NOT isRead", id]),
+      oldestMs: times.length > 0 ? Math.min(...times) : 0,
+      newestMs: Math.max(0, ...times),
+    };
+  }
+
+  /** Oldest first, in pages, between which others may use the database. It ends at what was there at the start. */
+  *pagesOf(board: Board, { afterMs = 0, unseenBy, author, subject }: BoardFilter = {}): Generator<Header[]> {
+    const lastMs = this.database.number("SELECT lastMs FROM clock");
+    for (let fromMs = afterMs; ; ) {
+      const [where, ...values] = whereAll([
+        author
+          ? ["author = ? AND kind = ? AND +board = ?", author.id, board.isPrivate ? "group" : "bulletin", board.id]
+          : ["board = ?", board.id],
+        ["timeMs > ? AND timeMs <= ?", fromMs, lastMs],
+        unseenBy && [
+          "NOT EXISTS (SELECT 1 FROM seen WHERE user = ? AND seen.board = ? AND message = id)",
+          unseenBy.id,
+          board.id,
+        ],
+        subjectHas(subject),
+      ]);
+      const page = this.database.all<Header>(
+        `SELECT * FROM messages WHERE ${where} ORDER BY timeMs LIMIT ${PAGE}`,
+        ...values,
+      );
+      if (page.length > 0) yield page;
+      if (page.length < PAGE) return;
+      fromMs = page[PAGE - 1].timeMs;
+    }
+  }
+
+  /** Every message there is, with the name of its board. */
+  *everything(): Generator<Header & { boardName: string | null }> {
+    for (let after = 0; ; ) {
+      const page = this.database.all<Header & { boardName: string | null }>(
+        `SELECT messages.*, name AS boardName FROM messages LEFT JOIN boards ON boards.id = board
+         WHERE messages.id > ? ORDER BY messages.id LIMIT ${PAGE}`,
+        after,
+      );
+      yield* page;
+      if (page.length < PAGE) return;
+      after = page[PAGE - 1].id;
+    }
+  }
+
+  countAfter(board: Board, timeMs: number): number {
+    if (timeMs === 0) return board.count;
+    return this.database.number("SELECT count(*) FROM messages WHERE board = ? AND timeMs > ?", board.id, timeMs);
+  }
+
+  countUnseen(board: Board, user: User | undefined): number {
+    const seen = this.database.number(
+      "SELECT count(*) FROM seen WHERE user = ? AND board = ?",
+      user?.id ?? 0,
+      board.id,
+    );
+    return board.count - seen;
+  }
+
+  isSeen(user: User | undefined, { id, board }: Header): boolean {
+    return !!this.database.one(
+      "SELECT 1 FROM seen WHERE user = ? AND board = ? AND message = ?",
+      user?.id ?? 0,
+      board,
+      id,
+    );
+  }
+}

@@ -1,0 +1,106 @@
+import {
+  bareCall,
+  DEFAULT_LIMITS,
+  type Draft,
+  type Header,
+  type Limits,
+  PUBLIC_BOARD,
+  Refusal,
+  type User,
+} from "../model.js";
+import { Boards } from "./boards.js";
+import { Database } from "./database.js";
+import { Listings } from "./listings.js";
+import { Messages } from "./messages.js";
+import { openSqlite } from "./schema.js";
+import { hasBox, Users } from "./users.js";
+
+const TOPIC = /^[\w#.-]{1,40}$/;
+const AREA = /^[\w#.-]{0,120}$/;
+
+export const noSuchBox = (): Refusal => new Refusal("invalid", "that is neither a callsign nor a box here");
+
+/** The one store behind all the protocols, with the rules of those that address mail as a packet mailbox does. */
+export class Mailbox {
+  readonly users: Users;
+  readonly boards: Boards;
+  readonly messages: Messages;
+  readonly listings: Listings;
+  /** The boxes that a DUMB or PostOffice client has to itself. */
+  readonly heldBoxes = new Set<number>();
+
+  private constructor(
+    readonly database: Database,
+    readonly limits: Limits,
+  ) {
+    this.users = new Users(database);
+    this.boards = new Boards(database);
+    this.messages = new Messages(database, limits);
+    this.listings = new Listings(database);
+  }
+
+  static async open(path: string, limits: Partial<Limits> = {}, mustExist = false): Promise<Mailbox> {
+    const given = Object.entries(limits).filter(([, value]) => value !== undefined);
+    return new Mailbox(new Database(await openSqlite(path, mustExist)), {
+      ...DEFAULT_LIMITS,
+      ...Object.fromEntries(given),
+    });
+  }
+
+  /** NAME or NAME@AREA. The area is kept, but nothing is forwarded. */
+  checkAddress(kind: "letter" | "bulletin", to: string): [name: string, area: string] {
+    const at = kind === "letter" && this.users.find(to) ? -1 : to.lastIndexOf("@");
+    const [name, area] = at < 0 ? [to, ""] : [to.slice(0, at), to.slice(at + 1)];
+    const box = this.users.find(name);
+    if (!AREA.test(area)) throw new Refusal("invalid", "that is not an address");
+    if (kind === "bulletin" && !TOPIC.test(name))
+      throw new Refusal("invalid", "a topic has up to 40 letters and digits");
+    if (kind === "letter" && !(box && hasBox(box)) && !bareCall(name)) throw noSuchBox();
+    return [name, area];
+  }
+
+  send(author: User, kind: "letter" | "bulletin", to: string, draft: Draft): number {
+    const [name, area] = this.checkAddress(kind, to);
+    return this.database.atomically(() => {
+      if (kind === "letter") {
+        const box = this.users.forCall(name);
+        if (!box || !hasBox(box)) throw noSuchBox();
+        return this.messages.deliver(author, box, { ...draft, area });
+      }
+      const named = this.boards.find(name);
+      const board = named && !named.isPrivate ? named : this.boards.open(PUBLIC_BOARD, author);
+      return this.messages.post(author, board, { ...draft, topic: name, area });
+    });
+  }
+
+  /** A bulletin, or a letter to or from `user`. */
+  read(user: User, id: number): [Header, Buffer] {
+    const header = this.existing(id);
+    if (header.kind !== "bulletin" && (header.kind !== "letter" || ![header.box, header.author].includes(user.id)))
+      throw new Refusal("denied", "that message is not yours");
+    this.messages.noteRead(user, [header]);
+    return [header, this.messages.body(header)];
+  }
+
+  kill(user: User, id: number): void {
+    const header = this.existing(id);
+    if (![header.box, header.author].includes(user.id)) throw new Refusal("denied", "that message is not yours");
+    if (header.box !== null && this.heldBoxes.has(header.box))
+      throw new Refusal("busy", "another client has that box open");
+    this.messages.remove(header);
+  }
+
+  isNameOf(user: User, name: string): boolean {
+    return [name, bareCall(name)].some((each) => each?.toUpperCase() === user.name.toUpperCase());
+  }
+
+  close(): void {
+    this.database.close();
+  }
+
+  private existing(id: number): Header {
+    const header = this.messages.find(id);
+    if (!header) throw new Refusal("missing", "there is no such message");
+    return header;
+  }
+}

@@ -1,0 +1,103 @@
+// Changing messages, and reading them one at a time. Lists are in listings.ts.
+
+import { EventEmitter } from "node:events";
+import {
+  type Board,
+  type Draft,
+  type Header,
+  type Limits,
+  MAX_SUBJECT_BYTES,
+  type MessageKind,
+  PUBLIC_BOARD,
+  Refusal,
+  shownName,
+  type User,
+} from "../model.js";
+import type { Database } from "./database.js";
+
+/** Emits the ID of a box that has been given a letter. */
+export class Messages extends EventEmitter<Record<string, []>> {
+  constructor(
+    private readonly database: Database,
+    private readonly limits: Limits,
+  ) {
+    super();
+  }
+
+  post(author: User, board: Board, draft: Draft): number {
+    const topic = draft.topic ?? (board.name === PUBLIC_BOARD ? "ALL" : board.name);
+    return this.insert(board.isPrivate ? "group" : "bulletin", board.id, null, author, { ...draft, topic });
+  }
+
+  deliver(author: User, box: User, draft: Draft): number {
+    if (this.lettersIn(box) >= this.limits.letters)
+      throw new Refusal("full", `that box holds ${this.limits.letters} letters already`);
+    const id = this.insert("letter", null, box.id, author, { ...draft, topic: box.name });
+    this.emit(String(box.id));
+    return id;
+  }
+
+  find(id: number): Header | undefined {
+    return this.database.one<Header>("SELECT * FROM messages WHERE id = ?", id);
+  }
+
+  findByTime(timeMs: number): Header | undefined {
+    return this.database.one<Header>("SELECT * FROM messages WHERE timeMs = ?", timeMs);
+  }
+
+  /** The caller has checked the right to it. Empty if it has gone meanwhile. */
+  body({ id }: Header): Buffer {
+    return this.database.one<{ body: Buffer }>("SELECT body FROM bodies WHERE message = ?", id)?.body ?? Buffer.of();
+  }
+
+  oldestIn(box: User): Header | undefined {
+    return this.database.one<Header>("SELECT * FROM messages WHERE box = ? ORDER BY timeMs LIMIT 1", box.id);
+  }
+
+  lettersIn(box: User): number {
+    return this.database.number("SELECT letters FROM users WHERE id = ?", box.id);
+  }
+
+  remove({ id }: Header): void {
+    this.database.run("DELETE FROM messages WHERE id = ?", id);
+  }
+
+  empty(box: User): void {
+    this.database.run("DELETE FROM messages WHERE box = ?", box.id);
+  }
+
+  noteRead(user: User, headers: Header[]): void {
+    this.database.ifPossible(() => {
+      for (const { id, board, box, isRead } of headers) {
+        if (board !== null) this.database.run("INSERT OR IGNORE INTO seen VALUES (?, ?, ?)", user.id, board, id);
+        else if (box === user.id && !isRead) this.database.run("UPDATE messages SET isRead = 1 WHERE id = ?", id);
+      }
+    });
+  }
+
+  private insert(kind: MessageKind, board: number | null, box: number | null, author: User, draft: Draft): number {
+    const { subject, body, topic = "", area = "" } = draft;
+    const { database, limits } = this;
+    if (body.length > limits.messageBytes) throw new Refusal("full", `a message may have ${limits.messageBytes} bytes`);
+    if (subject.length > MAX_SUBJECT_BYTES) throw new Refusal("full", `a subject may have ${MAX_SUBJECT_BYTES} bytes`);
+    return database.atomically(() => {
+      const id = database.run(
+        `INSERT INTO messages (kind, board, box, author, sender, topic, area, subject, size, timeMs)
+         SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, max(?, lastMs + 1) FROM clock`,
+        kind,
+        board,
+        box,
+        // An author may read a letter back, and anyone can pose as an open box or a guest.
+        kind === "letter" && (author.kind === "open" || author.kind === "guest") ? null : author.id,
+        shownName(author),
+        topic,
+        area,
+        subject,
+        body.length,
+        Date.now(),
+      );
+      database.run("INSERT INTO bodies VALUES (?, ?)", id, body);
+      return id;
+    });
+  }
+}

@@ -1,0 +1,107 @@
+// The database file and its format.
+
+import { closeSync, openSync } from "node:fs";
+import type Sqlite from "better-sqlite3";
+import { causeOf, errorCode, Failure } from "../../errors.js";
+import { loadOptional } from "../../optional-package.js";
+
+/** "FeMb" */
+const APPLICATION_ID = 0x46654d62;
+const LOCK_WAIT_MS = 2000;
+
+/** Each takes the file from one format version to the next. A released one never changes. */
+const MIGRATIONS = [
+  `CREATE TABLE users (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     name TEXT NOT NULL UNIQUE COLLATE NOCASE,
+     kind TEXT NOT NULL,
+     hash TEXT,
+     readUntilMs INTEGER NOT NULL,
+     letters INTEGER NOT NULL DEFAULT 0);
+   CREATE TABLE boards (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     name TEXT NOT NULL UNIQUE COLLATE NOCASE,
+     owner INTEGER REFERENCES users ON DELETE SET NULL,
+     isPrivate INTEGER NOT NULL,
+     count INTEGER NOT NULL DEFAULT 0);
+   CREATE TABLE members (
+     board INTEGER NOT NULL REFERENCES boards ON DELETE CASCADE,
+     user INTEGER NOT NULL REFERENCES users ON DELETE CASCADE,
+     PRIMARY KEY (board, user)) WITHOUT ROWID;
+   CREATE TABLE messages (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     kind TEXT NOT NULL,
+     board INTEGER REFERENCES boards ON DELETE CASCADE,
+     box INTEGER REFERENCES users ON DELETE CASCADE,
+     author INTEGER REFERENCES users ON DELETE SET NULL,
+     sender TEXT NOT NULL COLLATE NOCASE,
+     topic TEXT NOT NULL COLLATE NOCASE,
+     area TEXT NOT NULL COLLATE NOCASE,
+     subject BLOB NOT NULL,
+     size INTEGER NOT NULL,
+     timeMs INTEGER NOT NULL UNIQUE,
+     isRead INTEGER NOT NULL DEFAULT 0);
+   CREATE TABLE bodies (message INTEGER PRIMARY KEY REFERENCES messages ON DELETE CASCADE, body BLOB NOT NULL);
+   CREATE TABLE seen (
+     user INTEGER NOT NULL REFERENCES users ON DELETE CASCADE,
+     board INTEGER NOT NULL,
+     message INTEGER NOT NULL REFERENCES messages ON DELETE CASCADE,
+     PRIMARY KEY (user, board, message)) WITHOUT ROWID;
+   CREATE TABLE clock (lastMs INTEGER NOT NULL);
+   CREATE INDEX members_by_user ON members (user);
+   CREATE INDEX seen_by_message ON seen (message);
+   CREATE INDEX by_board ON messages (board, timeMs) WHERE board IS NOT NULL;
+   CREATE INDEX by_box ON messages (box, timeMs) WHERE box IS NOT NULL;
+   CREATE INDEX by_author ON messages (author, kind, timeMs);
+   CREATE INDEX bulletins ON messages (timeMs) WHERE kind = 'bulletin';
+   CREATE INDEX bulletins_by_topic ON messages (topic, timeMs) WHERE kind = 'bulletin';
+   CREATE INDEX bulletins_by_sender ON messages (sender, timeMs) WHERE kind = 'bulletin';
+   CREATE INDEX bulletins_by_area ON messages (area, timeMs) WHERE kind = 'bulletin';
+   CREATE TRIGGER added AFTER INSERT ON messages BEGIN
+     UPDATE boards SET count = count + 1 WHERE id = new.board;
+     UPDATE users SET letters = letters + 1 WHERE id = new.box;
+     UPDATE clock SET lastMs = new.timeMs;
+   END;
+   CREATE TRIGGER removed AFTER DELETE ON messages BEGIN
+     UPDATE boards SET count = count - 1 WHERE id = old.board;
+     UPDATE users SET letters = letters - 1 WHERE id = old.box;
+   END;
+   INSERT INTO clock VALUES (0);
+   INSERT INTO boards (name, isPrivate) VALUES ('0', 0);`,
+];
+
+function migrate(sqlite: Sqlite.Database): void {
+  const read = (name: string): number => sqlite.pragma(name, { simple: true }) as number;
+  const isEmpty = sqlite.prepare("SELECT 1 FROM sqlite_schema").get() === undefined;
+  if (!isEmpty && read("application_id") !== APPLICATION_ID) throw new Failure("it is another program's database");
+  if (read("user_version") > MIGRATIONS.length)
+    throw new Failure(`it has format ${read("user_version")}, which needs a newer Ferrite`);
+  sqlite.pragma("journal_mode = WAL");
+  // A commit returns only when it is on the disk.
+  sqlite.pragma("synchronous = FULL");
+  sqlite.pragma("foreign_keys = ON");
+  if (read("user_version") === MIGRATIONS.length) return;
+  sqlite
+    .transaction(() => {
+      for (const step of MIGRATIONS.slice(read("user_version"))) sqlite.exec(step);
+      sqlite.pragma(`user_version = ${MIGRATIONS.length}`);
+      sqlite.pragma(`application_id = ${APPLICATION_ID}`);
+    })
+    .immediate();
+}
+
+export async function openSqlite(path: string, mustExist: boolean): Promise<Sqlite.Database> {
+  const { default: Database } = await loadOptional<{ default: typeof Sqlite }>("better-sqlite3", "the mailbox");
+  let sqlite: Sqlite.Database | undefined;
+  try {
+    // It holds private mail, and SQLite gives its other files the same mode.
+    closeSync(openSync(path, mustExist ? "r" : "a", 0o600));
+    sqlite = new Database(path, { timeout: LOCK_WAIT_MS });
+    migrate(sqlite);
+    return sqlite;
+  } catch (error) {
+    sqlite?.close();
+    const cause = errorCode(error) === "SQLITE_NOTADB" ? "it is not a mailbox database" : causeOf(error);
+    throw new Failure(`cannot open ${path}: ${cause.split("\n")[0]}`);
+  }
+}

@@ -1,0 +1,84 @@
+import { createHash } from "node:crypto";
+import { hashPassword, isPassword } from "../../password.js";
+import { bareCall, isIssuedCall, isName, MAX_NAME_BYTES, Refusal, type User, type UserKind } from "../model.js";
+import type { Database } from "./database.js";
+
+const MAX_USERS = 100_000;
+
+/** PostOffice sends only the MD5 of a password, so that is what every protocol's goes through first. */
+export const digestOf = (password: string | Buffer): Buffer => createHash("md5").update(password).digest();
+export const hashOf = (digest: Buffer): Promise<string> => hashPassword(digest.toString("hex"));
+
+export const hasBox = ({ kind }: User): boolean => kind !== "guest" && kind !== "number";
+
+export class Users {
+  private count: number;
+
+  constructor(private readonly database: Database) {
+    this.count = this.recount();
+  }
+
+  find(name: string): User | undefined {
+    return this.database.one<User>("SELECT * FROM users WHERE name = ?", name);
+  }
+
+  add(name: string, kind: UserKind, hash: string | null = null): User {
+    if (kind !== "number" && !isName(name))
+      throw new Refusal("invalid", `a name has 1 to ${MAX_NAME_BYTES} bytes, and no comma or control character`);
+    if (this.find(name)) throw new Refusal("exists", "that name is taken");
+    if (this.count >= MAX_USERS) this.count = this.recount();
+    if (this.count >= MAX_USERS) throw new Refusal("full", `the mailbox has ${MAX_USERS} users already`);
+    const readUntilMs = Date.now() - 1;
+    const id = this.database.run(
+      "INSERT INTO users (name, kind, hash, readUntilMs) VALUES (?, ?, ?, ?)",
+      name,
+      kind,
+      hash,
+      readUntilMs,
+    );
+    this.count++;
+    return { id, name, kind, hash, readUntilMs };
+  }
+
+  /** With the letters in its box. */
+  remove(user: User): void {
+    this.database.run("DELETE FROM users WHERE id = ?", user.id);
+  }
+
+  /**
+   * A callsign needs no registering. One that an operator could hold is taken back from DUMB and STTP,
+   * or else anyone could lie in wait for that operator's mail.
+   */
+  forCall(text: string): User | undefined {
+    const call = bareCall(text);
+    const user = this.find(text) ?? (call ? this.find(call) : undefined);
+    if (!user) return call ? this.add(call, "call") : undefined;
+    if (user.kind !== "guest" && user.kind !== "open") return user;
+    if (call && isIssuedCall(call) && user.name.toUpperCase() !== call) return this.forCall(call);
+    if (!isIssuedCall(user.name)) return user;
+    this.database.run("UPDATE users SET kind = 'call', name = upper(name) WHERE id = ?", user.id);
+    return this.find(user.name);
+  }
+
+  /** Whether this is the user's password. */
+  proves(user: User | undefined, digest: Buffer): Promise<boolean> {
+    return isPassword(digest.toString("hex"), user?.hash ?? undefined);
+  }
+
+  /** The operator's way to protect a callsign, or to give a box back to its owner. Null removes the password. */
+  setHash(name: string, hash: string | null): User {
+    const call = bareCall(name);
+    const user = this.find(name) ?? this.forCall(name) ?? this.add(name, "account", hash);
+    if (!call && !hash) throw new Refusal("invalid", "only a callsign can be without a password");
+    this.database.run("UPDATE users SET kind = ?, hash = ? WHERE id = ?", call ? "call" : "account", hash, user.id);
+    return user;
+  }
+
+  noteReadUntil(user: User, timeMs: number): void {
+    this.database.run("UPDATE users SET readUntilMs = ? WHERE id = ?", timeMs, user.id);
+  }
+
+  private recount(): number {
+    return this.database.number("SELECT count(*) FROM users");
+  }
+}

@@ -1,0 +1,38 @@
+// The Simple Text Transfer Protocol's transmissions (3.2).
+
+export const [ETX, EOT, PAGE_BREAK] = ["\x03", "\x04", "\f"];
+/** What an empty field holds. */
+export const NOTHING = "0";
+
+export type Segment = Buffer | string | number;
+
+/** STTP has no escape, so a delimiter from another protocol is shown by its Unicode picture. */
+function plain(segment: Segment): string {
+  const picture = (letter: string): string =>
+    Buffer.from(String.fromCharCode(0x2400 + letter.charCodeAt(0))).toString("latin1");
+  const bytes = Buffer.isBuffer(segment) ? segment : Buffer.from(String(segment));
+  return bytes.toString("latin1").replace(new RegExp(`[${ETX}${EOT}${PAGE_BREAK}]`, "g"), picture);
+}
+
+export function encodeTransmission(fields: Segment[], data: Segment[]): Buffer {
+  const last = data.length > 0 ? data.map(plain).join(PAGE_BREAK) : NOTHING;
+  return Buffer.from(`${[...fields.map(plain), last].join(ETX)}${EOT}`, "latin1");
+}
+
+export interface Transmission {
+  fields: string[];
+  data: Buffer[];
+}
+
+/** `bytes` ends with EOT. Undefined unless it has `count` fields before its data. */
+export function parseTransmission(bytes: Buffer, count: number): Transmission | undefined {
+  const parts = bytes.toString("latin1", 0, bytes.length - 1).split(ETX, count + 2);
+  if (parts.length !== count + 1) return undefined;
+  const bytesOf = (text: string): Buffer => Buffer.from(text, "latin1");
+  return {
+    fields: parts.slice(0, count).map((field) => bytesOf(field).toString()),
+    data: parts[count].split(PAGE_BREAK).map(bytesOf),
+  };
+}
+
+export const isEnd = (byte: number): boolean => byte === EOT.charCodeAt(0);
