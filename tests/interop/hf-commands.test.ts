@@ -48,8 +48,14 @@ t.test("over live simulated nodes", { timeout: 300_000 }, async (t) => {
     status: 1,
     stderr: /not delivered to eve: 550/,
   });
-  await here(["message", "send", "15.255.255.255", "bob", "--repeats", 15], "To all\n");
-  t.ok(await station.said(/to bob\nBlah\n.*To all/s));
+  // A fade can take every repeat of what goes without ARQ.
+  const untilHeard = (words, input, isHeard) =>
+    until(async () => isHeard() || void (await here([...words, "--repeats", 3], input)), words.join(" "));
+  t.ok(
+    await untilHeard(["message", "send", "15.255.255.255", "bob"], "To all\n", () =>
+      /to bob\nBlah\n.*To all/s.test(station.stderr + station.stdout),
+    ),
+  );
 
   await start(t, "swaks", [
     "--server",
@@ -75,7 +81,7 @@ t.test("over live simulated nodes", { timeout: 300_000 }, async (t) => {
   const frame = new PppLine(1).toLine(Buffer.of(0xc0, 0x21, 1, 1, 0, 4));
   await Promise.all([
     here(["chat", FAR], "QSL?\x1b\n"),
-    here(["udop", FAR, "--repeats", 15], "xyz"),
+    untilHeard(["udop", FAR], "xyz", () => udop.stdout !== ""),
     here(["ppp", FAR], frame),
   ]);
   t.ok(await chat.said(/^1.0.0.1: QSL\?<0x1b>$/m));
@@ -84,13 +90,14 @@ t.test("over live simulated nodes", { timeout: 300_000 }, async (t) => {
 
   const heard = [];
   phone.on("message", (packet) => heard.push(packet.subarray(12)));
-  for (let n = 0; n < 200; n++)
+  let n = 0;
+  const speak = () =>
     phone.send(
-      Buffer.of(0x80, 97, 0, n, 0, (720 * n) >> 16, (720 * n) >> 8, 720 * n, 0, 0, 0, 1, 1, 2, 3, 4, 5, 6, 7),
+      Buffer.of(0x80, 97, ++n >> 8, n, 0, (720 * n) >> 16, (720 * n) >> 8, 720 * n, 0, 0, 0, 1, 1, 2, 3, 4, 5, 6, 7),
       Number(voice.ready[1]),
       "127.0.0.1",
     );
-  t.same(await until(() => heard[0], "speech"), Buffer.of(1, 2, 3, 4, 5, 6, 7));
+  t.same(await until(() => heard[0] ?? void speak(), "speech"), Buffer.of(1, 2, 3, 4, 5, 6, 7));
   t.match(await here(["manage", "get", "address"]), { status: 0, stdout: /1.0.0.1/ });
   t.equal(await station.stop(), 0);
 });

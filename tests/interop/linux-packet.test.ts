@@ -60,7 +60,7 @@ for (const [index, framing] of ["KISS", "SMACK"].entries()) {
       t.match(unkiss(mobile.bytes).at(-1).toString("latin1"), new RegExp(`\x88\x92\x8e\x92@@.*>status ${count}$`, "s"));
     }
     await aprx.said(/status 2/);
-    t.equal(/Received SMACK frame/.test(aprx.stdout), framing === "SMACK");
+    t.equal(/marking received SMACK/.test(aprx.stdout), framing === "SMACK");
   });
 }
 

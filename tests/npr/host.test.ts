@@ -132,6 +132,6 @@ t.test("the commands", async (t) => {
     status: 2,
     stderr: /line 3: "npr.modulation" must be one of[\s\S]*line 4/,
   });
-  t.match(run("[npr]\nis_master = true\n[modem]\ntxdelay = 1"), { status: 2, stderr: /one or the other/ });
+  t.match(run("[npr]\nis_master = true\n[modem]\ntxdelay = 1"), { status: 2, stderr: /a station runs one image/ });
   t.match(run('[npr]\nchip_config = "absent.h"'), { status: 2, stderr: /absent.h: no such file/ });
 });
