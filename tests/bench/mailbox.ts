@@ -67,6 +67,8 @@ async function requestTimes(t, db, count) {
     "JMP list, 20 letters": () => jmp.list({ type: "P", maxitems: 20 }),
     "JMP list, 20 from a callsign": () => jmp.list({ from: "K9A", maxitems: 20 }),
     "JMP list, a word in no subject": () => jmp.list({ subject: "absent" }),
+    "JMP list, 20 with a common word": () => jmp.list({ subject: "number", maxitems: 20 }),
+    "JMP list, two letters in no subject": () => jmp.list({ subject: "zz" }),
     "JMP read": () => jmp.read(onBoardZero()),
     "JMP send": () => jmp.send({ type: "P", to: "K8A", subject: "s", text: TEXT }),
     "SBBP count of new": () => sbbp.countNew(0),

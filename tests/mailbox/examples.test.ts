@@ -43,6 +43,8 @@ bothWays(t, "JMP", async (t, { raw }) => {
     [{ from: "g1abc" }, []],
     [{ subject: "aeri" }, [3]],
     [{ subject: "%" }, []],
+    [{ subject: 'a" OR "ial' }, []],
+    [{ subject: "hi" }, [1, 2]],
     [{ before: msgs[0].rcvd - 100 }, []],
     [{ after: msgs[0].rcvd + 1 }, []],
     [{ after: msgs[0].rcvd - 100, before: msgs[0].rcvd + 1 }, [1, 2, 3]],

@@ -4,6 +4,8 @@ import type { Board, Header, User } from "../model.js";
 import type { Database } from "./database.js";
 
 const PAGE = 200;
+/** Text in more subjects than this is soon met by walking through them. */
+const RARE_MATCHES = 2000;
 const NO_END = Number.MAX_SAFE_INTEGER;
 
 export interface Filter {
@@ -42,22 +44,20 @@ const whereAll = (clauses: (Clause | false | undefined)[]): Clause => {
   return [given.map(([sql]) => sql).join(" AND "), ...given.flatMap(([, ...values]) => values)];
 };
 
-const subjectHas = (part?: string): Clause | false =>
-  !!part && ["CAST(subject AS TEXT) LIKE ? ESCAPE '\\'", `%${part.replace(/[\\%_]/g, "\\$&")}%`];
-
 export class Listings {
   constructor(private readonly database: Database) {}
 
   /** The bulletins, and the letters to or from `user`: newest first. */
   visibleTo(user: User, filter: Filter, offset: number, count: number): Header[] {
     const { kind, isRead, isToUser, topic, area, sender, subject, fromMs = 0, beforeMs = NO_END } = filter;
+    const search = this.searchFor(subject);
     const shared: (Clause | false)[] = [
       ["timeMs >= ? AND timeMs < ?", fromMs, beforeMs],
       topic !== undefined && ["topic = ?", topic],
       area !== undefined && ["area = ?", area],
       sender !== undefined && ["sender = ?", sender],
       isRead !== undefined && ["isRead = ?", +isRead],
-      subjectHas(subject),
+      ...search.clauses,
     ];
     const sources: (Clause | false)[] = [
       kind !== "letter" && isRead === undefined && !isToUser && ["kind = 'bulletin'"],
@@ -67,7 +67,7 @@ export class Listings {
     const parts = sources.filter(Boolean).map((source) => whereAll([source, ...shared]));
     if (parts.length === 0) return [];
     return this.database.all<Header>(
-      `${parts.map(([sql]) => `SELECT * FROM messages WHERE ${sql}`).join(" UNION ALL ")}
+      `${parts.map(([sql]) => `SELECT * FROM ${search.table} WHERE ${sql}`).join(" UNION ALL ")}
        ORDER BY timeMs DESC LIMIT ? OFFSET ?`,
       ...parts.flatMap(([, ...values]) => values),
       count,
@@ -97,6 +97,7 @@ export class Listings {
   /** Oldest first, in pages, between which others may use the database. It ends at what was there at the start. */
   *pagesOf(board: Board, { afterMs = 0, unseenBy, author, subject }: BoardFilter = {}): Generator<Header[]> {
     const lastMs = this.database.number("SELECT lastMs FROM clock");
+    const search = this.searchFor(subject);
     for (let fromMs = afterMs; ; ) {
       const [where, ...values] = whereAll([
         author
@@ -108,10 +109,10 @@ export class Listings {
           unseenBy.id,
           board.id,
         ],
-        subjectHas(subject),
+        ...search.clauses,
       ]);
       const page = this.database.all<Header>(
-        `SELECT * FROM messages WHERE ${where} ORDER BY timeMs LIMIT ${PAGE}`,
+        `SELECT * FROM ${search.table} WHERE ${where} ORDER BY timeMs LIMIT ${PAGE}`,
         ...values,
       );
       if (page.length > 0) yield page;
@@ -155,5 +156,20 @@ export class Listings {
       board,
       id,
     );
+  }
+
+  /** The index of subjects holds every three letters in a row. */
+  private searchFor(part = ""): { table: string; clauses: Clause[] } {
+    if (part === "") return { table: "messages", clauses: [] };
+    const has: Clause = ["CAST(subject AS TEXT) LIKE ? ESCAPE '\\'", `%${part.replace(/[\\%_]/g, "\\$&")}%`];
+    const matches = /^\P{C}{3,}$/u.test(part)
+      ? this.database.all<{ rowid: number }>(
+          `SELECT rowid FROM subjects(?) LIMIT ${RARE_MATCHES}`,
+          `"${part.replaceAll('"', '""')}"`,
+        )
+      : undefined;
+    if (!matches || matches.length === RARE_MATCHES) return { table: "messages", clauses: [has] };
+    const among: Clause = ["id IN (SELECT value FROM json_each(?))", JSON.stringify(matches.map(({ rowid }) => rowid))];
+    return { table: "messages NOT INDEXED", clauses: [among, has] };
   }
 }

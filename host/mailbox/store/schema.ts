@@ -47,6 +47,7 @@ const MIGRATIONS = [
      board INTEGER NOT NULL,
      message INTEGER NOT NULL REFERENCES messages ON DELETE CASCADE,
      PRIMARY KEY (user, board, message)) WITHOUT ROWID;
+   CREATE VIRTUAL TABLE subjects USING fts5 (subject, tokenize = trigram, content = '', contentless_delete = 1);
    CREATE TABLE clock (lastMs INTEGER NOT NULL);
    CREATE INDEX members_by_user ON members (user);
    CREATE INDEX seen_by_message ON seen (message);
@@ -61,10 +62,12 @@ const MIGRATIONS = [
      UPDATE boards SET count = count + 1 WHERE id = new.board;
      UPDATE users SET letters = letters + 1 WHERE id = new.box;
      UPDATE clock SET lastMs = new.timeMs;
+     INSERT INTO subjects (rowid, subject) SELECT new.id, CAST(new.subject AS TEXT) WHERE length(new.subject) > 0;
    END;
    CREATE TRIGGER removed AFTER DELETE ON messages BEGIN
      UPDATE boards SET count = count - 1 WHERE id = old.board;
      UPDATE users SET letters = letters - 1 WHERE id = old.box;
+     DELETE FROM subjects WHERE rowid = old.id AND length(old.subject) > 0;
    END;
    INSERT INTO clock VALUES (0);
    INSERT INTO boards (name, isPrivate) VALUES ('0', 0);`,
