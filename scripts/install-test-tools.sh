@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 packages=(
   direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat udev time iproute2 iputils-ping libliquid-dev
-  aprx ax25-apps swaks curl
+  aprx ax25-apps swaks curl python3
   gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
   build-essential cmake libasound2-dev libasound2-plugins pulseaudio pulseaudio-utils
 )
@@ -27,4 +27,11 @@ else
 fi
 
 # audify is compiled for the sound systems whose headers it finds, so new headers mean installing it again.
-if ((${#missing[@]})) || [[ ! -d node_modules/tap || ! -d node_modules/audify ]]; then npm ci; fi
+if ((${#missing[@]})) || [[ ! -d node_modules/tap || ! -d node_modules/audify || ! -d node_modules/better-sqlite3 ]]; then
+  npm ci --ignore-scripts
+  # Where no ready-made binary can be had, compiling without optimisation saves the tests two minutes.
+  [[ ${1:-} == quick ]] && export CFLAGS=-O0 npm_config_cmake_CMAKE_C_FLAGS_RELEASE=-O0 npm_config_cmake_CMAKE_CXX_FLAGS_RELEASE=-O0
+  npm rebuild audify &
+  JOBS=max npm rebuild better-sqlite3
+  wait $!
+fi

@@ -10,6 +10,9 @@ const LIMIT_SECONDS = 600;
 /** One more than there are cores, since the tests against live programs mostly wait. */
 const JOBS = availableParallelism() + 1;
 
+/** These start first: they are long, and only one of them has to build the image that later ones share. */
+const FIRST = /boards.rp2040\.|sensitivity|npr.tdma/;
+
 const words = process.argv.slice(2);
 const names = readdirSync("build/tests", { recursive: true })
   .filter((name) => name.endsWith(".test.js") && (words.length === 0 || words.some((word) => name.includes(word))))
@@ -19,7 +22,7 @@ if (names.length === 0) {
   process.exit(2);
 }
 
-const waiting = [...names];
+const waiting = names.toSorted((a, b) => FIRST.test(b) - FIRST.test(a));
 const failed = [];
 let passes = 0;
 

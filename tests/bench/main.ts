@@ -2,6 +2,7 @@
 
 import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
+import { chipRecordings } from "./chip-recordings.js";
 import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
 import { hfChip, hfLink, hfRing } from "./hf.js";
 import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
@@ -20,6 +21,7 @@ const SECTIONS = {
   speed: hostSpeed,
   fec: reedSolomonSpeed,
   chip: chipLoad,
+  "chip-recordings": chipRecordings,
   links: linkGoodput,
   loss: underLoss,
   rhp: rhpMemory,

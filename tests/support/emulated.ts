@@ -15,8 +15,8 @@ export async function poweredBoard(name = "pico-tnc") {
 export const readyBoard = async (name) => (await poweredBoard(name)).waitUntilReady();
 
 /** Plays the same 12-bit samples to the emulated chip and the virtual board. Returns how many frames they heard. */
-export async function compareWithVirtual(t, pattern) {
-  const files = recordings(pattern);
+export async function compareWithVirtual(t, pattern, maxSeconds = Number.POSITIVE_INFINITY) {
+  const files = recordings(pattern).filter(({ file }) => Number(judge("soxi", ["-D", file])) <= maxSeconds);
   const settings = { mode: files[0].mode };
   const [emulated, virtual] = [new Bench(settings, await readyBoard()), new Bench(settings)];
   for (const { name, file } of files) {
