@@ -16,6 +16,8 @@ for (const words of [
   ["boards/virtual/hf.ts", "--target", "hf", "-o", "dist/hf.wasm"],
   ["boards/virtual/hf-audio.ts", "--target", "hf", "-o", "dist/hf-audio.wasm"],
   ["boards/virtual/hf-codec.ts", "--target", "hf", "-o", "dist/hf-codec.wasm"],
+  ["boards/virtual/vsat.ts", "--target", "vsat", "-o", "dist/vsat.wasm"],
+  ["boards/virtual/vsat-codec.ts", "--target", "vsat", "-o", "dist/vsat-codec.wasm"],
   ["host/audio/kernels.as.ts", "--enable", "simd", "-o", "dist/kernels.wasm"],
 ]) {
   if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);

@@ -67,6 +67,32 @@ export class MegahertzSetting extends Setting {
   }
 }
 
+export class SignedSetting extends Setting {
+  constructor(
+    id: i32,
+    name: string,
+    initial: i32,
+    largest: i32,
+    private readonly suffix: string,
+  ) {
+    super(id, name, initial, -largest, largest, "");
+  }
+
+  configureFromWord(line: CommandLine): bool {
+    const isNegative = line.wordLength > 0 && line.wordLetter(0) === MINUS;
+    const size = line.wordAsNumber(i32(isNegative));
+    return size !== NOT_A_NUMBER && this.configure(isNegative ? -size : size);
+  }
+
+  write(out: Writer, value: i32): Writer {
+    return out.decimal(value, 0).text(this.suffix);
+  }
+
+  writeRange(out: Writer): Writer {
+    return this.write(out.decimal(this.lowest, 0).text(" to "), this.highest);
+  }
+}
+
 const NO_YES: StaticArray<string> = ["no", "yes"];
 const OTHER_NO_YES: StaticArray<string> = ["off", "on", "false", "true", "0", "1"];
 

@@ -1,9 +1,12 @@
 import { Counters } from "../console/counters";
 import { Counter } from "./counters";
+import { MAX_CLIENTS } from "./frame";
 import { PacketQueue } from "./packet-queue";
 import { BLOCKS_PER_MICROSLOT, blocksFor } from "./segment";
 import { Segmenter } from "./segmenter";
 import { Outbox } from "./signalling";
+
+const MAX_QUEUED_PACKETS = 40;
 
 /** All that a station has to send: signalling first, then packets. */
 export class Backlog {
@@ -18,7 +21,7 @@ export class Backlog {
 
   constructor(private readonly counters: Counters) {
     this.outbox = new Outbox(counters);
-    this.packets = new PacketQueue(counters);
+    this.packets = new PacketQueue(counters, Counter.BadPacket, MAX_CLIENTS, MAX_QUEUED_PACKETS);
   }
 
   /** In microslots, rounded down (NPR 4.5). */

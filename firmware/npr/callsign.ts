@@ -18,6 +18,10 @@ export class Callsign {
     return this.bytes[LETTERS_AT] !== 0;
   }
 
+  clear(): void {
+    for (let i = 0; i < CALLSIGN_BYTES; i++) this.bytes[i] = 0;
+  }
+
   /** An NPR-70 compares the field as a C string, so neither byte may be zero. */
   setIdentity(identity: u32): void {
     const mixed = (identity ^ (identity >>> 16)) * 0x9e3779b1;

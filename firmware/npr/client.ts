@@ -4,8 +4,9 @@ import { findSlot, Slot, SlotSearch } from "./allocation";
 import { Counter } from "./counters";
 import { BROADCAST_ID, emitNull, NO_ID, Protocol, uplinkByte } from "./frame";
 import { FrameClock } from "./frame-clock";
+import { PacketSink } from "./host-port";
 import { destinationOf } from "./ipv4";
-import { Link, PacketSink, Role } from "./link";
+import { Link, Role } from "./link";
 import { Membership, Standing } from "./membership";
 
 /** NPR 5.6: one allocation serves for one more burst if the next is lost. */
@@ -114,7 +115,7 @@ export class Client implements Role {
       this.membership.handleSignalling(nowUs);
     } else if (frame.protocol === Protocol.Ipv4 && isForMe) {
       const length = link.reassemble(true);
-      if (length > 0) this.host.handlePacket(link.reassemblers[frame.clientId].packet, length);
+      if (length > 0) this.host.handlePacket(link.reassemblers[frame.clientId].packet, 0, length);
     } else {
       link.counters.add(Counter.BadHeader);
     }

@@ -5,11 +5,18 @@ import { ByteRing } from "../../hal/byte-ring";
 import { Counters } from "../console/counters";
 import { Writer } from "../console/writer";
 import { KissDecoder, KissEncoder } from "../kiss/codec";
-import { Counter } from "./counters";
+import { DropCounter } from "./counters";
 import { MTU, packetLength } from "./ipv4";
-import { PacketSink } from "./link";
-import { writeLinkReport } from "./reports";
-import { Station } from "./station";
+
+export interface PacketSink {
+  handlePacket(bytes: StaticArray<u8>, at: i32, length: i32): void;
+}
+
+export interface IpStation extends PacketSink {
+  /** Rises whenever its report may have changed. */
+  addressChanges(): i32;
+  writeLinkReport(out: Writer): void;
+}
 
 enum Type {
   Packet = 0x00,
@@ -19,7 +26,7 @@ enum Type {
 
 /** 130 ms at the highest rate. */
 const OUTGOING_BYTES = 8192;
-const MAX_REPORT_BYTES = 256;
+const MAX_REPORT_BYTES = 320;
 /** One USB packet, so that the radio never waits long. */
 const BYTES_PER_POLL = 64;
 
@@ -36,28 +43,34 @@ export class HostPort implements PacketSink {
   constructor(
     private readonly port: BytePort,
     private readonly counters: Counters,
+    private readonly firstCounter: i32,
   ) {
-    this.decoder = new KissDecoder(1 + MTU, counters, Counter.KissOversize, Counter.KissBadEscape);
+    this.decoder = new KissDecoder(
+      1 + MTU,
+      counters,
+      firstCounter + DropCounter.KissOversize,
+      firstCounter + DropCounter.KissBadEscape,
+    );
     this.reportWriter = new Writer(this.report);
   }
 
-  handlePacket(packet: StaticArray<u8>, length: i32): void {
+  handlePacket(packet: StaticArray<u8>, at: i32, length: i32): void {
     if (this.port.open && this.encoder.begin(1 + length)) {
       this.encoder.pending.push(Type.Packet);
-      this.encoder.pending.pushAll(packet, 0, length);
+      this.encoder.pending.pushAll(packet, at, length);
     } else {
-      this.counters.add(Counter.HostOverrun);
+      this.counters.add(this.firstCounter + DropCounter.HostOverrun);
     }
   }
 
   /** Returns whether bytes from the host are still waiting. */
-  poll(station: Station): bool {
+  poll(station: IpStation): bool {
     const port = this.port;
     const decoder = this.decoder;
     if (port.connection !== this.connection) this.forgetHost();
     if (decoder.complete) this.handleMessage(station);
     else decoder.takeFrom(port.received, BYTES_PER_POLL);
-    if (this.reportIsDue || station.link.addressChanges !== this.reportedChanges) this.sendReport(station);
+    if (this.reportIsDue || station.addressChanges() !== this.reportedChanges) this.sendReport(station);
     this.encoder.drainInto(port.toSend, BYTES_PER_POLL);
     return decoder.complete || port.received.length > 0;
   }
@@ -70,22 +83,22 @@ export class HostPort implements PacketSink {
     this.reportIsDue = true;
   }
 
-  private handleMessage(station: Station): void {
+  private handleMessage(station: IpStation): void {
     const message = this.decoder.message;
     const length = this.decoder.length - 1;
     this.decoder.clear();
     if (i32(message[0]) === Type.Report) this.reportIsDue = true;
-    else if (i32(message[0]) !== Type.Packet) this.counters.add(Counter.KissIgnored);
+    else if (i32(message[0]) !== Type.Packet) this.counters.add(this.firstCounter + DropCounter.KissIgnored);
     else if (length > 0 && packetLength(message, 1, length) === length) station.handlePacket(message, 1, length);
-    else this.counters.add(Counter.BadPacket);
+    else this.counters.add(this.firstCounter + DropCounter.BadPacket);
   }
 
-  private sendReport(station: Station): void {
+  private sendReport(station: IpStation): void {
     const report = this.report;
     if (!this.port.open || this.encoder.pending.free < 2 * MAX_REPORT_BYTES) return;
     this.reportIsDue = false;
-    this.reportedChanges = station.link.addressChanges;
-    writeLinkReport(this.reportWriter.letter(Type.Report), station);
+    this.reportedChanges = station.addressChanges();
+    station.writeLinkReport(this.reportWriter.letter(Type.Report));
     this.encoder.begin(report.length);
     while (report.length > 0) this.encoder.pending.push(report.pop());
   }

@@ -14,10 +14,6 @@ import { MessageReader } from "./signalling";
 /** A client gives up on its master, and a master on a client, after more than about this many ticks. */
 export const PRESENCE_TICKS = 10;
 
-export interface PacketSink {
-  handlePacket(packet: StaticArray<u8>, length: i32): void;
-}
-
 /** Master or client. Give it frames and packets as they come, and poll it by its deadline. */
 export interface Role extends FrameSource {
   start(nowUs: u32): void;

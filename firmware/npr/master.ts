@@ -3,9 +3,10 @@ import { earlier, hasPassed } from "../../hal/time";
 import { Slot } from "./allocation";
 import { Counter } from "./counters";
 import { BROADCAST_ID, COUNTER_MASK, DISCOVERY_ID, downlinkByte, MAX_CLIENTS, NO_ID, Protocol } from "./frame";
+import { PacketSink } from "./host-port";
 import { destinationOf } from "./ipv4";
 import { Leases } from "./leases";
-import { Link, PacketSink, PRESENCE_TICKS, Role } from "./link";
+import { Link, PRESENCE_TICKS, Role } from "./link";
 import { Scheduler } from "./scheduler";
 import { Message } from "./signalling";
 
@@ -39,12 +40,12 @@ export class Master implements Role {
     const link = this.link;
     const settings = link.settings;
     const master = link.master;
-    settings.describeNetwork(link.network);
+    settings.addresses.describe(link.network);
     master.callsign.read(settings.callsign.bytes, 0);
     master.firstIp = link.network.modemIp;
     master.isPresent = true;
-    this.leases.poolStart = settings.poolStart.value;
-    this.leases.poolSize = settings.poolSize.value;
+    this.leases.poolStart = settings.addresses.poolStart.value;
+    this.leases.poolSize = settings.addresses.poolSize.value;
     this.wake(nowUs);
   }
 
@@ -201,7 +202,7 @@ export class Master implements Role {
       if (this.leases.holderOf(destination) !== NO_ID) link.counters.add(Counter.PacketsRelayed);
       this.handlePacket(packet, 0, length, nowUs);
     } else if (link.network.carries(destination)) {
-      this.host.handlePacket(packet, length);
+      this.host.handlePacket(packet, 0, length);
     } else {
       link.counters.add(Counter.NoRoute);
     }

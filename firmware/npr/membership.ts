@@ -107,7 +107,7 @@ export class Membership {
   }
 
   private request(): void {
-    this.link.backlog.outbox.request(this.self.callsign, this.link.settings.requestedAddresses.value);
+    this.link.backlog.outbox.request(this.self.callsign, this.link.settings.addresses.requested.value);
   }
 
   private askAfter(ticks: i32, randomTicks: i32, nowUs: u32): void {

@@ -3,7 +3,7 @@ import { RadioBoard } from "../../hal/packet-radio";
 import { Counters } from "../console/counters";
 import { Terminal } from "../console/terminal";
 import { Commands } from "./commands";
-import { COUNTER_NAMES } from "./counters";
+import { COUNTER_NAMES, Counter } from "./counters";
 import { HostPort } from "./host-port";
 import { Settings } from "./settings";
 import { Station } from "./station";
@@ -17,7 +17,7 @@ export class NprModem implements Image {
 
   constructor(private readonly board: RadioBoard) {
     const counters = new Counters(COUNTER_NAMES);
-    const hostPort = new HostPort(board.dataPorts[0], counters);
+    const hostPort = new HostPort(board.dataPorts[0], counters, Counter.BadPacket);
     const station = new Station(board, new Settings(board.settings), counters, hostPort);
     this.hostPort = hostPort;
     this.station = station;

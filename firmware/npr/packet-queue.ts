@@ -1,13 +1,11 @@
 import { copyBytes } from "../../hal/copy-bytes";
 import { Counters } from "../console/counters";
-import { Counter } from "./counters";
+import { DropCounter } from "./counters";
 import { FairShare } from "./fair-share";
-import { MAX_CLIENTS } from "./frame";
 import { flowOf, MTU } from "./ipv4";
 import { blocksFor } from "./segment";
 import { Packet } from "./segmenter";
 
-export const MAX_QUEUED_PACKETS = 40;
 const FLOWS_PER_CLIENT = 8;
 const SHORT_PACKET_BYTES = 128;
 
@@ -18,22 +16,32 @@ const SHORT_PACKET_BYTES = 128;
 export class PacketQueue {
   packetCount: i32 = 0;
   blockCount: i32 = 0;
-  private readonly clients: FairShare = new FairShare(MAX_CLIENTS, MTU);
-  private readonly flows: StaticArray<FairShare> = new StaticArray<FairShare>(MAX_CLIENTS);
-  private readonly heads: StaticArray<Packet | null> = new StaticArray<Packet | null>(MAX_CLIENTS * FLOWS_PER_CLIENT);
-  private readonly tails: StaticArray<Packet | null> = new StaticArray<Packet | null>(MAX_CLIENTS * FLOWS_PER_CLIENT);
+  byteCount: i32 = 0;
+  private readonly clients: FairShare;
+  private readonly flows: StaticArray<FairShare>;
+  private readonly heads: StaticArray<Packet | null>;
+  private readonly tails: StaticArray<Packet | null>;
   private unused: Packet | null = null;
 
-  constructor(private readonly counters: Counters) {
-    for (let i = 0; i < MAX_CLIENTS; i++) this.flows[i] = new FairShare(FLOWS_PER_CLIENT, MTU);
+  constructor(
+    private readonly counters: Counters,
+    private readonly firstCounter: i32,
+    clientCount: i32,
+    private readonly maxPackets: i32,
+  ) {
+    this.clients = new FairShare(clientCount, MTU);
+    this.flows = new StaticArray<FairShare>(clientCount);
+    this.heads = new StaticArray<Packet | null>(clientCount * FLOWS_PER_CLIENT);
+    this.tails = new StaticArray<Packet | null>(clientCount * FLOWS_PER_CLIENT);
+    for (let i = 0; i < clientCount; i++) this.flows[i] = new FairShare(FLOWS_PER_CLIENT, MTU);
     // One more is out on loan, being sent.
-    for (let i = 0; i <= MAX_QUEUED_PACKETS; i++) this.giveBack(new Packet());
+    for (let i = 0; i <= maxPackets; i++) this.giveBack(new Packet());
   }
 
   offer(clientId: i32, bytes: StaticArray<u8>, at: i32, length: i32, nowUs: u32): void {
-    if (this.packetCount === MAX_QUEUED_PACKETS) {
+    if (this.packetCount === this.maxPackets) {
       const busiest = this.clients.longest();
-      this.drop(busiest, this.flows[busiest].longest(), Counter.QueueFull);
+      this.drop(busiest, this.flows[busiest].longest(), DropCounter.QueueFull);
     }
     const packet = this.unused as Packet;
     this.unused = packet.next;
@@ -70,13 +78,13 @@ export class PacketQueue {
 
   dropAllFor(clientId: i32): void {
     for (let flow = 0; flow < FLOWS_PER_CLIENT; flow++)
-      while (this.heads[clientId * FLOWS_PER_CLIENT + flow]) this.drop(clientId, flow, Counter.NoRoute);
+      while (this.heads[clientId * FLOWS_PER_CLIENT + flow]) this.drop(clientId, flow, DropCounter.NoRoute);
   }
 
-  /** A short packet need not wait for a long one to each of six other clients. It is still charged for. */
+  /** A short packet need not wait for a long one to each of the other clients. It is still charged for. */
   private nextClient(): i32 {
     const inTurn = this.clients.next();
-    for (let id = 0; inTurn >= 0 && id < MAX_CLIENTS; id++) {
+    for (let id = 0; inTurn >= 0 && id < this.flows.length; id++) {
       if (this.clients.mayGoBefore(id, inTurn) && this.nextLength(id) <= SHORT_PACKET_BYTES) return id;
     }
     return inTurn;
@@ -94,6 +102,7 @@ export class PacketQueue {
     this.clients.add(packet.clientId);
     this.flows[packet.clientId].add(flow);
     this.packetCount++;
+    this.byteCount += packet.length;
     this.blockCount += blocksFor(packet.length);
   }
 
@@ -103,6 +112,7 @@ export class PacketQueue {
     this.clients.remove(clientId);
     this.flows[clientId].remove(flow);
     this.packetCount--;
+    this.byteCount -= packet.length;
     this.blockCount -= blocksFor(packet.length);
     return packet;
   }
@@ -110,12 +120,12 @@ export class PacketQueue {
   private dropOlder(clientId: i32, flow: i32, nowUs: u32, lifetimeUs: u32): bool {
     const packet = this.heads[clientId * FLOWS_PER_CLIENT + flow];
     if (!packet || nowUs - packet.queuedUs <= lifetimeUs) return false;
-    this.drop(clientId, flow, Counter.QueueExpired);
+    this.drop(clientId, flow, DropCounter.QueueExpired);
     return true;
   }
 
-  private drop(clientId: i32, flow: i32, counter: Counter): void {
+  private drop(clientId: i32, flow: i32, counter: DropCounter): void {
     this.giveBack(this.remove(clientId, flow));
-    this.counters.add(counter);
+    this.counters.add(this.firstCounter + counter);
   }
 }

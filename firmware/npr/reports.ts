@@ -4,6 +4,7 @@ import { NO_TEMPERATURE, PacketRadio, RadioState } from "../../hal/packet-radio"
 import { label } from "../console/board-commands";
 import { Writer } from "../console/writer";
 import { MAX_CLIENTS } from "./frame";
+import { addressField, writeLease } from "./link-report";
 import { Standing } from "./membership";
 import { Peer } from "./peer";
 import { Refusal } from "./signalling";
@@ -27,24 +28,17 @@ function refusalText(refusal: i32): string {
     : "the master gave no known reason";
 }
 
-function addressField(out: Writer, name: string, address: u32): Writer {
-  return out.text(',"').text(name).text('":"').dotted(address).text('"');
-}
-
 export function writeLinkReport(out: Writer, station: Station): void {
   const settings = station.link.settings;
-  const network = station.link.network;
   const membership = station.client.membership;
   out.text('LINK:{"state":"').text(stateName(station)).text('"');
   if (station.role && isMaster(station)) {
-    addressField(out, "address", settings.hostIp.value);
-    addressField(out, "pool", settings.poolStart.value).text(',"count":').number(settings.poolSize.value);
+    addressField(out, "address", settings.addresses.hostIp.value);
+    addressField(out, "pool", settings.addresses.poolStart.value)
+      .text(',"count":')
+      .number(settings.addresses.poolSize.value);
   } else if (station.role && membership.isConnected) {
-    addressField(out, "address", membership.self.firstIp).text(',"count":').number(membership.self.ipCount);
-    addressField(out, "modem", network.modemIp);
-    addressField(out, "netmask", network.netmask);
-    if (network.hasDefaultRoute) addressField(out, "gateway", network.defaultRoute);
-    if (network.hasDns) addressField(out, "dns", network.dns);
+    writeLease(out, membership.self.firstIp, membership.self.ipCount, station.link.network);
   } else if (station.role && membership.standing === Standing.Rejected) {
     out.text(',"reason":"').text(refusalText(membership.refusal)).text('"');
   }

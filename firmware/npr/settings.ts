@@ -1,16 +1,15 @@
 import { SettingsStore } from "../../hal/board";
 import { RadioSetup } from "../../hal/packet-radio";
 import { Setting } from "../console/setting";
-import { AddressSetting, MegahertzSetting, YesNoSetting } from "../console/setting-kinds";
+import { MegahertzSetting, YesNoSetting } from "../console/setting-kinds";
 import { StoredSettings } from "../console/stored-settings";
+import { AddressSettings } from "./address-settings";
 import { NETWORK_IDS, syncWordOf } from "./air-code";
 import { Callsign } from "./callsign";
 import { MODULATIONS, Modulation } from "./modulation";
-import { isNetmask, Network } from "./peer";
 
 /** In the order of MODULATIONS. What is stored is the place in this list. */
 const MODULATION_NAMES: StaticArray<string> = ["11", "12", "13", "14", "20", "21", "22", "23", "24"];
-const MAX_ADDRESSES = 65536;
 
 function isInBand(khz: i32): bool {
   return (khz >= 144000 && khz <= 148000) || (khz >= 420000 && khz <= 450000);
@@ -27,17 +26,7 @@ export class Settings {
   readonly power: Setting = new Setting(6, "RF_power", 127, 0, 127, "");
   readonly networkId: Setting = new Setting(7, "radio_netw_ID", 0, 0, NETWORK_IDS - 1, "");
   readonly onAtStart: Setting = new YesNoSetting(8, "radio_on_at_start", false);
-  readonly requestedAddresses: Setting = new Setting(9, "client_req_size", 1, 1, MAX_ADDRESSES, "");
-  readonly modemIp: Setting = new AddressSetting(10, "modem_IP", 0xc0a800fd);
-  readonly netmask: Setting = new AddressSetting(11, "netmask", 0xffffff00);
-  readonly poolStart: Setting = new AddressSetting(12, "IP_begin", 0xc0a80041);
-  readonly poolSize: Setting = new Setting(13, "master_IP_size", 32, 1, MAX_ADDRESSES, "");
-  readonly hasDefaultRoute: Setting = new YesNoSetting(14, "def_route_active", false);
-  readonly defaultRoute: Setting = new AddressSetting(15, "def_route_val", 0xc0a80001);
-  readonly hasDns: Setting = new YesNoSetting(16, "DNS_active", false);
-  readonly dns: Setting = new AddressSetting(17, "DNS_value", 0xc0a80001);
-  /** The master's computer. It cannot have the modem's address, which clients never send to. */
-  readonly hostIp: Setting = new AddressSetting(18, "host_IP", 0xc0a800fc);
+  readonly addresses: AddressSettings = new AddressSettings("master_IP_size", 32);
   readonly packetCheck: Setting = new YesNoSetting(19, "packet_check", true);
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
@@ -51,16 +40,16 @@ export class Settings {
       this.power,
       this.networkId,
       this.onAtStart,
-      this.requestedAddresses,
-      this.modemIp,
-      this.netmask,
-      this.poolStart,
-      this.poolSize,
-      this.hasDefaultRoute,
-      this.defaultRoute,
-      this.hasDns,
-      this.dns,
-      this.hostIp,
+      this.addresses.requested,
+      this.addresses.modemIp,
+      this.addresses.netmask,
+      this.addresses.poolStart,
+      this.addresses.poolSize,
+      this.addresses.hasDefaultRoute,
+      this.addresses.defaultRoute,
+      this.addresses.hasDns,
+      this.addresses.dns,
+      this.addresses.hostIp,
       this.packetCheck,
     ];
     this.stored = new StoredSettings(store, [this.callsign.bytes], this.all);
@@ -78,7 +67,7 @@ export class Settings {
     if (!this.callsign.isSet) return "set callsign first, because the radio transmits";
     if (!isInBand(downlinkKhz)) return "frequency must be 144 to 148 or 420 to 450 MHz";
     if (!isInBand(downlinkKhz + this.shiftKhz.value)) return "freq_shift puts the uplink outside the band";
-    return this.isMaster.isOn ? this.addressProblem : "";
+    return this.isMaster.isOn ? this.addresses.problem : "";
   }
 
   describeRadio(setup: RadioSetup): void {
@@ -90,31 +79,5 @@ export class Settings {
     setup.receiveKhz = this.isMaster.isOn ? uplinkKhz : downlinkKhz;
     setup.power = this.power.value;
     setup.syncWord = syncWordOf(this.networkId.value);
-  }
-
-  describeNetwork(network: Network): void {
-    network.modemIp = this.modemIp.value;
-    network.netmask = this.netmask.value;
-    network.hasDefaultRoute = this.hasDefaultRoute.isOn;
-    network.defaultRoute = this.defaultRoute.value;
-    network.hasDns = this.hasDns.isOn;
-    network.dns = this.dns.value;
-  }
-
-  private get addressProblem(): string {
-    const first = u32(this.poolStart.value);
-    const size = u32(this.poolSize.value);
-    if (!isNetmask(this.netmask.value)) return "netmask must be ones and then zeros, such as 255.255.255.0";
-    if (!this.isHostOfSubnet(first) || !this.isHostOfSubnet(first + size - 1))
-      return "IP_begin and master_IP_size must lie within the subnet of modem_IP";
-    if (!this.isHostOfSubnet(this.hostIp.value)) return "host_IP must lie within the subnet of modem_IP";
-    if (u32(this.modemIp.value) - first < size || u32(this.hostIp.value) - first < size)
-      return "modem_IP and host_IP must lie outside the clients' addresses";
-    return this.hostIp.value === this.modemIp.value ? "host_IP must differ from modem_IP" : "";
-  }
-
-  private isHostOfSubnet(address: i32): bool {
-    const mask = this.netmask.value;
-    return ((address ^ this.modemIp.value) & mask) === 0 && (address & ~mask) !== 0 && (address | mask) !== -1;
   }
 }

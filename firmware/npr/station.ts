@@ -1,15 +1,18 @@
 import { RadioBoard, RadioSetup, RadioState } from "../../hal/packet-radio";
 import { hasPassed } from "../../hal/time";
 import { Counters } from "../console/counters";
+import { Writer } from "../console/writer";
 import { Random } from "../dsp/random";
 import { Client } from "./client";
 import { Counter } from "./counters";
-import { Link, PacketSink, Role } from "./link";
+import { IpStation, PacketSink } from "./host-port";
+import { Link, Role } from "./link";
 import { Master } from "./master";
+import { writeLinkReport } from "./reports";
 import { Settings } from "./settings";
 
 /** Runs one role on the radio, for as long as the operator wants it on and the settings allow. */
-export class Station {
+export class Station implements IpStation {
   readonly link: Link;
   readonly master: Master;
   readonly client: Client;
@@ -68,6 +71,14 @@ export class Station {
     const role = this.role;
     if (role) role.handlePacket(bytes, at, length, this.board.clock.nowUs());
     else this.link.counters.add(Counter.NoRoute);
+  }
+
+  addressChanges(): i32 {
+    return this.link.addressChanges;
+  }
+
+  writeLinkReport(out: Writer): void {
+    writeLinkReport(out, this);
   }
 
   /** Returns whether a frame was heard. */

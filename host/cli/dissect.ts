@@ -9,6 +9,8 @@ import { describeDpdu, parseDpdu } from "../s5066/dpdu.js";
 import { reasonInWords } from "../s5066/primitives.js";
 import { decodePrimitive, numberOf } from "../s5066/sis.js";
 import { escapeBytes, parseHex } from "../text.js";
+import { VsatCodec } from "../vsat/codec.js";
+import { describeVsatFrame, parseVsatFrame } from "../vsat/frame-fields.js";
 
 function dissectAx25(bytes: Buffer): object {
   if (bytes.length > MAX_FRAME_BYTES)
@@ -35,6 +37,13 @@ function dissectNpr(bytes: Buffer): object {
   return { ...fields, text: describeNprFrame(fields) };
 }
 
+function dissectVsat(bytes: Buffer): object {
+  const { frame, corrected } = new VsatCodec().repair(bytes);
+  const fields = parseVsatFrame(frame);
+  if (fields.fault) throw new Failure(`${fields.fault}; the header says ${describeVsatFrame(fields)}`);
+  return { ...fields, corrected, raw: frame.toString("hex"), text: describeVsatFrame(fields) };
+}
+
 function dissectSis(bytes: Buffer): object {
   const { type: name, ...fields } = decodePrimitive(bytes);
   const data = "data" in fields && { data: fields.data.toString("hex"), text: escapeBytes(fields.data) };
@@ -50,7 +59,14 @@ function dissectDpdu(bytes: Buffer): object {
   return { ...dpdu, text };
 }
 
-const DISSECTORS = { ax25: dissectAx25, afp: dissectAfp, npr: dissectNpr, sis: dissectSis, dpdu: dissectDpdu };
+const DISSECTORS = {
+  ax25: dissectAx25,
+  afp: dissectAfp,
+  npr: dissectNpr,
+  vsat: dissectVsat,
+  sis: dissectSis,
+  dpdu: dissectDpdu,
+};
 
 export function dissect(protocol: keyof typeof DISSECTORS, hex: string[]): void {
   let bytes: Buffer;

@@ -6,11 +6,11 @@ import type { NprCodec } from "../npr/codec.js";
 import { NprIqEncoder } from "../npr/iq-files.js";
 import { LENGTH_BIAS, MTU, modulationOf } from "../npr/options.js";
 import { counted, parseHex } from "../text.js";
-import type { IqFlags } from "./decode-npr.js";
+import type { NprFlags } from "./decode-npr.js";
 import { framesOfLines, readInput } from "./input-lines.js";
 import { log, Progress } from "./terminal.js";
 
-export interface NprEncodeOptions extends IqFlags {
+export interface NprEncodeOptions extends NprFlags {
   output: string;
   networkId?: number;
 }

@@ -9,8 +9,10 @@ import { log, stopSignal } from "./terminal.js";
 export async function run(file: string | undefined, flags: StationFlags): Promise<void> {
   const station = withFlags(file === undefined ? {} : await loadStation(file), flags);
   const signal = stopSignal();
-  // When standard output carries the audio, traffic has to go with the messages.
-  const traffic = station.audio?.output === STANDARD_STREAM ? log : (line: string) => process.stdout.write(`${line}\n`);
+  // When standard output carries the samples, traffic has to go with the messages.
+  const traffic = [station.audio?.output, station.vsat?.output].includes(STANDARD_STREAM)
+    ? log
+    : (line: string) => process.stdout.write(`${line}\n`);
   const image = await imageOf(station);
   await runStation(await openDevice(station, image, log), image, station, { traffic, log }, signal);
 }

@@ -1,7 +1,7 @@
 import { BLOCK_MS } from "../device/board.js";
 import { configure } from "../device/console.js";
 import { pace } from "../device/pacer.js";
-import { causeOf, UsageError } from "../errors.js";
+import { UsageError } from "../errors.js";
 import { LOOPBACK } from "../network.js";
 import { SisServer } from "../s5066/server.js";
 import { DpduCapture, dpduLine } from "../s5066/traffic-log.js";
@@ -10,8 +10,8 @@ import { parseHearing } from "../sim/hearing-table.js";
 import { HfNetwork, type HfNetworkOptions } from "../sim/hf-network.js";
 import { runS5066Scenario, type S5066Report } from "../sim/s5066-scenario.js";
 import { type LoadReport, runWtrpScenario, type WtrpReport, withRing } from "../sim/wtrp-scenario.js";
-import { quoted } from "../text.js";
 import type { CommonSimFlags } from "./sim-packet.js";
+import { settingsOf } from "./sim-settings.js";
 import { log, stopSignal } from "./terminal.js";
 
 /** With the longest, a busy ring of 16 would take over half an hour to go round. */
@@ -35,22 +35,6 @@ export interface HfSimFlags extends CommonSimFlags {
   restart?: number;
 }
 
-function settingsOf(pairs: string[]): object {
-  const settings = Object.fromEntries(
-    pairs.map((pair) => {
-      const [, name, value] = /^(\w{1,24})=([\w.]{1,20})$/.exec(pair) ?? [];
-      if (!name) throw new UsageError(`--set has ${quoted(pair)}; use NAME=VALUE`);
-      return [name, value];
-    }),
-  );
-  try {
-    configure(new VirtualNode(1), settings);
-  } catch (error) {
-    throw new UsageError(causeOf(error));
-  }
-  return settings;
-}
-
 function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOptions {
   return {
     seed: flags.seed,
@@ -64,7 +48,7 @@ function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOpti
     ackLoss: flags.ackLoss,
     fullDuplex: flags.duplex,
     hears: parseHearing(flags.hears, flags.nodes),
-    settings: { ...defaults, ...settingsOf(flags.set ?? []) },
+    settings: { ...defaults, ...settingsOf(flags.set ?? [], (settings) => configure(new VirtualNode(1), settings)) },
   };
 }
 

@@ -1,16 +1,9 @@
-import { BLOCK_MS } from "../device/board.js";
-import { pace } from "../device/pacer.js";
 import { UsageError } from "../errors.js";
-import { withNamespaces } from "../ip/namespaces.js";
-import type { Tun } from "../ip/tun.js";
-import { followLink } from "../npr/addressing.js";
-import { type Modulation, MTU } from "../npr/options.js";
+import type { Modulation } from "../npr/options.js";
 import { NprNetwork, type NprNetworkOptions } from "../sim/npr-network.js";
 import { type NprReport, type NprScenarioOptions, runNprScenario } from "../sim/npr-scenario.js";
+import { runLiveIp } from "./sim-live-ip.js";
 import type { CommonSimFlags } from "./sim-packet.js";
-import { log, stopSignal } from "./terminal.js";
-
-const INTERFACE = "npr0";
 
 export interface NprSimFlags extends CommonSimFlags {
   modulation: `${Modulation}`;
@@ -47,24 +40,6 @@ function describe(report: NprReport): string {
   ].join("\n");
 }
 
-/** The nodes send only what their interfaces give them. */
-async function runLive(network: NprNetwork, tuns: Tun[], speed: number, signal: AbortSignal): Promise<void> {
-  for (const [index, node] of network.nodes.entries()) {
-    const tun = tuns[index];
-    node.onPacket = (packet) => tun.write(packet);
-    node.onLink = (link) =>
-      followLink(tun, link, true, (message) => log(`node ${index} in namespace ${tun.namespace}, ${message}`));
-  }
-  network.powerOn();
-  log(`simulated; to use a node: ip netns exec ${tuns[1].namespace} ping ADDRESS`);
-  const step = (): void => {
-    for (const [index, tun] of tuns.entries())
-      for (let packet = tun.read(); packet; packet = tun.read()) network.nodes[index].send(packet);
-    network.runFor(BLOCK_MS / 1000);
-  };
-  await pace(step, signal, speed);
-}
-
 export async function simNpr(flags: NprSimFlags): Promise<void> {
   const { seed, nodes, ppm, traffic, seconds, load, restart } = flags;
   if (restart !== undefined && (flags.live || restart >= seconds))
@@ -79,13 +54,7 @@ export async function simNpr(flags: NprSimFlags): Promise<void> {
     clockPpms: ppm.length === 1 ? [ppm[0], -ppm[0]] : ppm,
     settings: { packet_check: flags.packetCheck },
   };
-  if (flags.live) {
-    const signal = stopSignal();
-    const namespaces = Array.from({ length: nodes }, (_, node) => `${flags.namespace}${node}`);
-    return withNamespaces(namespaces, INTERFACE, MTU, (tuns) =>
-      runLive(new NprNetwork(options), tuns, flags.speed, signal),
-    );
-  }
+  if (flags.live) return runLiveIp(new NprNetwork(options), "npr0", flags);
   const report = runNprScenario({
     ...options,
     traffic,

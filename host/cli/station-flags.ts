@@ -1,9 +1,11 @@
+import type { IqFormat } from "../iq/options.js";
 import { isNprMode, modulationOf, type NprMode } from "../npr/options.js";
 import type { Fec, Mode } from "../packet/options.js";
 import type { Station } from "../station/station-file.js";
+import { VSAT_MODE } from "../vsat/options.js";
 
 export interface StationFlags {
-  mode?: Mode | NprMode;
+  mode?: Mode | NprMode | typeof VSAT_MODE;
   fec?: Fec;
   call?: string;
   repair?: boolean;
@@ -31,6 +33,11 @@ export interface StationFlags {
   ring?: boolean;
   pcap?: string;
   sisPort?: number;
+  hub?: boolean;
+  iqIn?: string;
+  iqOut?: string;
+  iq?: IqFormat;
+  iqRate?: number;
 }
 
 function overlay<Table extends object>(table: Table | undefined, flags: Table): Table {
@@ -39,7 +46,8 @@ function overlay<Table extends object>(table: Table | undefined, flags: Table): 
 
 /** Flags win over the station file. */
 export function withFlags(station: Station, flags: StationFlags): Station {
-  const { mode } = flags;
+  const { mode, hub, iqIn, iqOut, iq, iqRate } = flags;
+  const isVsat = mode === VSAT_MODE || [station.vsat, hub, iqIn, iqOut, iq, iqRate].some((each) => each !== undefined);
   // These servers run only if they are asked for.
   const server = <Table extends object>(table: Table | undefined, port: number | undefined): Table | undefined =>
     table || port !== undefined ? overlay(table, { port, bind: flags.bind } as Table) : undefined;
@@ -49,7 +57,7 @@ export function withFlags(station: Station, flags: StationFlags): Station {
     baud: flags.baud,
     // Commander makes --no-repair default to true, which must not override the file.
     modem: overlay(station.modem, {
-      mode: isNprMode(mode) ? undefined : mode,
+      mode: isNprMode(mode) || mode === VSAT_MODE ? undefined : mode,
       fec: flags.fec,
       repair: flags.repair === false ? false : undefined,
     }),
@@ -59,8 +67,19 @@ export function withFlags(station: Station, flags: StationFlags): Station {
       is_master: flags.master,
       frequency: flags.frequency,
       chip_config: flags.chipConfig,
-      interface: flags.interface,
+      interface: isVsat ? undefined : flags.interface,
     }),
+    vsat: isVsat
+      ? overlay(station.vsat, {
+          callsign: station.vsat?.callsign && flags.call,
+          is_hub: hub,
+          input: iqIn,
+          output: iqOut,
+          format: iq,
+          rate: iqRate,
+          interface: flags.interface,
+        })
+      : undefined,
     hf: overlay(station.hf, {
       address: flags.address,
       modem: flags.modem,

@@ -10,14 +10,17 @@ const SHORTEST_PREFIX = 8;
 /** Undefined while there is no address. */
 export function addressingOf(link: LinkReport, useDefaultRoute: boolean): Addressing | undefined {
   // Only the clients' addresses, so that the rest of the subnet can be the master's LAN.
-  if (link.state === "master")
-    return { address: link.address, routes: prefixesCovering(parseIp(link.pool), link.count) };
+  if ("pool" in link) return { address: link.address, routes: prefixesCovering(parseIp(link.pool), link.count) };
   if (link.state !== "connected") return undefined;
   const netmask = parseIp(link.netmask);
   const bits = prefixLength(netmask);
   if (bits < SHORTEST_PREFIX) throw new Failure(`the master's netmask, ${link.netmask}, is too wide`);
   const subnet = `${formatIp(parseIp(link.modem) & netmask)}/${bits}`;
-  return { address: link.address, routes: link.gateway && useDefaultRoute ? [subnet, "default"] : [subnet] };
+  const others = (link.routes ?? []).filter(
+    (route) => useDefaultRoute && Number(route.split("/")[1]) >= SHORTEST_PREFIX,
+  );
+  const routes = [subnet, ...others, ...(link.gateway && useDefaultRoute ? ["default"] : [])];
+  return { address: link.address, routes: [...new Set(routes)] };
 }
 
 /** The address stays when the link drops, so that connections survive a short break. */

@@ -10,18 +10,18 @@ import { MTU } from "./options.js";
 const POLL_MS = 4;
 
 export interface BridgeOptions {
-  interface?: string;
+  interface: string;
   use_default_route?: boolean;
 }
 
-/** Carries packets between an npr board and a TUN interface, until the device stops. */
+/** Carries packets between an npr or vsat board and a TUN interface, until the device stops. */
 export async function runBridge(
   device: Device,
   options: BridgeOptions,
   { traffic, log }: StationOutput,
   signal: AbortSignal,
 ): Promise<void> {
-  const tun = await Tun.open({ name: options.interface ?? "npr%d", mtu: MTU });
+  const tun = await Tun.open({ name: options.interface, mtu: MTU });
   const reader = new DataPortReader({
     onPacket: (packet) => {
       tun.write(packet);

@@ -10,7 +10,7 @@ const ADDRESSES = { address: z.ipv4(), count: z.int().min(1) };
 const LINK_REPORT = z.discriminatedUnion("state", [
   z.object({ state: z.enum(["off", "searching"]) }),
   z.object({ state: z.literal("rejected"), reason: z.string().regex(/^[ -~]*$/) }),
-  z.object({ state: z.literal("master"), ...ADDRESSES, pool: z.ipv4() }),
+  z.object({ state: z.enum(["master", "hub"]), ...ADDRESSES, pool: z.ipv4() }),
   z.object({
     state: z.literal("connected"),
     ...ADDRESSES,
@@ -18,6 +18,7 @@ const LINK_REPORT = z.discriminatedUnion("state", [
     netmask: z.ipv4(),
     gateway: z.ipv4().optional(),
     dns: z.ipv4().optional(),
+    routes: z.array(z.cidrv4()).optional(),
   }),
 ]);
 
@@ -67,9 +68,10 @@ export class DataPortReader {
 
 export function describeLink(report: LinkReport): string {
   if (report.state === "rejected") return `rejected: ${report.reason}`;
-  if (report.state === "master")
-    return `master at ${report.address}, leasing ${report.count} addresses from ${report.pool}`;
-  if (report.state !== "connected") return report.state === "off" ? "the radio is off" : "searching for a master";
+  if ("pool" in report)
+    return `${report.state} at ${report.address}, leasing ${report.count} addresses from ${report.pool}`;
+  if (report.state !== "connected")
+    return report.state === "off" ? "the radio is off" : "searching for a master or hub";
   const { address, count, netmask, gateway, dns } = report;
   const extras = [
     count > 1 && `${count} addresses`,

@@ -25,7 +25,13 @@ export class SimulatedClock implements Clock {
 
   after(ms: number, action: () => void): () => void {
     const alarm = { atMs: this.timeMs + Math.max(0, ms), action };
-    this.alarms.splice(this.alarms.findLastIndex(({ atMs }) => atMs > alarm.atMs) + 1, 0, alarm);
+    let low = 0;
+    for (let high = this.alarms.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (this.alarms[middle].atMs > alarm.atMs) low = middle + 1;
+      else high = middle;
+    }
+    this.alarms.splice(low, 0, alarm);
     return () => {
       const at = this.alarms.lastIndexOf(alarm);
       if (at >= 0) this.alarms.splice(at, 1);

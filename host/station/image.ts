@@ -5,7 +5,7 @@ import { emulatedBoardOf, isLocal } from "./device-names.js";
 import { hasDoor } from "./mailbox-table.js";
 import type { Station } from "./station-file.js";
 
-export type Image = "packet" | "npr" | "hf";
+export type Image = "packet" | "npr" | "vsat" | "hf";
 
 export function hasPacketNode({ link, port, node, agw, rhp, mailbox }: Station): boolean {
   return [link, port, node, agw, rhp].some((table) => table !== undefined) || hasDoor(mailbox, "call", "service");
@@ -16,6 +16,9 @@ function imageAskedFor(station: Station): Image | undefined {
   const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
   const isPacket = hasKeys(modem) || hasKeys(audio) || hasPacketNode(station);
   const isHf = hasKeys(hf) || hasKeys(station.apps) || sis?.port !== undefined || hasDoor(station.mailbox, "sap");
+  if (station.vsat && (isPacket || isHf || hasKeys(npr)))
+    throw new UsageError("VSAT settings cannot go with those of another mode; a station runs one image");
+  if (station.vsat) return "vsat";
   if (hasKeys(npr) && (isPacket || isHf))
     throw new UsageError("NPR settings cannot go with audio, packet or STANAG 5066 settings; a station runs one image");
   const { mode: _, ...packetOnly } = modem ?? {};
@@ -27,6 +30,7 @@ function imageAskedFor(station: Station): Image | undefined {
 /** The firmware that a station runs. With nothing to say which, it is the one that its board has. */
 export async function imageOf(station: Station, listPorts?: RemoteOptions["listPorts"]): Promise<Image> {
   const wanted = imageAskedFor(station);
+  if (wanted === "vsat") return wanted;
   const emulated = emulatedBoardOf(station.device);
   if (emulated !== undefined) {
     const [usual] = boardNamed(emulated, wanted).images;

@@ -141,7 +141,8 @@ async function openHfDevice(station: Station, log: Log): Promise<Device> {
   );
 }
 
-export function openDevice(station: Station, image: Image, log: Log): Promise<Device> {
+export async function openDevice(station: Station, image: Image, log: Log): Promise<Device> {
+  if (image === "vsat") return (await import("../vsat/open-device.js")).openVsatDevice(station);
   if (station.console?.port !== undefined && !isLocal(station))
     throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
   if (image === "hf") return openHfDevice(station, log);

@@ -3,7 +3,6 @@ import { z } from "zod";
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../audio/pcm.js";
 import { causeOf, Failure, UsageError } from "../errors.js";
 import { openInput, readAtMost } from "../files.js";
-import { SYSTEM_NAME } from "../network.js";
 import { MODULATIONS } from "../npr/options.js";
 import { FECS, MODES } from "../packet/options.js";
 import { decodeLines, quoted } from "../text.js";
@@ -24,6 +23,7 @@ import {
   text,
   whole,
 } from "./schema-parts.js";
+import { IP_KEYS, VSAT_TABLE } from "./vsat-table.js";
 
 const FORMAT_VERSION = 1;
 const MAX_FILE_BYTES = 256 * 1024;
@@ -63,28 +63,18 @@ const STATION = table({
   }),
   npr: table({
     chip_config: text,
-    interface: matching(SYSTEM_NAME, "must be up to 15 letters, digits and hyphens in quotes"),
-    use_default_route: flag,
-    // The rest go to the board, which has an NPR-70's names for them.
-    callsign: matching(/^[!-~]{1,13}$/, "must be 1 to 13 characters in quotes, with no space"),
+    ...IP_KEYS,
     is_master: flag,
     modulation: z.literal(MODULATIONS, { error: `must be one of ${MODULATIONS.join(", ")}` }).optional(),
     frequency: megahertz(144, 450),
     freq_shift: megahertz(-10, 10),
     RF_power: whole(0, 127),
     radio_netw_ID: whole(0, 15),
-    client_req_size: whole(1, 65536),
-    modem_IP: address,
-    netmask: address,
-    host_IP: address,
-    IP_begin: address,
     master_IP_size: whole(1, 65536),
-    def_route_active: flag,
     def_route_val: address,
-    DNS_active: flag,
-    DNS_value: address,
     packet_check: flag,
   }),
+  vsat: VSAT_TABLE,
   ...NODE_TABLES,
   hf: HF_TABLE,
   apps: APPS_TABLE,

@@ -66,7 +66,13 @@ export async function runStation(
       console = new ConsoleServer(device.console);
       output.log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
     }
-    if (image === "npr") await (await import("../npr/bridge.js")).runBridge(device, station.npr ?? {}, output, signal);
+    if (image === "npr" || image === "vsat")
+      await (await import("../npr/bridge.js")).runBridge(
+        device,
+        { interface: `${image}%d`, ...station[image] },
+        output,
+        signal,
+      );
     else if (image === "hf")
       await (await import("../s5066/serve.js")).serveSis(device, station, output, signal, mailbox);
     else await serveKiss(device, station, output, signal, mailbox);

@@ -9,7 +9,8 @@ import { findSlot, Slot } from "../../firmware/npr/allocation";
 import { Client } from "../../firmware/npr/client";
 import { COUNTER_NAMES } from "../../firmware/npr/counters";
 import { emitFrame, emitNull, MAX_RAW_BYTES } from "../../firmware/npr/frame";
-import { Link, PacketSink } from "../../firmware/npr/link";
+import { PacketSink } from "../../firmware/npr/host-port";
+import { Link } from "../../firmware/npr/link";
 import { Master } from "../../firmware/npr/master";
 import { Modulation, modulationWithId } from "../../firmware/npr/modulation";
 import { Packet, Segmenter } from "../../firmware/npr/segmenter";
@@ -21,7 +22,7 @@ export { downlinkByte, uplinkByte } from "../../firmware/npr/frame";
 export { syncWordOf };
 
 class NoHost implements PacketSink {
-  handlePacket(_packet: StaticArray<u8>, _length: i32): void {
+  handlePacket(_packet: StaticArray<u8>, _at: i32, _length: i32): void {
     unreachable();
   }
 }
@@ -85,14 +86,14 @@ export function setNetwork(
   pool: i32,
   size: i32,
 ): void {
-  settings.modemIp.configure(modem);
-  settings.netmask.configure(mask);
+  settings.addresses.modemIp.configure(modem);
+  settings.addresses.netmask.configure(mask);
   settings.hasDefaultRoute.configure(routed);
   settings.defaultRoute.configure(route);
   settings.hasDns.configure(hasDns);
   settings.dns.configure(dns);
-  settings.poolStart.configure(pool);
-  settings.poolSize.configure(size);
+  settings.addresses.poolStart.configure(pool);
+  settings.addresses.poolSize.configure(size);
 }
 
 /** These three take the callsign from the bytes. */
@@ -103,7 +104,7 @@ export function startMaster(): void {
 
 export function startClient(id: i32, ipCount: i32, rssi: i32, errorRate: i32): void {
   settings.callsign.read(bytes, 0);
-  settings.requestedAddresses.configure(ipCount);
+  settings.addresses.requested.configure(ipCount);
   client.start(0);
   client.membership.self.id = id;
   client.membership.self.rssi = rssi << 8;

@@ -7,6 +7,7 @@ import { normalCall } from "../../packet/ax25.js";
 import { FECS, MODES } from "../../packet/options.js";
 import { NODE_ADDRESS } from "../../s5066/address.js";
 import { RATES_BPS } from "../../s5066/options.js";
+import { MAX_VSAT_CHANNELS, SYMBOL_RATES, VSAT_MODE } from "../../vsat/options.js";
 
 export function numberFrom(lowest: number, highest: number, whole = false): (text: string) => number {
   return (text) => {
@@ -49,11 +50,18 @@ export function modemRate(text: string): number {
   throw new InvalidArgumentError(`Use one of ${RATES_BPS.join(", ")}.`);
 }
 
+export function symbolRates(text: string): number[] {
+  const rates = text.split(",").map(Number);
+  if (rates.length <= MAX_VSAT_CHANNELS && rates.every((rate) => SYMBOL_RATES.some((each) => each === rate)))
+    return rates;
+  throw new InvalidArgumentError(`Use up to ${MAX_VSAT_CHANNELS} of ${SYMBOL_RATES.join(", ")}, with commas between.`);
+}
+
 export const port = wholeFrom(0, 65535);
 export const sampleRate = wholeFrom(MIN_RATE_HZ, MAX_RATE_HZ);
 export const channel = wholeFrom(1, MAX_CHANNELS);
 
-export function modeOption(modes: readonly string[] = [...MODES, ...NPR_MODES]): Option {
+export function modeOption(modes: readonly string[] = [...MODES, ...NPR_MODES, VSAT_MODE]): Option {
   return new Option("--mode <mode>", "modem").choices(modes);
 }
 

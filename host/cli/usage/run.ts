@@ -1,10 +1,14 @@
 import { type Command, Option } from "commander";
-import { callsign, fecOption, modemRate, numberFrom, port, systemName } from "./arguments.js";
+import { IQ_FORMATS, MAX_IQ_RATE_HZ } from "../../iq/options.js";
+import { MIN_VSAT_RATE_HZ } from "../../vsat/options.js";
+import { callsign, fecOption, modemRate, numberFrom, port, systemName, wholeFrom } from "./arguments.js";
 import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDeviceFlags } from "./devices.js";
 
 export function addRunCommand(program: Command): void {
   withDeviceFlags(program.command("run"))
-    .description("run a station: print its traffic and serve KISS or SIS over TCP, or for NPR make a network interface")
+    .description(
+      "run a station: print its traffic and serve KISS or SIS over TCP, or for NPR and VSAT make a network interface",
+    )
     .argument("[station.toml]", "a station file; flags override it")
     .option("--audio-out <path>", "a file, a FIFO, -, udp:[HOST:]PORT, card or card:NAME")
     .addOption(fecOption())
@@ -20,7 +24,14 @@ export function addRunCommand(program: Command): void {
     .option("--master", "NPR: be the master")
     .option("--frequency <mhz>", "NPR: the downlink's frequency", numberFrom(144, 450))
     .option(...CHIP_CONFIG)
-    .option("--interface <name>", "NPR: the network interface to make (default: npr0)", systemName)
+    .option("--interface <name>", "NPR, VSAT: the network interface to make (default: npr0, vsat0)", systemName)
+    .option("--hub", "VSAT: be the hub")
+    .option("--iq-in <path>", "VSAT: the I/Q samples heard, which are its clock: a file, a FIFO or -")
+    .option("--iq-out <path>", "VSAT: the samples to send")
+    .addOption(
+      new Option("--iq <format>", "VSAT: how both are stored (default: by the input's name)").choices(IQ_FORMATS),
+    )
+    .option("--iq-rate <hz>", "VSAT: their rate (default: 800000)", wholeFrom(MIN_VSAT_RATE_HZ, MAX_IQ_RATE_HZ))
     .option(...NODE_ADDRESS_FLAG)
     .option("--sis-port <n>", "STANAG 5066: TCP port for clients (default: 5066)", port)
     .option("--modem <port>", "STANAG 5066: an HF modem on a serial port or tcp:HOST:PORT")

@@ -52,44 +52,68 @@ function addPacket(sim: Command): void {
     .action(async (flags) => (await import("../sim-packet.js")).simPacket(flags));
 }
 
-function addNpr(sim: Command): void {
-  addScenario(sim, {
-    name: "npr",
-    description: "a New Packet Radio master (node 0) and its clients, bit by bit",
-    live: "a network interface",
-    nodes: 3,
-    maxNodes: 16,
-    seconds: 60,
-  })
-    .addOption(
-      new Option("--modulation <n>", "as on an NPR-70")
-        .choices(MODULATIONS.map(String))
-        .default(String(DEFAULT_MODULATION)),
-    )
+function addIpScenario(sim: Command, scenario: Scenario, traffic: string): Command {
+  return addScenario(sim, scenario)
     .addOption(
       new Option("--traffic <way>", "which way packets are offered")
         .choices(["down", "up", "both", "none"])
-        .default("down"),
+        .default(traffic),
     )
     .option("--load <share>", "offered each way, as a share of the raw bit rate", numberFrom(0.001, 4), 1)
     .option("--bytes <n>", "size of a packet", wholeFrom(36, MTU), MTU)
-    .option("--distance <km,...>", "of each client; a short list repeats", listFrom(0, 1000), [10])
     .option("--loss <share,...>", "of frames to and from each client", listFrom(0, 1), [0])
-    .option("--ber <rate,...>", "bit errors to and from each client", listFrom(0, 0.5), [0])
     .option(
       "--ppm <n,...>",
       "clock error of each node from 0; one number alternates in sign",
       listFrom(-1000, 1000),
       [20],
     )
-    .option("--restart <seconds>", "cut the master's power for 2 s at this time", numberFrom(0, 86400))
-    .option("--no-packet-check", "send packets as an NPR-70 does, with no CRC after them")
+    .option("--restart <seconds>", "cut node 0's power for 2 s at this time", numberFrom(0, 86400))
     .option(
       "--namespace <prefix>",
       "with --live, node n is in the network namespace of this name and n",
       systemName,
-      "npr",
+      scenario.name,
+    );
+}
+
+function addVsat(sim: Command): void {
+  const description = "an NPR-VSAT hub (node 0) and its clients through a satellite, frame by frame";
+  addIpScenario(
+    sim,
+    { name: "vsat", description, live: "a network interface", nodes: 3, maxNodes: 80, seconds: 120 },
+    "both",
+  )
+    .option(
+      "--delay <ms,...>",
+      "from each node to the satellite and back (default: from 240 to 280)",
+      listFrom(10, 600),
     )
+    .option("--set <name=value...>", "a console setting for every node, such as plan=interlaced")
+    .action(async (flags) => (await import("../sim-vsat.js")).simVsat(flags));
+}
+
+function addNpr(sim: Command): void {
+  addIpScenario(
+    sim,
+    {
+      name: "npr",
+      description: "a New Packet Radio master (node 0) and its clients, bit by bit",
+      live: "a network interface",
+      nodes: 3,
+      maxNodes: 16,
+      seconds: 60,
+    },
+    "down",
+  )
+    .addOption(
+      new Option("--modulation <n>", "as on an NPR-70")
+        .choices(MODULATIONS.map(String))
+        .default(String(DEFAULT_MODULATION)),
+    )
+    .option("--distance <km,...>", "of each client; a short list repeats", listFrom(0, 1000), [10])
+    .option("--ber <rate,...>", "bit errors to and from each client", listFrom(0, 0.5), [0])
+    .option("--no-packet-check", "send packets as an NPR-70 does, with no CRC after them")
     .action(async (flags) => (await import("../sim-npr.js")).simNpr(flags));
 }
 
@@ -143,5 +167,6 @@ export function addSimCommands(program: Command): void {
   const sim = program.command("sim").description("run instances of the firmware on a simulated channel");
   addPacket(sim);
   addNpr(sim);
+  addVsat(sim);
   addS5066(sim);
 }

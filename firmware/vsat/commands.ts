@@ -1,0 +1,91 @@
+import { Board } from "../../hal/board";
+import { reportSave, writeHelp, writeIdentity } from "../console/board-commands";
+import { CommandLine } from "../console/command-line";
+import { changeSetting, findSetting, OFF_ON, showSetting } from "../console/setting";
+import { CommandHandler } from "../console/terminal";
+import { Writer } from "../console/writer";
+import { MAX_CALL_LETTERS } from "../npr/callsign";
+import { Station } from "./link/station";
+import { writeRadioState, writeStatus, writeWho } from "./reports";
+
+const HELP: StaticArray<string> = [
+  "status",
+  "the radio, the link and the channels",
+  "who",
+  "the stations of the network",
+  "radio on|off",
+  "start or stop the radio",
+  "get",
+  "show the settings",
+  "set NAME VALUE",
+  "change one",
+  "save",
+  "store the settings",
+  "stats",
+  "frame, packet and drop counters",
+];
+const NAME_COLUMNS = 18;
+
+/** The console commands of the vsat image. Every refusal starts with "error: ". */
+export class Commands implements CommandHandler {
+  constructor(
+    private readonly board: Board,
+    private readonly station: Station,
+  ) {}
+
+  handleCommand(line: CommandLine, out: Writer): void {
+    const link = this.station.link;
+    if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, NAME_COLUMNS);
+    else if (line.wordIs("status")) this.status(out);
+    else if (line.wordIs("who")) writeWho(out, this.station);
+    else if (line.wordIs("radio")) this.turnRadio(line, out);
+    else if (line.wordIs("get")) this.showSettings(out);
+    else if (line.wordIs("set")) this.changeSetting(line, out);
+    else if (line.wordIs("save")) reportSave(out, link.settings.stored.save());
+    else if (line.wordIs("stats")) link.counters.write(out);
+    else out.line("error: no such command; try help");
+  }
+
+  handleInterrupt(): void {
+    // No command outlasts its reply.
+  }
+
+  private status(out: Writer): void {
+    writeIdentity(out, this.board, "vsat", this.station.uptimeSeconds);
+    writeStatus(out, this.station);
+  }
+
+  private turnRadio(line: CommandLine, out: Writer): void {
+    const station = this.station;
+    const choice = line.nextWord() ? line.wordAmong(OFF_ON) : -1;
+    if (choice === 0 || (choice === 1 && !station.role)) station.turn(choice === 1);
+    if (choice < 0) out.line("error: use radio on, or radio off");
+    else if (choice === 1 && !station.role) out.text("error: ").line(station.problem);
+    else writeRadioState(out, station);
+  }
+
+  private showSettings(out: Writer): void {
+    const settings = this.station.link.settings;
+    settings.callsign.write(out.column("callsign", NAME_COLUMNS)).line();
+    for (let i = 0; i < settings.all.length; i++) showSetting(out, settings.all[i], NAME_COLUMNS);
+  }
+
+  private changeSetting(line: CommandLine, out: Writer): void {
+    const station = this.station;
+    const settings = station.link.settings;
+    line.nextWord();
+    const setting = findSetting(settings.all, line);
+    if (setting) {
+      if (!changeSetting(out, setting, line)) return;
+      showSetting(out, setting, NAME_COLUMNS);
+    } else if (!line.wordIs("callsign") && !line.wordIs("call")) {
+      out.line("error: no such setting; get lists them");
+      return;
+    } else if (!line.nextWord() || !settings.callsign.configureFromWord(line)) {
+      out.text("error: callsign is 1 to ").number(MAX_CALL_LETTERS).line(" characters, with no space");
+      return;
+    }
+    station.turn(station.isWantedOn);
+    if (station.isWantedOn) writeRadioState(out, station);
+  }
+}

@@ -1,0 +1,39 @@
+import { SLOT_MARGIN_US } from "../choices";
+import { RAMP_US } from "../frame";
+
+export const FRAME_SLOTS = 16;
+/** An allocation is announced this many TDMA frames before its own (2.6). */
+export const FRAMES_AHEAD = 2;
+export const DISCOVERY_FRAMES = 8;
+const SLOT_US = 23800;
+const CHANNEL_OFFSET_US = 170;
+/** What a station needs between its bursts on two channels. */
+const SWITCH_US = 90;
+
+/** Where bursts lie among the slots (2.3, 2.8). A client takes these from the hub. */
+export class Timing {
+  slotUs: i32 = SLOT_US;
+  marginUs: i32 = SLOT_MARGIN_US;
+  channelOffsetUs: i32 = CHANNEL_OFFSET_US;
+
+  get frameUs(): i32 {
+    return FRAME_SLOTS * this.slotUs;
+  }
+
+  /** With many channels the margin grows, or a station's slot on the last would run into its next on the first. */
+  reset(channels: i32): void {
+    this.slotUs = SLOT_US;
+    this.channelOffsetUs = CHANNEL_OFFSET_US;
+    this.marginUs = max(SLOT_MARGIN_US, (channels - 1) * CHANNEL_OFFSET_US + SWITCH_US);
+  }
+
+  /** From the start of a slot to its burst's preamble. */
+  leadUs(channel: i32): i32 {
+    return channel * this.channelOffsetUs + this.marginUs / 2 + RAMP_US;
+  }
+
+  /** For the frames of a burst. */
+  symbolsIn(slots: i32, symbolsPerMs: i32): i32 {
+    return ((slots * this.slotUs - this.marginUs - 2 * RAMP_US) * symbolsPerMs) / 1000;
+  }
+}
