@@ -3,12 +3,18 @@ import type { Random } from "./random.js";
 
 interface Alarm {
   atMs: number;
-  action: () => void;
+  /** Of two at one time, the older goes first. */
+  order: number;
+  /** Undefined once cancelled. */
+  action: (() => void) | undefined;
 }
 
+const isBefore = (one: Alarm, other: Alarm): boolean => (one.atMs - other.atMs || one.order - other.order) < 0;
+
 export class SimulatedClock implements Clock {
-  /** Latest first. */
+  /** A binary heap, with the earliest first. */
   private readonly alarms: Alarm[] = [];
+  private made = 0;
 
   constructor(
     private readonly source: Random,
@@ -24,32 +30,42 @@ export class SimulatedClock implements Clock {
   }
 
   after(ms: number, action: () => void): () => void {
-    const alarm = { atMs: this.timeMs + Math.max(0, ms), action };
-    let low = 0;
-    for (let high = this.alarms.length; low < high; ) {
-      const middle = (low + high) >> 1;
-      if (this.alarms[middle].atMs > alarm.atMs) low = middle + 1;
-      else high = middle;
-    }
-    this.alarms.splice(low, 0, alarm);
+    const { alarms } = this;
+    const alarm: Alarm = { atMs: this.timeMs + Math.max(0, ms), order: this.made++, action };
+    let at = alarms.length;
+    for (; at > 0 && isBefore(alarm, alarms[(at - 1) >> 1]); at = (at - 1) >> 1) alarms[at] = alarms[(at - 1) >> 1];
+    alarms[at] = alarm;
     return () => {
-      const at = this.alarms.lastIndexOf(alarm);
-      if (at >= 0) this.alarms.splice(at, 1);
+      alarm.action = undefined;
     };
   }
 
   /** Stops early, and returns true, once `isDone`. */
   run(ms: number, isDone: () => boolean = () => false): boolean {
     const endMs = this.timeMs + ms;
-    for (let next = this.alarms.at(-1); !isDone(); next = this.alarms.at(-1)) {
+    while (!isDone()) {
+      const next = this.alarms.at(0);
       if (!next || next.atMs > endMs) {
         this.timeMs = endMs;
         return false;
       }
-      this.alarms.pop();
-      this.timeMs = next.atMs;
-      next.action();
+      this.removeFirst();
+      if (next.action) this.timeMs = next.atMs;
+      next.action?.();
     }
     return true;
+  }
+
+  private removeFirst(): void {
+    const { alarms } = this;
+    const last = alarms.pop();
+    if (!last || alarms.length === 0) return;
+    let at = 0;
+    for (let child = 1; child < alarms.length; at = child, child = 2 * at + 1) {
+      if (child + 1 < alarms.length && isBefore(alarms[child + 1], alarms[child])) child++;
+      if (!isBefore(alarms[child], last)) break;
+      alarms[at] = alarms[child];
+    }
+    alarms[at] = last;
   }
 }

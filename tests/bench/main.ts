@@ -12,6 +12,7 @@ import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
 import { hostSpeed } from "./speed.js";
+import { vsatCurve, vsatNetwork, vsatSpeed } from "./vsat.js";
 
 const SECTIONS = {
   frames: framesHeard,
@@ -28,6 +29,9 @@ const SECTIONS = {
   npr: nprLink,
   "npr-chip": nprChip,
   "npr-iq": nprIq,
+  vsat: vsatNetwork,
+  "vsat-curve": vsatCurve,
+  "vsat-speed": vsatSpeed,
   hf: hfLink,
   wtrp: hfRing,
   "hf-chip": hfChip,

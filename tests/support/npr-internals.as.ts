@@ -88,10 +88,10 @@ export function setNetwork(
 ): void {
   settings.addresses.modemIp.configure(modem);
   settings.addresses.netmask.configure(mask);
-  settings.hasDefaultRoute.configure(routed);
-  settings.defaultRoute.configure(route);
-  settings.hasDns.configure(hasDns);
-  settings.dns.configure(dns);
+  settings.addresses.hasDefaultRoute.configure(routed);
+  settings.addresses.defaultRoute.configure(route);
+  settings.addresses.hasDns.configure(hasDns);
+  settings.addresses.dns.configure(dns);
   settings.addresses.poolStart.configure(pool);
   settings.addresses.poolSize.configure(size);
 }

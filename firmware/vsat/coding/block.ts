@@ -96,10 +96,14 @@ export class Block {
 
   /** From what has been heard. If errors alone are too many, the most doubtful words are erased, more each time. */
   decode(): bool {
+    let ties = 0;
     for (let i = 0; i < this.length; i++) {
       this.bytes[i] = this.hamming.decode(this.soft, WORD_BITS * i);
       this.margins[i] = this.hamming.margin;
+      ties += i32(this.hamming.margin === 0);
     }
+    // Silence would read as all zeros, which is a code word with a good checksum.
+    if (ties > this.parityBytes) return false;
     const mostErased = max(this.parityBytes / 2, this.parityBytes - SPARE_PARITY);
     const step = max(2, this.parityBytes / 8) & ~1;
     let erased = 0;

@@ -27,24 +27,24 @@ export class HammingDecoder {
   /** Soft bits are positive for 0, and start with bit 0. */
   decode(soft: StaticArray<i32>, at: i32): u8 {
     const costs = this.costs;
+    const words = HAMMING_WORDS;
     for (let bit = 0; bit < WORD_BITS; bit++) {
       const base = bit < HALF_BITS ? 0 : HALVES;
       const step = 1 << (bit % HALF_BITS);
       const cost = soft[at + bit];
       for (let i = base; i < base + step; i++) unchecked((costs[i + step] = costs[i] + cost));
     }
+    // Each has its cost above its byte, so that the search needs no branch.
     let best = i32.MAX_VALUE;
     let second = best;
-    let byte = 0;
     for (let each = 0; each < 256; each++) {
-      const word = i32(unchecked(HAMMING_WORDS[each]));
+      const word = i32(unchecked(words[each]));
       const cost = unchecked(costs[word & (HALVES - 1)] + costs[HALVES + (word >> HALF_BITS)]);
-      if (cost >= second) continue;
-      second = max(cost, best);
-      if (cost < best) byte = each;
-      best = min(cost, best);
+      const ranked = (cost << 8) | each;
+      second = min(second, max(ranked, best));
+      best = min(ranked, best);
     }
-    this.margin = second - best;
-    return u8(byte);
+    this.margin = (second >> 8) - (best >> 8);
+    return u8(best);
   }
 }

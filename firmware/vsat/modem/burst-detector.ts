@@ -101,7 +101,8 @@ export class BurstDetector {
       if (--this.groupsToWait > 0) return;
       if (this.foundCount - this.takenCount === MAX_FOUND) this.pass();
       this.found[this.foundCount++ & (MAX_FOUND - 1)] = this.peakPosition;
-    } else if (!isAbove) {
+    } else if (!isAbove || 4 * power < this.peak) {
+      // The end of a strong burst can pass for a preamble, and must not hide a weak one's.
       this.peak = 0;
     }
   }

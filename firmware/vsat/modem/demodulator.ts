@@ -20,7 +20,6 @@ import { FULL_MATCH, Symbols } from "./symbols";
 import { SYMBOLS_LEFT_TO_END, Tracker } from "./tracker";
 
 export const ANY_CHANNEL = -1;
-/** A preamble alone matches two thirds, but the sync word that follows then does better. */
 const LEAST_MATCH = FULL_MATCH / 2;
 const NEXT_SYNC_SYMBOLS = SHORT_PREAMBLE_SYMBOLS + SYNC_SYMBOLS;
 /** How far from a preamble's end the detector may have put it. */

@@ -8,6 +8,8 @@ const RING = 4096;
 const MATCHED_SYMBOLS = SYNC_SYMBOLS + 32;
 /** What `matchSync` gives for a clean one. */
 export const FULL_MATCH = 2 * UNIT * MATCHED_SYMBOLS;
+/** The word itself must give this much of the match, or it is only more preamble. */
+const LEAST_SYNC = (2 * UNIT * SYNC_SYMBOLS) / 3;
 const GROUP = STUFFING_INTERVAL + 1;
 const MAX_GROUPS = MAX_DATA_SYMBOLS / GROUP + 1;
 /** A slip must be borne out by more than this: about three stuffing symbols. */
@@ -44,15 +46,20 @@ export class Symbols {
   matchSync(): i32 {
     let x = 0;
     let y = 0;
+    let syncX = 0;
+    let syncY = 0;
     for (let back = 0; back < MATCHED_SYMBOLS; back++) {
       const level = levelOf(back < SYNC_SYMBOLS ? (SYNC_WORD >> back) & 1 : preambleBit(SYNC_SYMBOLS - 1 - back));
       x += level * this.partAt(this.count - 1 - back, 0);
       y += level * this.partAt(this.count - 1 - back, 1);
+      if (back >= SYNC_SYMBOLS) continue;
+      syncX = x;
+      syncY = y;
     }
     const along = x + y;
     const across = y - x;
     this.quarters = abs(along) >= abs(across) ? (along < 0 ? 2 : 0) : across < 0 ? 3 : 1;
-    return max(abs(along), abs(across));
+    return realPart(syncX + syncY, syncY - syncX, this.quarters) < LEAST_SYNC ? 0 : max(abs(along), abs(across));
   }
 
   /** It is the newest symbols. */

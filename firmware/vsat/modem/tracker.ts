@@ -14,8 +14,8 @@ export const SYMBOLS_LEFT_TO_END = 64;
 const MAX_FREQUENCY = 429496730;
 const COARSE_STEP = 1 << 23;
 const FINE_STEP = 1 << 19;
-/** Of the measured symbols' mean size, what must add up in phase. */
-const COHERENT_PERCENT = 50;
+/** Of the measured symbols' power, what must add up in phase. */
+const COHERENT_PERCENT = 33;
 const GAIN_SHIFT = 16;
 
 // The loops' gains. The carrier's error is 2 UNIT a radian, and its loop takes 1/64 of it, critically damped.
@@ -50,16 +50,16 @@ export class Tracker {
   acquire(end: i64): bool {
     const filter = this.filter;
     const start = end - SYMBOL * (MEASURED_SYMBOLS + SYMBOLS_LEFT_TO_END);
-    let meanSize = 0;
+    let energy: i64 = 0;
     for (let i = 0; i < MEASURED_SYMBOLS; i++) {
       filter.interpolate(start + SYMBOL * i);
       this.tone[2 * i] = i & 2 ? -filter.x : filter.x;
       this.tone[2 * i + 1] = i & 2 ? -filter.y : filter.y;
-      meanSize += magnitude(filter.x, filter.y);
+      energy += i64(filter.x) * filter.x + i64(filter.y) * filter.y;
     }
     const frequency = this.strongest(this.strongest(0, MAX_FREQUENCY, COARSE_STEP), COARSE_STEP, FINE_STEP);
     const size = this.sizeAt(frequency);
-    if (100 * size <= COHERENT_PERCENT * (meanSize / MEASURED_SYMBOLS)) return false;
+    if (i64(size) * size * 100 * MEASURED_SYMBOLS <= energy * COHERENT_PERCENT) return false;
     this.frequency = frequency;
     // A symbol lies on a diagonal, so its size is root 2 times its I.
     this.phase = angleOf(this.sumX, this.sumY) + frequency * MEASURED_SYMBOLS - QUARTER_TURN / 2;
