@@ -32,7 +32,7 @@ export async function buildImage(
   };
 }
 
-async function sourceDigest(root: string): Promise<string> {
+export async function sourceDigest(root: string): Promise<string> {
   const files = ["asconfig.json", "package.json"];
   for (const folder of SOURCE_FOLDERS) {
     const names = await readdir(join(root, folder), { recursive: true });

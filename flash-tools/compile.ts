@@ -87,9 +87,14 @@ async function link({ root, chip }: CompileRequest, folder: string): Promise<voi
   await run("arm-none-eabi-objcopy", ["-O", "binary", "fw.elf", "fw.bin"], folder);
 }
 
+/** Throws, saying what to install, if the ARM compiler is not there. */
+export async function checkCompiler(): Promise<void> {
+  await run("arm-none-eabi-gcc", ["--version"], tmpdir());
+}
+
 /** The same sources and tools give the same binary, wherever they lie. */
 export async function compile(request: CompileRequest): Promise<Compiled> {
-  await run("arm-none-eabi-gcc", ["--version"], request.root);
+  await checkCompiler();
   const folder = await mkdtemp(join(tmpdir(), "ferrite-build-"));
   try {
     await toC(request, folder);

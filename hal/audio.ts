@@ -11,6 +11,8 @@ export interface AudioPort {
   /** Fills `block`, or returns false if a whole block has not arrived yet. */
   read(block: StaticArray<i16>): bool;
   write(block: StaticArray<i16>): void;
+  /** Of the block last read. */
+  heardSample(index: i32): i32;
   /** How many further blocks may be written before a written block has certainly left. */
   latencyBlocks(): i32;
   /** Samples lost in either direction because firmware was late. */

@@ -11,7 +11,7 @@ export async function loadOptional<Exports>(name: string, purpose: string, remed
   } catch (error) {
     const cause = causeOf(error).split("\n")[0];
     throw new Failure(
-      `${purpose} needs the optional package "${name}", which did not load (${cause}). ${remedy}Run "npm install" again`,
+      `${purpose} needs the optional package "${name}", which did not load (${cause}). ${remedy}Install Ferrite again`,
     );
   }
 }

@@ -1,30 +1,31 @@
 // Builds the wasm modules and the ferrite command into dist/.
 import { chmodSync, existsSync, rmSync } from "node:fs";
+import { compileWasm } from "./compile-wasm.js";
 
 // npx prepares the package at every call, which would take dist/ from under a running station.
 if (process.env.npm_command === "exec" && existsSync("dist/ferrite.js")) process.exit();
 
-const { default: asc } = await import("assemblyscript/asc");
 const { build } = await import("esbuild");
 
 rmSync("dist", { recursive: true, force: true });
 
-for (const words of [
-  ["boards/virtual/packet.ts", "--target", "packet", "-o", "dist/packet.wasm"],
-  ["boards/virtual/npr.ts", "--target", "npr", "-o", "dist/npr.wasm"],
-  ["boards/virtual/npr-codec.ts", "--target", "npr", "-o", "dist/npr-codec.wasm"],
-  ["boards/virtual/hf.ts", "--target", "hf", "-o", "dist/hf.wasm"],
-  ["boards/virtual/hf-audio.ts", "--target", "hf", "-o", "dist/hf-audio.wasm"],
-  ["boards/virtual/hf-codec.ts", "--target", "hf", "-o", "dist/hf-codec.wasm"],
-  ["boards/virtual/vsat.ts", "--target", "vsat", "-o", "dist/vsat.wasm"],
-  ["boards/virtual/vsat-codec.ts", "--target", "vsat", "-o", "dist/vsat-codec.wasm"],
-  ["host/audio/kernels.as.ts", "--enable", "simd", "-o", "dist/kernels.wasm"],
-]) {
-  if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);
-}
+await compileWasm([
+  ...["vsat", "hf-audio", "hf", "npr", "packet", "vsat-codec", "npr-codec", "hf-codec"].map((name) => [
+    `dist/${name}.wasm`,
+    `boards/virtual/${name}.ts`,
+    "--target",
+    name.split("-")[0],
+  ]),
+  ["dist/kernels.wasm", "host/audio/kernels.as.ts", "--enable", "simd"],
+]);
 
 await build({
-  entryPoints: { ferrite: "host/cli/main.ts", index: "host/index.ts", "list-cards": "host/cli/list-cards.ts" },
+  entryPoints: {
+    ferrite: "host/cli/main.ts",
+    index: "host/index.ts",
+    "list-cards": "host/cli/list-cards.ts",
+    "pack-images": "host/cli/pack-images.ts",
+  },
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -34,6 +35,14 @@ await build({
   packages: "external",
 });
 chmodSync("dist/ferrite.js", 0o755);
+await build({
+  entryPoints: ["index.html", "page.css", "page.ts"].map((name) => `host/dashboard/page/${name}`),
+  outdir: "dist/dashboard",
+  bundle: true,
+  format: "esm",
+  target: "es2022",
+  loader: { ".html": "copy" },
+});
 
 const { default: ts } = await import("typescript");
 const { options } = ts.getParsedCommandLineOfConfigFile("tsconfig.json", {}, ts.sys);

@@ -1,14 +1,14 @@
 // Bundles the tests and benchmarks into build/, where they start far sooner than through a TypeScript loader.
 import { readdirSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
-import asc from "assemblyscript/asc";
 import { build } from "esbuild";
+import { compileWasm } from "./compile-wasm.js";
 
 const sources = readdirSync("tests", { recursive: true }).map((name) => join("tests", name));
 rmSync("build/tests", { recursive: true, force: true });
 
 await build({
-  entryPoints: [...sources.filter((name) => name.endsWith(".test.ts")), "tests/bench/main.ts"],
+  entryPoints: [...sources.filter((name) => name.endsWith(".test.ts")), "tests/bench/main.ts", "tests/soak/main.ts"],
   outbase: "tests",
   outdir: "build/tests",
   bundle: true,
@@ -18,7 +18,8 @@ await build({
   sourcemap: "inline",
 });
 
-for (const name of sources.filter((path) => /^tests.support.*\.as\.ts$/.test(path))) {
-  const words = [name, "--target", "packet", "-o", `build/tests/${basename(name, ".as.ts")}.wasm`];
-  if ((await asc.main(words, { stderr: process.stderr })).error) process.exit(1);
-}
+await compileWasm(
+  sources
+    .filter((name) => /^tests.support.*\.as\.ts$/.test(name))
+    .map((name) => [`build/tests/${basename(name, ".as.ts")}.wasm`, name, "--target", "packet"]),
+);

@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 packages=(
   direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat udev time iproute2 iputils-ping libliquid-dev
-  aprx ax25-apps swaks curl python3
+  aprx ax25-apps swaks curl python3 chromium fonts-dejavu-core
   gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
   build-essential cmake libasound2-dev libasound2-plugins pulseaudio pulseaudio-utils
 )

@@ -15,6 +15,7 @@ export class VirtualAudio implements AudioPort, RadioPins {
   blockWaiting: bool = false;
   ptt: bool = false;
   carrier: bool = false;
+  private readonly heard: StaticArray<i16> = new StaticArray<i16>(BLOCK_SAMPLES);
 
   constructor(private readonly system: VirtualSystem) {}
 
@@ -23,11 +24,16 @@ export class VirtualAudio implements AudioPort, RadioPins {
     this.blockWaiting = false;
     this.system.timeUs += BLOCK_MS * 1000;
     copyBlock(this.samples, block);
+    copyBlock(this.samples, this.heard);
     return true;
   }
 
   write(block: StaticArray<i16>): void {
     copyBlock(block, this.samples);
+  }
+
+  heardSample(index: i32): i32 {
+    return this.heard[index];
   }
 
   latencyBlocks(): i32 {

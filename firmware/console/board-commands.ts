@@ -1,5 +1,6 @@
 // What the consoles of all images have in common.
 
+import { AudioPort, BLOCK_SAMPLES } from "../../hal/audio";
 import { Board } from "../../hal/board";
 import { VERSION } from "../version";
 import { CommandLine } from "./command-line";
@@ -33,4 +34,23 @@ export function reboot(board: Board, line: CommandLine, out: Writer): void {
   const intoBootLoader = line.nextWord();
   if (intoBootLoader && !line.wordIs("bootloader")) out.line("error: use reboot, or reboot bootloader");
   else out.line(board.system.restart(intoBootLoader) ? "restarting" : "error: this board cannot do that");
+}
+
+/** The last block heard: 1 if there is a carrier; a power of two; and in hex a signed byte for each sample, to be multiplied by it. */
+export function writeScope(out: Writer, audio: AudioPort, hasCarrier: bool): void {
+  let peak = 0;
+  for (let i = 0; i < BLOCK_SAMPLES; i++) peak |= audio.heardSample(i) ^ (audio.heardSample(i) >> 31);
+  const shift = max(0, 25 - clz(peak));
+  out
+    .number(u32(hasCarrier))
+    .letter(0x20)
+    .number(1 << shift)
+    .letter(0x20);
+  for (let i = 0; i < BLOCK_SAMPLES; i++) out.hex(audio.heardSample(i) >> shift, 2);
+  out.line();
+}
+
+/** A line of `slots`, whose owner the caller adds. */
+export function writeSlot(out: Writer, row: i32, start: i32, length: i32): Writer {
+  return out.text("row ").number(row).text(", ").number(start).text("+").number(length).text(": ");
 }

@@ -6,7 +6,7 @@ import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../con
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { MAX_CALL_LETTERS } from "./callsign";
-import { writeRadioState, writeStatus, writeWho } from "./reports";
+import { writeRadioState, writeSlots, writeStatus, writeWho } from "./reports";
 import { Settings } from "./settings";
 import { Station } from "./station";
 
@@ -15,6 +15,8 @@ const HELP: StaticArray<string> = [
   "the radio and the link",
   "who",
   "the stations of the network",
+  "slots",
+  "the TDMA frame, in microseconds",
   "radio on|off",
   "start or stop the radio",
   "display config",
@@ -61,6 +63,7 @@ export class Commands implements CommandHandler {
     if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, 28);
     else if (line.wordIs("status")) this.status(out);
     else if (line.wordIs("who")) writeWho(out, this.station);
+    else if (line.wordIs("slots")) writeSlots(out, this.station);
     else if (line.wordIs("radio")) this.turnRadio(line, out);
     else if (line.wordIs("display")) this.display(line, out);
     else if (line.wordIs("get")) this.showSettings(line, out);

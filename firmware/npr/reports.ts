@@ -1,8 +1,9 @@
 // What a station says of itself: to the operator, and to the host program.
 
 import { NO_TEMPERATURE, PacketRadio, RadioState } from "../../hal/packet-radio";
-import { label } from "../console/board-commands";
+import { label, writeSlot } from "../console/board-commands";
 import { Writer } from "../console/writer";
+import { Slot } from "./allocation";
 import { MAX_CLIENTS } from "./frame";
 import { addressField, writeLease } from "./link-report";
 import { Standing } from "./membership";
@@ -131,4 +132,28 @@ export function writeWho(out: Writer, station: Station): void {
     client.callsign.write(out.text("client ").number(id).text("  ")).text(id === ownId ? " (this station), " : ", ");
     writeSignal(writeDistance(writeAddresses(out, client).text(", "), client).text(", "), client).line();
   }
+}
+
+/** Slow slots come in one frame of four, so each of those four has a row of its own. */
+function writeUplink(out: Writer, station: Station, slot: Slot): Writer {
+  const row = slot.periodCode === 0 ? 0 : slot.phase;
+  return writeSlot(out, row, slot.offsetUs, slot.lengthUs(station.link.modulation));
+}
+
+/** A client knows only its own. */
+export function writeSlots(out: Writer, station: Station): void {
+  const modulation = station.link.modulation;
+  const scheduler = station.master.scheduler;
+  label(out, "frame").number(modulation.frameUs).line(" us");
+  if (!station.isLinked) return;
+  if (!isMaster(station)) {
+    writeUplink(out, station, station.client.slot).text("client ").number(station.client.membership.self.id).line();
+    return;
+  }
+  writeSlot(out, 0, 0, modulation.reducedSlotUs + scheduler.masterMicroslots * modulation.pitchUs).line("master");
+  for (let id = 0; id < MAX_CLIENTS; id++) {
+    const slot = scheduler.uplinks[id].slot;
+    if (slot.microslots > 0) writeUplink(out, station, slot).text("client ").number(id).line();
+  }
+  writeUplink(out, station, scheduler.discovery).line("discovery");
 }

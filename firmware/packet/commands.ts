@@ -1,5 +1,5 @@
 import { AudioBoard } from "../../hal/audio";
-import { label, reboot, reportSave, writeHelp, writeIdentity } from "../console/board-commands";
+import { label, reboot, reportSave, writeHelp, writeIdentity, writeScope } from "../console/board-commands";
 import { CommandLine } from "../console/command-line";
 import { Counters, writeCount } from "../console/counters";
 import { changeSetting, findSetting, Setting } from "../console/setting";
@@ -38,6 +38,8 @@ const HELP: StaticArray<string> = [
   "what the digipeater did",
   "beacon",
   "send it now",
+  "scope",
+  "10 ms of audio",
   "reboot [bootloader]",
   "restart",
 ];
@@ -84,6 +86,7 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("defaults")) this.restoreDefaults(out);
     else if (line.wordIs("stats")) this.stats(out);
     else if (line.wordIs("level")) this.level(out);
+    else if (line.wordIs("scope")) writeScope(out, this.board.audio, this.receiver.hearsCarrier());
     else if (line.wordIs("calibrate")) this.calibrate(line, out);
     else if (line.wordIs("monitor")) this.chooseMonitor(line, out);
     else if (line.wordIs("heard")) this.unattended.heard.write(out, this.receiver.seconds);

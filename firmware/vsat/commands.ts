@@ -13,6 +13,8 @@ const HELP: StaticArray<string> = [
   "the radio, the link and the channels",
   "who",
   "the stations of the network",
+  "slots",
+  "the newest TDMA frame, a row for each channel",
   "radio on|off",
   "start or stop the radio",
   "get",
@@ -38,6 +40,7 @@ export class Commands implements CommandHandler {
     if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, NAME_COLUMNS);
     else if (line.wordIs("status")) this.status(out);
     else if (line.wordIs("who")) writeWho(out, this.station);
+    else if (line.wordIs("slots")) link.slots.write(out, link.channels.count);
     else if (line.wordIs("radio")) this.turnRadio(line, out);
     else if (line.wordIs("get")) this.showSettings(out);
     else if (line.wordIs("set")) this.changeSetting(line, out);

@@ -98,6 +98,11 @@ export class AdcPwmAudio implements AudioPort {
     }
   }
 
+  heardSample(index: i32): i32 {
+    const at = (this.samplesRead - BLOCK_SAMPLES + index) & (ADC_RING_SAMPLES - 1);
+    return i16(((readRegister(ADC_RING + 2 * (at & ~1)) >>> (16 * (at & 1))) << 4) ^ 0x8000);
+  }
+
   latencyBlocks(): i32 {
     return (LEAD_SAMPLES + BLOCK_SAMPLES - 1) / BLOCK_SAMPLES;
   }

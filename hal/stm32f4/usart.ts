@@ -78,6 +78,10 @@ export class UsartAudio implements AudioPort {
     }
   }
 
+  heardSample(index: i32): i32 {
+    return load<i16>(changetype<usize>(this.bytes) + 2 * index);
+  }
+
   latencyBlocks(): i32 {
     return 0;
   }

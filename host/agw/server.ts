@@ -1,7 +1,7 @@
 import { createServer, type Socket } from "node:net";
 import type { Ax25Stack } from "../ax25/stack.js";
-import type { Log } from "../device/device.js";
 import { Failure } from "../errors.js";
+import type { Log } from "../log.js";
 import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
 import { AgwSession } from "./session.js";
 import { AgwDecoder } from "./wire.js";

@@ -5,6 +5,7 @@ import type { Route } from "../ax25/link-frame.js";
 import type { Port } from "../ax25/port.js";
 import type { Ax25Stack, Traffic } from "../ax25/stack.js";
 import { Failure } from "../errors.js";
+import type { Log } from "../log.js";
 import { MAX_DIGIPEATERS, NO_LAYER_3, normalCall } from "../packet/ax25.js";
 import { quoted } from "../text.js";
 import { heardList, monitored } from "./monitor.js";
@@ -32,7 +33,7 @@ export class AgwSession {
   constructor(
     private readonly stack: Ax25Stack,
     private readonly write: (bytes: Buffer) => void,
-    private readonly log: (message: string) => void,
+    private readonly log: Log,
   ) {
     stack.on("traffic", this.onTraffic);
   }

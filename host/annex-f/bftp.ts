@@ -1,8 +1,8 @@
 // The Basic File Transfer Protocol over RCOP, with its acknowledgements.
 
 import { Timer } from "../clock.js";
-import type { Log } from "../device/device.js";
 import { causeOf, Failure } from "../errors.js";
+import type { Log } from "../log.js";
 import type { NodeAddress } from "../s5066/address.js";
 import { Confirm, type DataIndication } from "../s5066/primitives.js";
 import { type Sap, within } from "../s5066/sap.js";

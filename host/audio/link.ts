@@ -2,6 +2,7 @@
 
 import { causeOf, Failure, UsageError } from "../errors.js";
 import { isSameFile, Output, openInput } from "../files.js";
+import type { Log } from "../log.js";
 import { readAudio } from "./audio-stream.js";
 import { rawFormat, toRawBytes } from "./pcm.js";
 import { CARD_PREFIX, isCard, openSoundCard } from "./sound-card.js";
@@ -54,11 +55,7 @@ function readFailure(input: string, error: unknown): Failure {
   return new Failure(`cannot read audio from ${input}: ${causeOf(error)}`);
 }
 
-export async function openAudioLink(
-  options: AudioOptions,
-  log: (message: string) => void,
-  signal: AbortSignal,
-): Promise<AudioLink> {
+export async function openAudioLink(options: AudioOptions, log: Log, signal: AbortSignal): Promise<AudioLink> {
   const { input, output } = options;
   if (isCard(input)) return openSoundCard(options, log);
   const source = await (async () =>

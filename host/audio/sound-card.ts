@@ -1,5 +1,6 @@
 import { Readable } from "node:stream";
 import { causeOf, Failure, UsageError } from "../errors.js";
+import type { Log } from "../log.js";
 import { loadOptional } from "../optional-package.js";
 import { quoted } from "../text.js";
 import type { AudioLink, AudioOptions } from "./link.js";
@@ -101,7 +102,7 @@ function endDespiteDriver(): void {
   setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
 }
 
-export async function openSoundCard(options: AudioOptions, log: (message: string) => void): Promise<AudioLink> {
+export async function openSoundCard(options: AudioOptions, log: Log): Promise<AudioLink> {
   const { rateHz, channel } = options;
   const driver = await loadDriver();
   const cards = driver.getDevices();

@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import { Readable } from "node:stream";
 import { causeOf, Failure } from "../errors.js";
+import type { Log } from "../log.js";
 import { type Endpoint, parseEndpoint } from "../network.js";
 
 export const UDP_PREFIX = "udp:";
@@ -20,7 +21,7 @@ function socketFor(address: string): { socket: Socket; endpoint: Endpoint } {
   };
 }
 
-export async function listenForAudio(address: string, log: (message: string) => void): Promise<Readable> {
+export async function listenForAudio(address: string, log: Log): Promise<Readable> {
   const { socket, endpoint } = socketFor(address);
   let dropped = 0;
   const stream = new Readable({

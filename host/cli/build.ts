@@ -1,5 +1,8 @@
 import { extname } from "node:path";
 import { buildImage } from "../../flash-tools/build.js";
+import type { BoardDescription } from "../../flash-tools/catalog.js";
+import { checkCompiler } from "../../flash-tools/compile.js";
+import { packedBinary } from "../../flash-tools/packed-images.js";
 import { toUf2 } from "../../flash-tools/uf2.js";
 import { boardNamed } from "../device/images.js";
 import { UsageError } from "../errors.js";
@@ -13,18 +16,37 @@ export interface BuildOptions {
   output: string;
 }
 
-export async function build({ board: name, image: chosen, output: path }: BuildOptions): Promise<void> {
-  const board = boardNamed(name, chosen);
-  const image = chosen ?? board.images[0];
-  if (path === STANDARD_STREAM) throw new UsageError("name a file with -o, such as ferrite.uf2");
-  log(`building the ${image} image for ${name}`);
+interface Made {
+  /** What each ending of a file's name gets, besides UF2. */
+  forms: { ".bin": Buffer } & Record<string, Buffer>;
+  remark: string;
+}
+
+const kib = (bytes: number): string => `${(bytes / 1024).toFixed(1)} KiB`;
+
+async function make(board: BoardDescription, image: string, ending: string): Promise<Made> {
+  try {
+    await checkCompiler();
+  } catch (error) {
+    const packed = [".elf", ".wasm"].includes(ending) ? undefined : await packedBinary(PACKAGE_ROOT, board, image);
+    if (!packed) throw error;
+    return { forms: { ".bin": packed }, remark: "as the package carries it, since there is no compiler" };
+  }
+  log(`building the ${image} image for ${board.name}`);
   const { binary, elf, wasm, ram } = await buildImage(PACKAGE_ROOT, board, image);
-  const byExtension: Record<string, Buffer> = { ".bin": binary, ".elf": elf, ".wasm": wasm };
+  return {
+    forms: { ".bin": binary, ".elf": elf, ".wasm": wasm },
+    remark: `RAM ${kib(ram.usedBytes)} of ${kib(ram.totalBytes)} (linear memory ${kib(ram.linearBytes)})`,
+  };
+}
+
+export async function build({ board: name, image, output: path }: BuildOptions): Promise<void> {
+  const board = boardNamed(name, image);
+  if (path === STANDARD_STREAM) throw new UsageError("name a file with -o, such as ferrite.uf2");
+  const ending = extname(path).toLowerCase();
+  const { forms, remark } = await make(board, image ?? board.images[0], ending);
   const output = await Output.open(path);
-  await output.write(byExtension[extname(path).toLowerCase()] ?? toUf2(binary, board.chip));
+  await output.write(forms[ending] ?? toUf2(forms[".bin"], board.chip));
   await output.close();
-  const kib = (bytes: number): string => `${(bytes / 1024).toFixed(1)} KiB`;
-  process.stdout.write(
-    `${path}: flash ${kib(binary.length)}, RAM ${kib(ram.usedBytes)} of ${kib(ram.totalBytes)} (linear memory ${kib(ram.linearBytes)})\n`,
-  );
+  process.stdout.write(`${path}: flash ${kib(forms[".bin"].length)}, ${remark}\n`);
 }

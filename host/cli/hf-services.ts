@@ -1,12 +1,12 @@
 // The commands of `ferrite hf` that run until they are stopped.
 
 import { UsageError } from "../errors.js";
-import type { MailboxService } from "../mailbox/service.js";
 import { DEFAULT_BITRATES, DEFAULT_PAYLOAD_TYPE } from "../melpe/gateway.js";
 import { FORMATS, UNIT_MS } from "../melpe/payload.js";
 import { answerSdp, MAX_SDP_BYTES, offerSdp, parseSdp } from "../melpe/sdp.js";
 import { APPS_TABLE, type Apps } from "../station/apps-table.js";
 import { startApps } from "../station/hf-apps.js";
+import type { MailboxService } from "../station/mailbox-service.js";
 import { loadStation } from "../station/station-file.js";
 import { decodeLines } from "../text.js";
 import { log } from "./terminal.js";
@@ -42,7 +42,7 @@ export function runService(app: string, flags: HfFlags): Promise<void> {
 export async function runFile(file: string, flags: HfFlags): Promise<void> {
   const { apps = {}, mailbox: table } = await loadStation(file);
   if (Object.keys(apps).length === 0 && !table) throw new UsageError(`${file} has no [apps]`);
-  const mailbox = table && (await (await import("../mailbox/service.js")).MailboxService.open(table, log));
+  const mailbox = table && (await (await import("../station/mailbox-service.js")).MailboxService.open(table, log));
   await run(flags, apps, mailbox).finally(() => mailbox?.close());
 }
 

@@ -8,6 +8,7 @@ import { addHfCommands } from "./usage/hf.js";
 import { addMailCommands } from "./usage/mail.js";
 import { addPacketApps } from "./usage/packet-apps.js";
 import { addRunCommand } from "./usage/run.js";
+import { addSetupCommands } from "./usage/setup.js";
 import { addSimCommands } from "./usage/sim.js";
 
 export function createProgram(): Command {
@@ -18,6 +19,7 @@ export function createProgram(): Command {
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
   addFileCommands(program);
+  addSetupCommands(program);
   addRunCommand(program);
   addPacketApps(program);
   addHfCommands(program);

@@ -1,6 +1,7 @@
+import { boardConsole } from "../dashboard/consoles.js";
+import { StationView } from "../dashboard/view.js";
 import { BLOCK_MS } from "../device/board.js";
 import { configure } from "../device/console.js";
-import { pace } from "../device/pacer.js";
 import { UsageError } from "../errors.js";
 import { LOOPBACK } from "../network.js";
 import { SisServer } from "../s5066/server.js";
@@ -10,6 +11,7 @@ import { parseHearing } from "../sim/hearing-table.js";
 import { HfNetwork, type HfNetworkOptions } from "../sim/hf-network.js";
 import { runS5066Scenario, type S5066Report } from "../sim/s5066-scenario.js";
 import { type LoadReport, runWtrpScenario, type WtrpReport, withRing } from "../sim/wtrp-scenario.js";
+import { paceWithDashboard } from "./sim-live.js";
 import type { CommonSimFlags } from "./sim-packet.js";
 import { settingsOf } from "./sim-settings.js";
 import { log, stopSignal } from "./terminal.js";
@@ -52,7 +54,8 @@ function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOpti
   };
 }
 
-async function runLive(options: HfNetworkOptions, { sisPort, speed }: HfSimFlags): Promise<void> {
+async function runLive(options: HfNetworkOptions, flags: HfSimFlags): Promise<void> {
+  const { sisPort } = flags;
   if (sisPort + options.nodes - 1 > 65535) throw new UsageError(`${options.nodes} ports do not fit from ${sisPort} up`);
   const onSent = (dpdu: Buffer, seconds: number): void => {
     options.onSent?.(dpdu, seconds);
@@ -60,6 +63,20 @@ async function runLive(options: HfNetworkOptions, { sisPort, speed }: HfSimFlags
     if (!process.stdout.writableNeedDrain) process.stdout.write(`${seconds.toFixed(2)} ${dpduLine(dpdu, true)}\n`);
   };
   const network = new HfNetwork({ ...options, onSent }).powerOn();
+  const views = network.nodes.map((node) => {
+    const view = new StationView(
+      node.address,
+      "hf",
+      "a simulated node",
+      boardConsole(() => node.board),
+    );
+    const { onDpdu } = node.hub;
+    node.hub.onDpdu = (dpdu, wasSent) => {
+      onDpdu?.(dpdu, wasSent);
+      view.add("dpdu", dpdu, wasSent);
+    };
+    return view;
+  });
   const signal = stopSignal();
   const servers = network.nodes.map(
     ({ hub, address }) => new SisServer(hub, (message) => log(`node ${address}: ${message}`)),
@@ -70,7 +87,7 @@ async function runLive(options: HfNetworkOptions, { sisPort, speed }: HfSimFlags
       const port = await servers[index].listen({ host: LOOPBACK, port: sisPort && sisPort + index });
       log(`simulated node ${address}: SIS on ${LOOPBACK}:${port}`);
     }
-    await pace(() => network.runFor(BLOCK_MS / 1000), signal, speed);
+    await paceWithDashboard(() => network.runFor(BLOCK_MS / 1000), views, flags, signal);
   } finally {
     await Promise.all(servers.map((server) => server.close()));
   }

@@ -2,7 +2,7 @@ import { UsageError } from "../errors.js";
 import type { Modulation } from "../npr/options.js";
 import { NprNetwork, type NprNetworkOptions } from "../sim/npr-network.js";
 import { type NprReport, type NprScenarioOptions, runNprScenario } from "../sim/npr-scenario.js";
-import { runLiveIp } from "./sim-live-ip.js";
+import { runLiveIp } from "./sim-live.js";
 import type { CommonSimFlags } from "./sim-packet.js";
 
 export interface NprSimFlags extends CommonSimFlags {
@@ -54,7 +54,7 @@ export async function simNpr(flags: NprSimFlags): Promise<void> {
     clockPpms: ppm.length === 1 ? [ppm[0], -ppm[0]] : ppm,
     settings: { packet_check: flags.packetCheck },
   };
-  if (flags.live) return runLiveIp(new NprNetwork(options), "npr0", flags);
+  if (flags.live) return runLiveIp(new NprNetwork(options), "npr", flags);
   const report = runNprScenario({
     ...options,
     traffic,

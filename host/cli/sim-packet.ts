@@ -1,6 +1,7 @@
+import { streamConsole } from "../dashboard/consoles.js";
+import { StationView } from "../dashboard/view.js";
 import { BLOCK_MS } from "../device/board.js";
 import { configure } from "../device/console.js";
-import { pace } from "../device/pacer.js";
 import { UsageError } from "../errors.js";
 import { KissServer } from "../kiss/server.js";
 import { LOOPBACK } from "../network.js";
@@ -11,9 +12,11 @@ import { type PacketReport, runPacketScenario } from "../sim/packet-scenario.js"
 import { Random } from "../sim/random.js";
 import { SimulatedClock } from "../sim/simulated-clock.js";
 import { PacketServices } from "../station/packet-services.js";
+import { paceWithDashboard } from "./sim-live.js";
+import type { DashboardFlags } from "./station-flags.js";
 import { log, stopSignal } from "./terminal.js";
 
-export interface CommonSimFlags {
+export interface CommonSimFlags extends DashboardFlags {
   seed: number;
   nodes: number;
   json?: boolean;
@@ -51,10 +54,9 @@ function describe(report: PacketReport): string {
 }
 
 /** The nodes send only what their clients give them, and NET/ROM's broadcasts. */
-async function runLive(
-  options: NetworkOptions,
-  { kissPort, rhpPort, agwPort, netrom, speed }: SimOptions,
-): Promise<void> {
+async function runLive(options: NetworkOptions, flags: SimOptions): Promise<void> {
+  const { kissPort, rhpPort, agwPort, netrom } = flags;
+  const views: StationView[] = [];
   const highest = Math.max(kissPort, rhpPort ?? 0, agwPort ?? 0);
   if (highest + options.nodes - 1 > 65535) throw new UsageError(`${options.nodes} ports do not fit from ${highest} up`);
   const network = new PacketNetwork(options);
@@ -69,9 +71,15 @@ async function runLive(
       const [call, alias] = [`NODE${node + 1}`, `SIM${node + 1}`];
       const isNode = (rhpPort ?? agwPort) !== undefined;
       if (isNode) configure(board, { call, digipeat: true });
-      const kiss = new KissServer(network.attach(node).data, {
-        onReceived: (frame) => process.stdout.write(`node ${node + 1}: ${formatFrame(frame)}\n`),
-        onSending: () => {},
+      const streams = network.attach(node);
+      const view = new StationView(`Node ${node + 1}`, "packet", "a simulated station", streamConsole(streams.console));
+      views.push(view);
+      const kiss = new KissServer(streams.data, {
+        onReceived: (frame) => {
+          process.stdout.write(`node ${node + 1}: ${formatFrame(frame)}\n`);
+          view.add("ax25", frame, false);
+        },
+        onSending: (frame) => view.add("ax25", frame, true),
         log: (message) => log(`node ${node + 1}: ${message}`),
       });
       const station = {
@@ -82,15 +90,18 @@ async function runLive(
         agw: table(agwPort),
       };
       servers.push(kiss);
-      if (isNode)
-        servers.push(await PacketServices.open(station, clock, { description: "a simulated radio" }, kiss, say));
+      const services = isNode
+        ? await PacketServices.open(station, clock, { description: "a simulated radio" }, kiss, say)
+        : undefined;
+      if (services) servers.push(services);
+      view.stack = services?.node.stack;
       say(`KISS on ${LOOPBACK}:${await kiss.listen({ host: LOOPBACK, port: kissPort && kissPort + node })}`);
     }
     const step = (): void => {
       network.step();
       clock.run(BLOCK_MS);
     };
-    await pace(step, signal, speed);
+    await paceWithDashboard(step, views, flags, signal);
   } finally {
     await Promise.all(servers.map((server) => server.close()));
   }

@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.js";
 import { VsatNetwork } from "../sim/vsat-network.js";
 import { runVsatScenario, type VsatReport } from "../sim/vsat-scenario.js";
-import { runLiveIp } from "./sim-live-ip.js";
+import { runLiveIp } from "./sim-live.js";
 import type { NprSimFlags } from "./sim-npr.js";
 import { settingsOf } from "./sim-settings.js";
 
@@ -45,7 +45,7 @@ export async function simVsat(flags: VsatSimFlags): Promise<void> {
     packetBytes: flags.bytes,
     restartSeconds: restart,
   };
-  if (flags.live) return runLiveIp(new VsatNetwork(options), "vsat0", flags);
+  if (flags.live) return runLiveIp(new VsatNetwork(options), "vsat", flags);
   const report = runVsatScenario(options);
   process.stdout.write(`${flags.json ? JSON.stringify(report) : describe(report)}\n`);
 }

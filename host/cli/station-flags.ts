@@ -4,7 +4,18 @@ import type { Fec, Mode } from "../packet/options.js";
 import type { Station } from "../station/station-file.js";
 import { VSAT_MODE } from "../vsat/options.js";
 
-export interface StationFlags {
+export interface DashboardFlags {
+  dashboard?: boolean;
+  dashboardPort?: number;
+}
+
+/** Commander makes --no-dashboard default to true, which must not override a file. */
+export const dashboardTable = ({ dashboard, dashboardPort }: DashboardFlags): NonNullable<Station["dashboard"]> => ({
+  port: dashboardPort,
+  enabled: dashboard === false ? false : dashboardPort === undefined ? undefined : true,
+});
+
+export interface StationFlags extends DashboardFlags {
   mode?: Mode | NprMode | typeof VSAT_MODE;
   fec?: Fec;
   call?: string;
@@ -99,6 +110,7 @@ export function withFlags(station: Station, flags: StationFlags): Station {
     kiss: overlay(station.kiss, { port: flags.kissPort, bind: flags.bind }),
     agw: server(station.agw, flags.agwPort),
     rhp: server(station.rhp, flags.rhpPort),
+    dashboard: overlay(station.dashboard, dashboardTable(flags)),
     console: overlay(station.console, { port: flags.consolePort }),
   });
 }

@@ -2,11 +2,12 @@ import type { Duplex } from "node:stream";
 import type { AudioLink } from "../audio/link.js";
 import { toInt16 } from "../audio/pcm.js";
 import { Resampler } from "../audio/resampler.js";
+import type { Log } from "../log.js";
 import { counted } from "../text.js";
 import { BLOCK_SAMPLES, BlockFeeder, RATE_HZ, type SteppedBoard } from "./board.js";
 import { BoardStreams } from "./board-streams.js";
 import { runCommand } from "./console.js";
-import type { Device, Log } from "./device.js";
+import type { Device } from "./device.js";
 import type { PttGuard } from "./ptt.js";
 
 /** Silence after the end of the input, so that its last frame is decoded. */

@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
 
-export type Log = (message: string) => void;
+export type Image = "packet" | "npr" | "vsat" | "hf";
 
 /** Any TNC that is running in real time: two byte streams, whatever lies behind them. */
 export interface Device {

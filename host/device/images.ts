@@ -2,6 +2,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { cachedBinary } from "../../flash-tools/build.js";
 import { BOARD_NAMES, BOARDS, type BoardDescription } from "../../flash-tools/catalog.js";
+import { packedBinary } from "../../flash-tools/packed-images.js";
 import { UsageError } from "../errors.js";
 import { PACKAGE_ROOT } from "../package-files.js";
 import { quoted } from "../text.js";
@@ -14,7 +15,9 @@ export function boardNamed(name: string, image?: string): BoardDescription {
   return board;
 }
 
-export function binaryFor(board: BoardDescription, image = board.images[0]): Promise<Buffer> {
+export async function binaryFor(board: BoardDescription, image = board.images[0]): Promise<Buffer> {
+  const packed = await packedBinary(PACKAGE_ROOT, board, image);
+  if (packed) return packed;
   const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "ferrite");
   return cachedBinary(PACKAGE_ROOT, cache, board, image, () =>
     process.stderr.write(`building the ${image} image for ${board.name}\n`),

@@ -3,10 +3,12 @@
 import { once } from "node:events";
 import { realpathSync } from "node:fs";
 import type { Duplex } from "node:stream";
+import { setTimeout } from "node:timers/promises";
+import { causeOf } from "../errors.js";
+import type { Log } from "../log.js";
 import { connectTcp, parseEndpoint } from "../network.js";
 import type { PacketSettings } from "../packet/options.js";
 import { sendCommand, settingCommands } from "./console.js";
-import type { Log } from "./device.js";
 import {
   type AttachedBoard,
   BOARD_SERIAL,
@@ -16,9 +18,10 @@ import {
   type PortLister,
 } from "./discovery.js";
 import { kissParameters, RemoteTnc } from "./remote-tnc.js";
-import { openSerial } from "./serial.js";
+import { IN_USE, openSerial } from "./serial.js";
 
 const TCP_PREFIX = "tcp:";
+const [CONSOLE_TRIES, CONSOLE_RETRY_MS] = [50, 40];
 const KISS_SETTINGS = ["txdelay", "persist", "slottime", "txtail", "duplex", "call"];
 
 export interface RemoteOptions {
@@ -56,21 +59,43 @@ export async function identifyBoard({
   }
 }
 
-export async function openRemoteConsole(options: RemoteOptions): Promise<Duplex> {
-  const board = await identifyBoard(options);
-  return openLink(board?.consolePath ?? options.name ?? "", options.baud);
+/** A station's dashboard lets go of it every second. */
+async function openConsole(path: string): Promise<Duplex> {
+  for (let tries = 0; ; tries++) {
+    try {
+      return await openSerial(path);
+    } catch (error) {
+      if (tries === CONSOLE_TRIES || !causeOf(error).endsWith(IN_USE)) throw error;
+      await setTimeout(CONSOLE_RETRY_MS);
+    }
+  }
 }
 
-/** Opens a board's console just for these commands, so that it stays free for the operator. Gives the last reply. */
-export async function ask({ consolePath }: AttachedBoard, ...commands: string[]): Promise<string> {
-  const console = await openSerial(consolePath);
+export async function openRemoteConsole(options: RemoteOptions): Promise<Duplex> {
+  const board = await identifyBoard(options);
+  return board ? openConsole(board.consolePath) : openLink(options.name ?? "", options.baud);
+}
+
+/** Opens a board's console just for `use`, so that it stays free for the operator. */
+export async function withBoardConsole<Result>(
+  { consolePath }: AttachedBoard,
+  use: (console: Duplex) => Promise<Result>,
+): Promise<Result> {
+  const console = await openConsole(consolePath);
   try {
-    let reply = "";
-    for (const command of commands) reply = await sendCommand(console, command);
-    return reply;
+    return await use(console);
   } finally {
     if (!console.closed) await once(console.destroy(), "close");
   }
+}
+
+/** Gives the last reply. */
+export function ask(board: AttachedBoard, ...commands: string[]): Promise<string> {
+  return withBoardConsole(board, async (console) => {
+    let reply = "";
+    for (const command of commands) reply = await sendCommand(console, command);
+    return reply;
+  });
 }
 
 export async function openRemoteTnc(options: RemoteOptions, settings: PacketSettings, log: Log): Promise<RemoteTnc> {

@@ -1,7 +1,8 @@
 import type { Duplex } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { causeOf } from "../errors.js";
-import type { Device, Log } from "./device.js";
+import type { Log } from "../log.js";
+import type { Device } from "./device.js";
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 8000;

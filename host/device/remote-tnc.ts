@@ -1,7 +1,7 @@
 import { Duplex } from "node:stream";
 import { encodeKiss, KissDecoder, KissType } from "../kiss/codec.js";
+import type { Log } from "../log.js";
 import type { PacketSettings } from "../packet/options.js";
-import type { Log } from "./device.js";
 import { ReconnectingDevice } from "./reconnecting.js";
 
 /** The settings that any KISS TNC takes. */

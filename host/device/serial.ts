@@ -5,6 +5,7 @@ import { causeOf, Failure } from "../errors.js";
 import { permissionAdvice } from "./permissions.js";
 
 const DEFAULT_BAUD = 115200;
+export const IN_USE = "another program has it open";
 const PRESENCE_CHECK_MS = 1000;
 
 export async function loadSerialPort(): Promise<typeof SerialPort> {
@@ -18,7 +19,7 @@ export async function loadSerialPort(): Promise<typeof SerialPort> {
 export function adviceFor(message: string): string {
   if (/permission denied|access denied/i.test(message)) return permissionAdvice();
   if (/no such file|file not found/i.test(message)) return 'there is no such port; "ferrite devices" lists them';
-  if (/lock|busy/i.test(message)) return "another program has it open";
+  if (/lock|busy/i.test(message)) return IN_USE;
   return /ioctl/i.test(message) ? "it is not a serial port" : message;
 }
 

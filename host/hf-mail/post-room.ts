@@ -2,8 +2,8 @@
 
 import { createHash, randomBytes } from "node:crypto";
 import { type Clock, Timer } from "../clock.js";
-import type { Log } from "../device/device.js";
 import { causeOf } from "../errors.js";
+import type { Log } from "../log.js";
 import type { NodeAddress } from "../s5066/address.js";
 import { safeText } from "../text.js";
 import { bounceOf, headerOf, mailDate } from "./bounce.js";

@@ -15,9 +15,9 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { z } from "zod";
-import type { Log } from "../device/device.js";
 import { causeOf } from "../errors.js";
 import { prepareFolder, removeLeftovers, syncFolder, syncToDisk, temporaryPath } from "../inbox.js";
+import type { Log } from "../log.js";
 import { MailError } from "./mail.js";
 
 const FORMAT_VERSION = 1;

@@ -1,7 +1,7 @@
-import type { Log } from "../device/device.js";
 import { Failure } from "../errors.js";
 import { formatIp, parseIp, prefixesCovering, prefixLength } from "../ip/ipv4.js";
 import type { Addressing, Tun } from "../ip/tun.js";
+import type { Log } from "../log.js";
 import { describeLink, type LinkReport } from "./data-port.js";
 
 /** A master that claimed more would take over much of the Internet, whatever routes the computer has. */

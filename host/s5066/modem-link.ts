@@ -5,11 +5,12 @@ import { promisify } from "node:util";
 import type { SerialPort } from "serialport";
 import { BLOCK_MS } from "../device/board.js";
 import { BoardStreams } from "../device/board-streams.js";
-import type { Device, Log } from "../device/device.js";
+import type { Device } from "../device/device.js";
 import { isTcp, openLink } from "../device/open-remote.js";
 import { pace } from "../device/pacer.js";
 import { openSerialPort } from "../device/serial.js";
 import { Failure } from "../errors.js";
+import type { Log } from "../log.js";
 import { type ModemBoard, Signal } from "./virtual-node.js";
 
 const CONTROL_BAUD = 9600;

@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import { type Clock, Timer } from "../clock.js";
-import type { Log } from "../device/device.js";
+import type { Log } from "../log.js";
 import type { NodeAddress } from "./address.js";
 import { type BindOptions, type SendOptions, type SisClient, SisError } from "./client.js";
 import type { DataIndication } from "./primitives.js";

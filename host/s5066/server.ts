@@ -1,5 +1,5 @@
 import { createServer, type Server, type Socket } from "node:net";
-import type { Log } from "../device/device.js";
+import type { Log } from "../log.js";
 import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
 import { MAX_CLIENTS, type SisHub } from "./hub.js";
 

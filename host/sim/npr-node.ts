@@ -28,6 +28,10 @@ export class NprNode implements AirNode {
     return this.modem?.deadlineUs ?? Number.POSITIVE_INFINITY;
   }
 
+  get board(): Modem | undefined {
+    return this.modem;
+  }
+
   /** 0 while it has none. */
   get address(): number {
     return "address" in this.link ? parseIp(this.link.address) : 0;

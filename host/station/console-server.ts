@@ -13,6 +13,10 @@ export class ConsoleServer {
     console.resume();
   }
 
+  get isInUse(): boolean {
+    return this.client !== undefined;
+  }
+
   listen(port: number): Promise<number> {
     return listen(this.server, { host: LOOPBACK, port }, "--console-port");
   }

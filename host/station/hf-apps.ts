@@ -1,10 +1,10 @@
 import { WALL_CLOCK } from "../clock.js";
-import type { Log } from "../device/device.js";
-import type { MailboxService } from "../mailbox/service.js";
+import type { Log } from "../log.js";
 import type { Endpoint } from "../network.js";
 import { SisClient } from "../s5066/client.js";
 import type { Subnet } from "../s5066/sap.js";
 import type { Apps } from "./apps-table.js";
+import type { MailboxService } from "./mailbox-service.js";
 
 export const subnetAt = (node: Endpoint, log: Log): Subnet => ({
   clock: WALL_CLOCK,

@@ -1,3 +1,4 @@
+import type { Image } from "../device/device.js";
 import { boardNamed } from "../device/images.js";
 import { ask, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
 import { UsageError } from "../errors.js";
@@ -5,13 +6,11 @@ import { emulatedBoardOf, isLocal } from "./device-names.js";
 import { hasDoor } from "./mailbox-table.js";
 import type { Station } from "./station-file.js";
 
-export type Image = "packet" | "npr" | "vsat" | "hf";
-
 export function hasPacketNode({ link, port, node, agw, rhp, mailbox }: Station): boolean {
   return [link, port, node, agw, rhp].some((table) => table !== undefined) || hasDoor(mailbox, "call", "service");
 }
 
-function imageAskedFor(station: Station): Image | undefined {
+export function imageAskedFor(station: Station): Image | undefined {
   const { npr, hf, sis, modem, audio, kiss } = station;
   const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
   const isPacket = hasKeys(modem) || hasKeys(audio) || hasPacketNode(station);

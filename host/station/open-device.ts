@@ -3,24 +3,24 @@ import { isCard } from "../audio/sound-card.js";
 import { AudioDevice } from "../device/audio-device.js";
 import { RATE_HZ } from "../device/board.js";
 import { configure, runCommand } from "../device/console.js";
-import type { Device, Log } from "../device/device.js";
+import type { Device, Image } from "../device/device.js";
 import { boardNamed } from "../device/images.js";
 import { openRemoteTnc } from "../device/open-remote.js";
 import { openSerialPtt, PttGuard } from "../device/ptt.js";
 import { SilentDevice } from "../device/silent-device.js";
 import { createModemBoard, createSteppedBoard } from "../device/stepped-boards.js";
 import { UsageError } from "../errors.js";
+import type { Log } from "../log.js";
 import { BITS_PER_SECOND, checkRate, MODES } from "../packet/options.js";
 import { NO_ADDRESS_ADVICE } from "../s5066/options.js";
 import { Neighbourhood } from "../sim/neighbourhood.js";
 import { deviceName, emulatedBoardOf, isLocal, isStepped, SIMULATED, VIRTUAL } from "./device-names.js";
-import type { Image } from "./image.js";
 import type { Station } from "./station-file.js";
 
 /** As in firmware/s5066/transfer/transmitter.ts. */
 const HF_TX_LIMIT_SECONDS = 135;
 
-function audioOptions({ audio, modem }: Station): AudioOptions | undefined {
+export function audioOptions({ audio, modem }: Station): AudioOptions | undefined {
   if (audio?.input === undefined) {
     if (audio?.output !== undefined)
       throw new UsageError("audio output needs an audio input (--audio-in), which is its clock");
@@ -92,7 +92,7 @@ async function openNprDevice(station: Station, log: Log): Promise<Device> {
     ...rest
   } = station.npr ?? {};
   const { loadChipConfig } = await import("../npr/chip-config.js");
-  const { openLocalModem, openRemoteModem } = await import("../npr/open-device.js");
+  const { openLocalModem, openRemoteModem } = await import("./open-npr.js");
   const setup = {
     settings: { callsign: station.call, ...rest, frequency: frequency?.toFixed(3), freq_shift: shift?.toFixed(3) },
     script: path === undefined ? undefined : await loadChipConfig(path),
@@ -127,7 +127,7 @@ async function openHfDevice(station: Station, log: Log): Promise<Device> {
     );
     return openStepped(name ?? VIRTUAL, "hf", station, settings, log);
   }
-  const { openRemoteNode, openWithPeer } = await import("../s5066/open-device.js");
+  const { openRemoteNode, openWithPeer } = await import("./open-hf.js");
   if (!isLocal(station)) return openRemoteNode({ name, baud: station.baud }, settings, log);
   const board = await createModemBoard(emulated);
   if (modem === undefined) return openWithPeer(describeLocal(name), board, settings);
@@ -142,7 +142,7 @@ async function openHfDevice(station: Station, log: Log): Promise<Device> {
 }
 
 export async function openDevice(station: Station, image: Image, log: Log): Promise<Device> {
-  if (image === "vsat") return (await import("../vsat/open-device.js")).openVsatDevice(station);
+  if (image === "vsat") return (await import("./open-vsat.js")).openVsatDevice(station);
   if (station.console?.port !== undefined && !isLocal(station))
     throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
   if (image === "hf") return openHfDevice(station, log);

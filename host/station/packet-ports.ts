@@ -3,10 +3,11 @@
 import { AfpMedium } from "../afp/medium.js";
 import { DEFAULT_LINK_SETTINGS, type Medium, Port } from "../ax25/port.js";
 import type { Clock } from "../clock.js";
-import type { Device, Log } from "../device/device.js";
+import type { Device } from "../device/device.js";
 import { openRemoteTnc } from "../device/open-remote.js";
 import { KissMedium } from "../kiss/medium.js";
 import type { KissServer } from "../kiss/server.js";
+import type { Log } from "../log.js";
 import { LOOPBACK } from "../network.js";
 import { AxudpMedium } from "../node/axudp.js";
 import type { NodePort } from "../node/node.js";

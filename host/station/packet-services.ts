@@ -3,11 +3,11 @@
 import { AgwServer } from "../agw/server.js";
 import { DEFAULT_AGW_PORT } from "../agw/wire.js";
 import type { Clock } from "../clock.js";
-import type { Log } from "../device/device.js";
 import { UsageError } from "../errors.js";
 import { parseIp } from "../ip/ipv4.js";
 import { Tun } from "../ip/tun.js";
 import type { KissServer } from "../kiss/server.js";
+import type { Log } from "../log.js";
 import { LOOPBACK } from "../network.js";
 import { IpInterface } from "../node/ip.js";
 import { type NodeSettings, PacketNode } from "../node/node.js";

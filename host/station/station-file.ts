@@ -84,6 +84,7 @@ const STATION = table({
   kiss: table({ port, bind: text }),
   sis: table({ port, bind: text }),
   console: table({ port }),
+  dashboard: table({ port, enabled: flag }),
 }).unwrap();
 
 export type Station = z.infer<typeof STATION>;

@@ -45,7 +45,7 @@ const HELP: StaticArray<string> = [
   "frequency change|done",
   "pause the link to retune",
   "modem COMMAND",
-  "initialize, identify or snr",
+  "initialize, identify, snr; scope",
   "monitor on|off",
   "show each D_PDU",
   "time DAY HH:MM:SS",

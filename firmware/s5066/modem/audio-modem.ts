@@ -1,7 +1,7 @@
 import { AudioBoard, BLOCK_SAMPLES } from "../../../hal/audio";
 import { ByteRing } from "../../../hal/byte-ring";
 import { MODEM_SEND_BYTES } from "../../../hal/external-modem";
-import { label } from "../../console/board-commands";
+import { label, writeScope } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { LevelMeter } from "../../dsp/level-meter";
@@ -114,8 +114,9 @@ export class AudioModem implements HfModem, BitSource {
       .line(" samples lost");
   }
 
-  handleCommand(_line: CommandLine, out: Writer): void {
-    out.line("error: that is for an external modem; this board uses its own");
+  handleCommand(line: CommandLine, out: Writer): void {
+    if (line.nextWord() && line.wordIs("scope")) writeScope(out, this.board.audio, this.receiver.hearsCarrier);
+    else out.line("error: that is for an external modem; this board uses its own");
   }
 
   /** Zeros, which the scrambler makes into a preamble, fill the time before the first D_PDU. */

@@ -104,6 +104,7 @@ export class Client implements Role {
     for (let at = CONTENT_AT; at < end; at += ALLOCATION_BYTES) {
       const allocation = this.allocation;
       allocation.parse(frame.bytes, at);
+      this.link.slots.note(allocation);
       if (this.isConnected && allocation.station === this.self.id) this.useSlots(allocation);
       else if (!this.isConnected && allocation.station === UNCONNECTED_ID) this.useDiscovery(allocation);
     }

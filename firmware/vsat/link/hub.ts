@@ -74,6 +74,7 @@ export class Hub implements Role {
     link.bursts.plan(0, (this.frame * FRAME_SLOTS) & 255, startUs + link.timing.leadUs(0), symbols, false);
     this.scheduler.plan((this.frame + FRAMES_AHEAD) & 255);
     this.ownSlots[this.frame % FRAMES_AHEAD] = this.scheduler.hubSlots;
+    for (let i = 0; i < this.scheduler.count; i++) link.slots.note(this.scheduler.allocations[i]);
     this.announced = 0;
     this.hasSignalled = false;
   }

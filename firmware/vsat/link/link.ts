@@ -11,6 +11,7 @@ import { Burst, Bursts, FrameSource } from "./bursts";
 import { Peer, Peers } from "./peers";
 import { Reassembler, Segmenter } from "./segments";
 import { MessageReader, MessageWriter } from "./signalling";
+import { SlotMap } from "./slot-map";
 import { Timing } from "./timing";
 
 const MAX_QUEUED_PACKETS = 256;
@@ -37,6 +38,7 @@ export class Link {
   readonly timing: Timing = new Timing();
   readonly network: Network = new Network();
   readonly peers: Peers = new Peers();
+  readonly slots: SlotMap = new SlotMap();
   readonly queue: PacketQueue;
   readonly reassembler: Reassembler;
   readonly bursts!: Bursts;
@@ -97,6 +99,7 @@ export class Link {
   forget(): void {
     this.bursts.cancel();
     this.peers.clear();
+    this.slots.clear();
     this.endPacket();
     for (let i = 0; i <= MAX_CLIENTS; i++) this.queue.dropAllFor(i);
     this.addressChanges++;

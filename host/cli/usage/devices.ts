@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { channel, modeOption, nodeAddress, sampleRate, wholeFrom } from "./arguments.js";
+import { channel, modeOption, nodeAddress, port, sampleRate, wholeFrom } from "./arguments.js";
 
 const DEVICE_HELP = "a serial port, a board's serial number, tcp:HOST:PORT, virtual, emulated:BOARD or simulated";
 
@@ -19,3 +19,13 @@ export const CHIP_CONFIG: [string, string] = [
 ];
 
 export const NODE_ADDRESS_FLAG = ["--address <a.b.c.d>", "STANAG 5066: the node's address", nodeAddress] as const;
+
+export function withDashboardFlags(command: Command): Command {
+  return command
+    .option(
+      "--dashboard-port <n>",
+      "serve the dashboard on this loopback port (default: 8073, or any that is free)",
+      port,
+    )
+    .option("--no-dashboard", "serve none");
+}

@@ -2,10 +2,10 @@ import { type Command, Option } from "commander";
 import { IQ_FORMATS, MAX_IQ_RATE_HZ } from "../../iq/options.js";
 import { MIN_VSAT_RATE_HZ } from "../../vsat/options.js";
 import { callsign, fecOption, modemRate, numberFrom, port, systemName, wholeFrom } from "./arguments.js";
-import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDeviceFlags } from "./devices.js";
+import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDashboardFlags, withDeviceFlags } from "./devices.js";
 
 export function addRunCommand(program: Command): void {
-  withDeviceFlags(program.command("run"))
+  withDashboardFlags(withDeviceFlags(program.command("run")))
     .description(
       "run a station: print its traffic and serve KISS or SIS over TCP, or for NPR and VSAT make a network interface",
     )

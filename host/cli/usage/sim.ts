@@ -4,6 +4,7 @@ import { MODES } from "../../packet/options.js";
 import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, MTU as HF_MTU } from "../../s5066/options.js";
 import { DEFAULT_SIS_PORT } from "../../s5066/primitives.js";
 import { fecOption, listFrom, modemRate, modeOption, numberFrom, port, systemName, wholeFrom } from "./arguments.js";
+import { withDashboardFlags } from "./devices.js";
 
 interface Scenario {
   name: string;
@@ -16,8 +17,7 @@ interface Scenario {
 }
 
 function addScenario(sim: Command, { name, description, live, nodes, maxNodes, seconds }: Scenario): Command {
-  return sim
-    .command(name)
+  return withDashboardFlags(sim.command(name))
     .description(description)
     .option("--seed <n>", "the same seed gives the same run", wholeFrom(0, 2 ** 32 - 1), 1)
     .option("--nodes <n>", "number of stations", wholeFrom(2, maxNodes), nodes)

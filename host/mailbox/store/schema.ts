@@ -93,8 +93,13 @@ function migrate(sqlite: Sqlite.Database): void {
     .immediate();
 }
 
+export async function loadSqlite(): Promise<typeof Sqlite> {
+  const remedy = "It builds with a C++ compiler, make and Python installed. ";
+  return (await loadOptional<{ default: typeof Sqlite }>("better-sqlite3", "the mailbox", remedy)).default;
+}
+
 export async function openSqlite(path: string, mustExist: boolean): Promise<Sqlite.Database> {
-  const { default: Database } = await loadOptional<{ default: typeof Sqlite }>("better-sqlite3", "the mailbox");
+  const Database = await loadSqlite();
   let sqlite: Sqlite.Database | undefined;
   try {
     // It holds private mail, and SQLite gives its other files the same mode.

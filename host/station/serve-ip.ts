@@ -1,10 +1,10 @@
 import type { Device } from "../device/device.js";
 import { describeIpv4 } from "../ip/ipv4.js";
 import { Tun } from "../ip/tun.js";
-import type { StationOutput } from "../station/station.js";
-import { followLink } from "./addressing.js";
-import { DataPortReader, encodePacket, REPORT_REQUEST } from "./data-port.js";
-import { MTU } from "./options.js";
+import { followLink } from "../npr/addressing.js";
+import { DataPortReader, encodePacket, REPORT_REQUEST } from "../npr/data-port.js";
+import { MTU } from "../npr/options.js";
+import type { StationOutput } from "./output.js";
 
 /** Short beside a TDMA frame. */
 const POLL_MS = 4;
@@ -18,7 +18,7 @@ export interface BridgeOptions {
 export async function runBridge(
   device: Device,
   options: BridgeOptions,
-  { traffic, log }: StationOutput,
+  { traffic, log, view }: StationOutput,
   signal: AbortSignal,
 ): Promise<void> {
   const tun = await Tun.open({ name: options.interface, mtu: MTU });
@@ -26,6 +26,7 @@ export async function runBridge(
     onPacket: (packet) => {
       tun.write(packet);
       traffic(describeIpv4(packet));
+      view?.add("ipv4", packet, false);
     },
     onReport: (link) => followLink(tun, link, options.use_default_route ?? true, log),
   });
@@ -36,6 +37,7 @@ export async function runBridge(
       const packet = tun.read();
       if (!packet) return;
       device.data.write(encodePacket(packet));
+      view?.add("ipv4", packet, true);
     }
   }, POLL_MS);
   try {

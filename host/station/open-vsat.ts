@@ -14,10 +14,10 @@ import { IqLevel } from "../iq/level.js";
 import { type IqFormat, iqFormatOf } from "../iq/options.js";
 import { fromPairs, IqReader, IqResampler, iqBytes } from "../iq/samples.js";
 import { VsatNetwork } from "../sim/vsat-network.js";
-import { SIMULATED, VIRTUAL } from "../station/device-names.js";
-import type { Station } from "../station/station-file.js";
-import { DEFAULT_VSAT_RATE_HZ, MAX_MODEM_RATE_HZ, MIN_VSAT_RATE_HZ, type VsatSettings } from "./options.js";
-import { IqStation } from "./virtual-station.js";
+import { DEFAULT_VSAT_RATE_HZ, MAX_MODEM_RATE_HZ, MIN_VSAT_RATE_HZ, type VsatSettings } from "../vsat/options.js";
+import { IqStation } from "../vsat/virtual-station.js";
+import { SIMULATED, VIRTUAL } from "./device-names.js";
+import type { Station } from "./station-file.js";
 
 interface Samples {
   input: string;

@@ -4,15 +4,15 @@ import { createServer, type Socket } from "node:net";
 import { type Clock, WALL_CLOCK } from "../clock.js";
 import type { Connection } from "../connection.js";
 import { connectionStream } from "../connection-stream.js";
-import type { Log } from "../device/device.js";
 import { causeOf, UsageError } from "../errors.js";
+import type { Log } from "../log.js";
+import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../mailbox/protocols.js";
+import { Mailbox } from "../mailbox/store/mailbox.js";
+import { Switchboard } from "../mailbox/switchboard.js";
 import { isHttpRequest, LOOPBACK, listen } from "../network.js";
 import type { PacketNode } from "../node/node.js";
 import type { Subnet } from "../s5066/sap.js";
-import type { MailboxTable } from "../station/mailbox-table.js";
-import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "./protocols.js";
-import { Mailbox } from "./store/mailbox.js";
-import { Switchboard } from "./switchboard.js";
+import type { MailboxTable } from "./mailbox-table.js";
 
 /** As DUMB's spec shows it: "1737 11 Dec". */
 function eventTime(now: Date): string {

@@ -4,18 +4,19 @@ import type { Duplex } from "node:stream";
 import { BLOCK_MS } from "../device/board.js";
 import { BoardStreams } from "../device/board-streams.js";
 import { settingCommands } from "../device/console.js";
-import type { Device, Log } from "../device/device.js";
+import type { Device } from "../device/device.js";
 import { findBoard, listSerialPorts } from "../device/discovery.js";
 import { ask, identifyBoard, openLink, type RemoteOptions } from "../device/open-remote.js";
 import { pace } from "../device/pacer.js";
 import { RemoteNode } from "../device/remote-node.js";
 import { openSerial } from "../device/serial.js";
 import { UsageError } from "../errors.js";
+import type { Log } from "../log.js";
+import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, type HfSettings, NO_ADDRESS_ADVICE } from "../s5066/options.js";
+import { Confirm, type Primitive, TxMode } from "../s5066/primitives.js";
+import { encodePrimitive } from "../s5066/sis.js";
+import type { ModemBoard } from "../s5066/virtual-node.js";
 import { HfNetwork, type SimulatedNode } from "../sim/hf-network.js";
-import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, type HfSettings, NO_ADDRESS_ADVICE } from "./options.js";
-import { Confirm, type Primitive, TxMode } from "./primitives.js";
-import { encodePrimitive } from "./sis.js";
-import type { ModemBoard } from "./virtual-node.js";
 
 const SAP_COUNT = 16;
 

@@ -1,13 +1,13 @@
 import type { Device } from "../device/device.js";
-import type { MailboxService } from "../mailbox/service.js";
 import { LOOPBACK } from "../network.js";
-import { startApps, subnetAt } from "../station/hf-apps.js";
-import type { StationOutput } from "../station/station.js";
-import type { Station } from "../station/station-file.js";
-import { SisHub } from "./hub.js";
-import { DEFAULT_SIS_PORT } from "./primitives.js";
-import { SisServer } from "./server.js";
-import { DpduCapture, dpduLine } from "./traffic-log.js";
+import { SisHub } from "../s5066/hub.js";
+import { DEFAULT_SIS_PORT } from "../s5066/primitives.js";
+import { SisServer } from "../s5066/server.js";
+import { DpduCapture, dpduLine } from "../s5066/traffic-log.js";
+import { startApps, subnetAt } from "./hf-apps.js";
+import type { MailboxService } from "./mailbox-service.js";
+import type { StationOutput } from "./output.js";
+import type { Station } from "./station-file.js";
 
 /** A board has no calendar, so it would not notice a new year. */
 const CLOCK_SETTING_MS = 3_600_000;
@@ -16,7 +16,7 @@ const CLOCK_SETTING_MS = 3_600_000;
 export async function serveSis(
   device: Device,
   { sis, hf, apps }: Station,
-  { traffic, log }: StationOutput,
+  { traffic, log, view }: StationOutput,
   signal: AbortSignal,
   mailbox?: MailboxService,
 ): Promise<void> {
@@ -31,6 +31,7 @@ export async function serveSis(
   const clock = setInterval(setClock, CLOCK_SETTING_MS);
   hub.onDpdu = (dpdu, wasSent) => {
     traffic(dpduLine(dpdu, wasSent));
+    view?.add("dpdu", dpdu, wasSent);
     capture?.add(Date.now() / 1000, dpdu);
   };
   device.data.on("data", (bytes: Buffer) => hub.handleNodeBytes(bytes));

@@ -1,0 +1,33 @@
+// The page is built only of these, which take text and never markup.
+
+export const byId = <Kind extends HTMLElement = HTMLElement>(id: string): Kind => document.getElementById(id) as Kind;
+
+export function make<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const element = document.createElement(tag);
+  element.append(...children);
+  return element;
+}
+
+export function shape(tag: string, attributes: Record<string, string | number>, ...children: string[]): SVGElement {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+export const rowsOf = (rows: unknown[][]): HTMLElement[] =>
+  rows.map((cells) =>
+    make("tr", ...cells.map((cell) => make("td", typeof cell === "string" ? cell : JSON.stringify(cell)))),
+  );
+
+/** Setting the same text again would have a screen reader repeat it. */
+export function say(id: string, text: string, isGood = false): void {
+  const element = byId(id);
+  if (element.textContent !== text) element.textContent = text;
+  element.classList.toggle("good", isGood);
+}
+
+export const timeOf = (ms: number): string => new Date(ms).toTimeString().slice(0, 8);

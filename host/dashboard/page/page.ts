@@ -1,0 +1,95 @@
+import { type Events, MAX_ROWS, type State, type TrafficRow } from "../events.js";
+import { drawRing, drawSlots, drawSpectrum } from "./charts.js";
+import { byId, make, rowsOf, say, timeOf } from "./dom.js";
+
+const RETRY_MS = 2000;
+const [nodes, filter, zeros] = [
+  byId<HTMLSelectElement>("node"),
+  byId<HTMLInputElement>("filter"),
+  byId<HTMLInputElement>("zeros"),
+];
+const traffic = byId("traffic");
+let source: EventSource | undefined;
+
+/** Every word must be there. */
+function applyFilter(row: HTMLElement): void {
+  const text = row.firstElementChild?.textContent?.toLowerCase() ?? "";
+  row.hidden = !filter.value
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word));
+}
+
+function trafficRow({ timeMs, wasSent, text, fields }: TrafficRow): HTMLElement {
+  const row = make("details", make("summary", make("time", timeOf(timeMs)), wasSent ? " tx " : " rx ", text));
+  row.className = wasSent ? "sent" : "";
+  row.addEventListener("toggle", () => row.append(make("table", ...rowsOf(Object.entries(fields)))), { once: true });
+  applyFilter(row);
+  return row;
+}
+
+function showTraffic({ rows, heard }: Events["traffic"]): void {
+  traffic.prepend(...rows.reverse().map(trafficRow));
+  // One that is being read stays.
+  for (const old of [...traffic.querySelectorAll("details:not([open])")].slice(MAX_ROWS)) old.remove();
+  byId("heard").replaceChildren(
+    ...rowsOf(
+      heard.map(({ station, frames, lastMs }) => [
+        station,
+        `${frames} frame${frames === 1 ? "" : "s"}`,
+        timeOf(lastMs),
+      ]),
+    ),
+  );
+}
+
+function showState({ notice, pages, counters, level, slots, ring }: State): void {
+  const parts = { notice, audio: level, tdma: slots, "token-ring": ring, counting: !notice };
+  for (const [id, part] of Object.entries(parts)) byId(id).hidden = !part;
+  say("notice", `Nothing from the board: ${notice}.`);
+  byId("pages").replaceChildren(
+    ...Object.entries(pages).map(([heading, text]) => make("section", make("h2", heading), make("pre", text))),
+  );
+  byId("counters").replaceChildren(
+    ...rowsOf(Object.entries(counters).filter(([, count]) => count > 0 || zeros.checked)),
+  );
+  if (slots) drawSlots(slots);
+  if (ring) drawRing(ring);
+  if (!level) return;
+  say("advice", level.advice, level.isGood);
+  say("percent", `${level.percent}%${level.twistDb === undefined ? "" : `, twist ${level.twistDb} dB`}`);
+  byId<HTMLMeterElement>("level").value = level.percent;
+}
+
+function greet({ names, node, description }: Events["hello"]): void {
+  document.title = `${names[node]} · Ferrite`;
+  nodes.replaceChildren(...names.map((name, index) => new Option(name, String(index), false, index === node)));
+  nodes.hidden = names.length < 2;
+  say("description", description);
+  say("connection", "live", true);
+  for (const id of ["traffic", "heard"]) byId(id).replaceChildren();
+}
+
+/** A page that is out of sight lets go, so that the board's console is free. */
+function connect(): void {
+  source?.close();
+  if (document.hidden) return;
+  const opened = new EventSource(`events?node=${nodes.value}`);
+  const on = <Name extends keyof Events>(name: Name, show: (event: Events[Name]) => void): void =>
+    opened.addEventListener(name, ({ data }) => show(JSON.parse(data)));
+  on("hello", greet);
+  on("traffic", showTraffic);
+  on("state", showState);
+  on("spectrum", drawSpectrum);
+  opened.addEventListener("error", () => {
+    say("connection", "the station is not answering");
+    opened.close();
+    setTimeout(() => source === opened && connect(), RETRY_MS);
+  });
+  source = opened;
+}
+
+filter.addEventListener("input", () => traffic.querySelectorAll("details").forEach(applyFilter));
+nodes.addEventListener("change", connect);
+document.addEventListener("visibilitychange", connect);
+connect();

@@ -1,0 +1,2 @@
+/** Takes a line for the operator. */
+export type Log = (message: string) => void;
