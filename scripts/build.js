@@ -55,3 +55,5 @@ const declarations = {
   outDir: "dist/types",
 };
 ts.createProgram(["host/index.ts"], { ...options, ...declarations }).emit();
+
+if (["pack", "publish"].includes(process.env.npm_command)) await import("../dist/pack-images.js");

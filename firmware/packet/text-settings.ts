@@ -51,7 +51,7 @@ export class Text {
 
   get length(): i32 {
     let length = 0;
-    while (length < MAX_TEXT_LETTERS && this.bytes[length] !== 0) length++;
+    while (length < MAX_TEXT_LETTERS && this.bytes[length] >= 0x20 && this.bytes[length] < 0x7f) length++;
     return length;
   }
 

@@ -1,4 +1,4 @@
-// Run by npm pack.
+// The build runs this for npm pack and npm publish.
 
 import { writePackedImages } from "../../flash-tools/packed-images.js";
 import { binaryFor } from "../device/images.js";

@@ -1,9 +1,9 @@
 // Level, twist and spectrum, from the 10 ms of audio that a board's `scope` gives at a time.
 
+import { FULL_SCALE } from "../audio/pcm.js";
 import { BLOCK_SAMPLES, RATE_HZ } from "../device/board.js";
 import type { Level } from "./events.js";
 
-const FULL_SCALE = 32768;
 const BINS = 96;
 /** As the console's `level` has them. */
 const [QUIET_PERCENT, LOUD_PERCENT] = [5, 90];

@@ -41,7 +41,9 @@ export async function readState(image: Image, ask: Ask): Promise<State> {
   for (const [heading, command] of Object.entries(PAGES[image])) state.pages[heading] = await ask(command);
   for (const [, name, count] of (await ask("stats")).matchAll(/^(\w+) +(\d+)$/gm)) state.counters[name] = Number(count);
   if (image === "npr" || image === "vsat") state.slots = parseSlots(await ask("slots"));
-  if (image === "hf" && /ring/.test(await ask("get access")))
-    state.ring = parseRing(await ask("ring"), await ask("members"));
+  if (image === "hf" && /ring/.test(await ask("get access"))) {
+    // It is refused while the node is in no ring.
+    state.ring = parseRing(await ask("ring"), await ask("members").catch(() => ""));
+  }
   return state;
 }

@@ -3,6 +3,7 @@
 import { statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { type AudioOptions, openAudioLink } from "../audio/link.js";
+import { FULL_SCALE } from "../audio/pcm.js";
 import { AudioMeter } from "../dashboard/audio-meter.js";
 import type { Level } from "../dashboard/events.js";
 import { causeOf, Failure } from "../errors.js";
@@ -18,7 +19,7 @@ export function levelFinding({ percent, advice, isGood }: Level): Finding {
 
 async function listenTo(options: AudioOptions, log: Log): Promise<Level> {
   const link = await openAudioLink({ ...options, output: undefined }, log, new AbortController().signal);
-  let [lowest, highest, seconds] = [1, -1, 0];
+  let [lowest, highest, seconds] = [FULL_SCALE, -FULL_SCALE, 0];
   const read = async (): Promise<void> => {
     for await (const { samples, rateHz } of link.input) {
       for (const sample of samples) [lowest, highest] = [Math.min(lowest, sample), Math.max(highest, sample)];
@@ -30,7 +31,7 @@ async function listenTo(options: AudioOptions, log: Log): Promise<Level> {
     link.close(),
   );
   if (seconds === 0) throw new Failure(`no samples came from ${options.input}; start the program that sends them`);
-  return new AudioMeter().read(50 * (highest - lowest), Math.max(highest, -lowest) > 0.99);
+  return new AudioMeter().read((50 * (highest - lowest)) / FULL_SCALE, Math.max(highest, -lowest) > 0.99 * FULL_SCALE);
 }
 
 export async function checkAudio(options: AudioOptions, log: Log): Promise<Finding> {

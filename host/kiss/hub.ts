@@ -16,7 +16,7 @@ const CRC_BYTES = 2;
 const MAX_OPEN_TAGS = 4096;
 const MAX_OPEN_QUERIES = 16;
 
-export type Drop = "oversize" | "escape" | "crc" | "unread";
+export type Drop = "oversize" | "escape" | "crc" | "unread" | "left";
 
 export interface HubEvents {
   onReceived(frame: Buffer): void;

@@ -15,6 +15,7 @@ const DROP_REASONS: Record<Drop, string> = {
   escape: "with a bad escape",
   crc: "with a bad SMACK checksum",
   unread: "for a client that is not reading",
+  left: `from a client that has gone, as those of ${MAX_CLIENTS} others are waiting`,
 };
 
 export interface TrafficListener {
@@ -30,7 +31,7 @@ interface Waiting {
 
 /** KISS over TCP for one TNC. */
 export class KissServer {
-  readonly drops: Record<Drop, number> = { oversize: 0, escape: 0, crc: 0, unread: 0 };
+  readonly drops: Record<Drop, number> = { oversize: 0, escape: 0, crc: 0, unread: 0, left: 0 };
   private readonly hub: KissHub;
   private readonly server: Server;
   private readonly sockets = new Set<Socket>();
@@ -101,8 +102,17 @@ export class KissServer {
     socket.on("close", () => {
       this.sockets.delete(socket);
       this.hub.remove(client);
+      this.limitLeftovers();
       this.listener.log(`${name} left`);
     });
+  }
+
+  /** What a client leaves behind is still sent, but clients that come and go must not pile it up for ever. */
+  private limitLeftovers(): void {
+    const left = this.waiting.filter(({ socket }) => socket.destroyed);
+    if (left.length <= MAX_CLIENTS) return;
+    const [{ messages }] = this.waiting.splice(this.waiting.indexOf(left[0]), 1);
+    for (const _ of messages) this.countDrop("left");
   }
 
   private feedTnc(): void {

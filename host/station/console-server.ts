@@ -30,7 +30,7 @@ export class ConsoleServer {
     const { console } = this;
     socket.on("error", () => {});
     if (this.client) {
-      socket.resume().end("error: another client has the console\r\n");
+      socket.resume().end("error: another client has the console\r\n", () => socket.destroy());
       return;
     }
     this.client = socket;

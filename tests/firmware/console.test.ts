@@ -102,6 +102,8 @@ t.test("settings of format 1 open; unknown and impossible ones are passed over",
     new Bench({}, new VirtualBoard(1, stored)).command("get"),
     /call +N0CALL-7\nmode +g3ruh9600\n.*\ntxdelay +500 ms.*txlevel +50%/s,
   );
+  const withEscape = Buffer.concat([Buffer.of(1, 130, 64), Buffer.from("hi\x1b[2J")], 67);
+  t.match(new Bench({}, new VirtualBoard(1, withEscape)).command("get beacon_text"), /^beacon_text +hi\n$/);
   fc.assert(
     fc.property(fc.array(fc.oneof(fc.nat(20), fc.nat(255)), { maxLength: 239, size: "max" }), (junk) =>
       /^[ -~\n]*\nbeacon_text .*\n$/.test(new Bench({}, new VirtualBoard(1, Uint8Array.of(1, ...junk))).command("get")),

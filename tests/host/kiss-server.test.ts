@@ -111,6 +111,20 @@ t.test("a burst waits in the client's socket, survives its leaving, and lets oth
   t.ok(texts.indexOf("polite") < 200);
 });
 
+t.test("clients that come and go cannot pile frames up without limit", async (t) => {
+  const { tnc, server, messages, port } = await serve(t);
+  tnc.open = false;
+  tnc.stream.write(kiss(0, Buffer.alloc(100_000)));
+  for (let count = 1; count <= 70; count++) {
+    const peer = await client(t, port);
+    peer.write(kiss(0, "one"), kiss(0, "two"));
+    await until(() => server.waiting.length === Math.min(count, 65), "its frames");
+    peer.stream.resetAndDestroy();
+    await until(() => messages.filter((message) => /left$/.test(message)).length === count, "it to leave");
+  }
+  t.same([server.waiting.length, server.drops.left], [64, 12]);
+});
+
 t.test("a client that stops reading harms no other", async (t) => {
   const { tnc, server, messages, port } = await serve(t);
   const [stuck, reader] = [await client(t, port), await client(t, port)];

@@ -1,11 +1,13 @@
 // npm run soak [-- PART...]: the long runs of docs/benchmarks.md. All of them take about two hours.
 
 import * as IMAGES from "./images.js";
+import { soakSockets } from "./sockets.js";
 import { soakImage } from "./week.js";
 
-const PARTS = Object.fromEntries(
-  Object.entries(IMAGES).map(([name, create]) => [name, () => soakImage(name, create, 7)]),
-);
+const PARTS = {
+  ...Object.fromEntries(Object.entries(IMAGES).map(([name, create]) => [name, () => soakImage(name, create, 7)])),
+  sockets: soakSockets,
+};
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (wanted.some((name) => !PARTS[name])) {

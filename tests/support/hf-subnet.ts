@@ -3,6 +3,7 @@
 import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { SisClient, SisError } from "../../host/s5066/client.js";
+import { encodePrimitive } from "../../host/s5066/sis.js";
 import { HfNetwork } from "../../host/sim/hf-network.js";
 import { Random } from "../../host/sim/random.js";
 import { SimulatedClock } from "../../host/sim/simulated-clock.js";
@@ -11,7 +12,7 @@ import { startFerrite } from "./programs.js";
 export const [A, B] = ["1.0.0.1", "1.0.0.2"];
 export const ROUGH = { bitErrorRate: 2e-5, fadeSeconds: 5, fadeEverySeconds: 120 };
 
-/** Each end is a Subnet. Its `drops` is shown each U_PDU that its node delivers, and may lose it. */
+/** Each end is a Subnet. Its `drops` is shown each U_PDU that its node delivers, and may lose it; `changes` may alter it. */
 export function subnets(options = {}) {
   const network = new HfNetwork({ seed: 1, nodes: 2, rateBps: 9600, turnaroundMs: 1000, ...options }).powerOn();
   const clock = new SimulatedClock(new Random(options.seed ?? 1), 1_800_000_000_000);
@@ -22,7 +23,9 @@ export function subnets(options = {}) {
       const write = (bytes, _, done) => done(void node.hub.handleClientBytes(session, bytes));
       const stream = new Duplex({ read: () => {}, write }).on("close", () => node.hub.remove(session));
       const deliver = (frame, primitive) => {
-        if (!(primitive.source && end.drops(primitive.data))) queueMicrotask(() => stream.push(frame));
+        const data = primitive.source && end.changes?.(primitive.data);
+        const given = data?.length > 0 ? encodePrimitive({ ...primitive, data }) : frame;
+        if (!(primitive.source && end.drops(primitive.data))) queueMicrotask(() => stream.push(given));
         return true;
       };
       const session = node.hub.add({ deliver, drop: () => stream.destroy() });

@@ -22,6 +22,14 @@ function withCrc(bytes, constant, length) {
   return [...bytes, ...Array.from({ length }, (_, at) => (crc >>> (8 * at)) & 0xff)];
 }
 
+/** Makes the sync word and both CRCs right, whatever the header now says. */
+export function resealed(bytes) {
+  const end = 2 + (bytes[5] & 31) + (bytes[5] >> 5);
+  if (end < 6 || end > bytes.length) return bytes;
+  const segment = bytes.length >= end + 4 ? withCrc(bytes.subarray(end, -4), 0xf3a4e550, 4) : [];
+  return Buffer.from([0x90, 0xeb, ...withCrc(bytes.subarray(2, end - 2), 0x9299, 2), ...segment]);
+}
+
 export function dpdu(type, fields, { segment, eow = 0, eot = 1, from = B, to = A } = {}) {
   const addresses = Buffer.from(
     [to, from].map((address) => parseNodeAddress(address).toString(16).padStart(7, "0")).join(""),

@@ -14,9 +14,19 @@ export function headerOf({ top = true, length, third = 0, qpsk = false, sender =
   header[2] = third;
   header.writeUInt16BE(sender + (qpsk ? 0x4000 : 0), 3);
   header.writeUInt16BE(128 * channel + (slot % 128), 5);
-  const sum = header.reduce((total, byte) => total + byte);
-  header[7] = sum + (sum >> 8);
-  return header;
+  return withChecksum(header);
+}
+
+function withChecksum(frame) {
+  const sum = frame.subarray(0, 7).reduce((total, byte) => total + byte);
+  return frame.fill(sum + (sum >> 8), 7, 8);
+}
+
+/** Makes the header's length and checksum right, whatever else it says. */
+export function resealed(bytes) {
+  const frame = Buffer.concat([bytes], Math.min(8 + 189, Math.max(16, bytes.length)));
+  frame.writeUInt16BE(frame.length - 8 + (frame[0] & 0x80) * 256);
+  return withChecksum(frame);
 }
 
 export const frameOf = (data, fields = {}) => Buffer.concat([headerOf({ length: data.length, ...fields }), data]);

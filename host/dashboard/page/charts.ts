@@ -43,7 +43,7 @@ export function drawSlots({ length, unit, slots }: Slots): void {
   const rows = Array.from({ length: 1 + Math.max(0, ...slots.map(({ row }) => row)) }, () => make("div"));
   for (const row of rows) row.className = "row";
   for (const { row, start, length: size, owner } of slots.filter((slot) => slot.owner !== "free")) {
-    const bar = make("span", size / length < 0.2 ? owner.replace(/^client /, "") : owner);
+    const bar = make("span", size / length < 0.2 ? owner.replace(/^client /, "").replace("discovery", "new") : owner);
     bar.title = `${owner}: ${size} ${unit} from ${start}`;
     Object.assign(bar.style, {
       left: `${(100 * start) / length}%`,
@@ -56,7 +56,7 @@ export function drawSlots({ length, unit, slots }: Slots): void {
   showScale("slot-scale", [
     "0",
     unit === "us" ? "rows 2 to 4: the next frames' slow slots" : "a row for each channel",
-    `${length} ${unit}`,
+    unit === "us" ? `${length / 1000} ms` : `${length} ${unit}`,
   ]);
 }
 

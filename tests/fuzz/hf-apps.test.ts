@@ -1,0 +1,110 @@
+// The STANAG 5066 applications on two simulated nodes, with their U_PDUs changed on the way.
+
+import { mkdirSync, readdirSync } from "node:fs";
+import t from "tap";
+import { Bftp } from "../../host/annex-f/bftp.js";
+import { serveBftp, serveMessages } from "../../host/annex-f/receivers.js";
+import { serveMail } from "../../host/hf-mail/gateway.js";
+import { collectMail } from "../../host/hf-mail/hfpop-client.js";
+import { Spool } from "../../host/hf-mail/spool.js";
+import { pull, push } from "../../host/hfftp/client.js";
+import { serveFiles } from "../../host/hfftp/server.js";
+import { Sap } from "../../host/s5066/sap.js";
+import { Slep } from "../../host/slep/slep.js";
+import { allowRefusal, assertPlain, fuzzTest, meddler } from "../support/fuzz.js";
+import { A, B, subnets } from "../support/hf-subnet.js";
+import { scratch } from "../support/programs.js";
+
+const MESSAGE = Buffer.from(`Subject: x\r\n\r\n.\r\n${"a line\r\n".repeat(40)}`);
+let folders = 0;
+
+/** `start` gives the calls to make, all at once. They have `seconds` to end in, but need not. */
+function fuzzApps(name, rounds, seconds, start) {
+  fuzzTest(t, name, rounds, async (random, seed, scope) => {
+    const [net, meddle, folder] = [
+      subnets({ seed, turnaroundMs: 200 }),
+      meddler(random, 0.2),
+      scratch(`fuzz${folders++}`),
+    ];
+    mkdirSync(folder);
+    net.a.changes = net.b.changes = (data) => meddle(data).subarray(0, 2048);
+    const calls = await start({ ...net, random, seed, folder, scope });
+    const state = { isDone: false };
+    const ending = Promise.all(calls.map((call) => call.catch(allowRefusal)));
+    ending.finally(() => Object.assign(state, { isDone: calls.length > 0 })).catch(() => {});
+    if (await net.run(seconds, () => state.isDone)) await ending;
+    for (const line of [...net.a.logged, ...net.b.logged]) assertPlain(line);
+    if (readdirSync(folder).some((each) => !/^(a|b|source)$/.test(each))) throw new Error("a file has left its folder");
+  });
+}
+
+fuzzApps("SLEP", 8, 400, async ({ a, b, random, seed }) => {
+  const [near, far] = await Promise.all([a, b].map((end) => Slep.onSubnet(end)));
+  const options = { compress: seed % 2 === 0 };
+  const ended = (stream) =>
+    new Promise((resolve, reject) => stream.on("error", reject).on("close", resolve).resume().end(random.bytes(5000)));
+  far.onReliable = () => {};
+  far.on("stream", ({ accept }) => ended(accept()).catch(allowRefusal));
+  return [100, 5000].flatMap((length) => [
+    near.sendDatagram(B, random.bytes(length), options),
+    near.sendReliable(B, Buffer.alloc(length, "cq"), options),
+    ended(near.connect(B, options)),
+  ]);
+});
+
+fuzzApps("HFFTP", 8, 300, async ({ a, b, folder, scope }) => {
+  scope.teardown(await serveFiles(b, { folder: `${folder}/b` }));
+  const [slep, source] = [await Slep.onSubnet(a, { sap: 14 }), scratch("source", MESSAGE)];
+  const connect = () => slep.connect(B, { compress: false });
+  mkdirSync(`${folder}/a`);
+  return [0, 1, 2].map(() =>
+    push(connect(), source).then(() => pull(connect(), { folder: `${folder}/a`, name: "source", maxBytes: 1e5 })),
+  );
+});
+
+fuzzApps("BFTP and messages", 10, 120, async ({ a, b, seed, folder, scope }) => {
+  const edition = seed % 2 ? 1 : 3;
+  scope.teardown(await serveBftp(b, { folder: `${folder}/b`, edition }));
+  scope.teardown(await serveMessages(b, {}, assertPlain));
+  const [bftp, sap] = [
+    new Bftp(await Sap.open(a, { sap: 6 }), { edition, ackMs: 30_000 }),
+    await Sap.open(a, { sap: 1 }),
+  ];
+  const message = Buffer.from("EHLO <node>\r\nSEND FROM:<ann>\r\nRCPT TO:<bob>\r\nDATA\r\nhello\r\n.\r\nQUIT\r\n");
+  return [1, 2, 3, 4].flatMap((id) => [
+    bftp.send(B, { name: "a.txt", content: Buffer.alloc(900 * id) }, id),
+    sap.send(B, message),
+  ]);
+});
+
+fuzzApps("CFTP, HMTP and HFPOP", 8, 200, async ({ a, b, clock, seed, folder, scope }) => {
+  const [sending, keeping] = ["a", "b"].map((end) => new Spool(`${folder}/${end}`, () => {}));
+  const envelope = { from: "a@a.test", to: ["b@b.test", "nobody@b.test"], acceptedMs: clock.nowMs() };
+  for (const [n, spool] of [sending, sending, sending, keeping, keeping].entries())
+    spool.put(`m${n}`, envelope, MESSAGE);
+  scope.teardown(
+    await serveMail(b, { spool: `${folder}/b`, domains: ["b.test"], users: { b: "secret" }, routes: { "a.test": A } }),
+  );
+  if (seed % 3 === 0)
+    return [
+      collectMail(await Sap.open(a, { sap: 4 }), {
+        node: B,
+        user: "b",
+        secret: "secret",
+        maxBytes: 1e5,
+        store: () => {},
+      }),
+    ];
+  const protocol = seed % 3 === 1 ? "cftp" : "hmtp";
+  scope.teardown(
+    await serveMail(a, {
+      spool: `${folder}/a`,
+      protocol,
+      retry: 5,
+      domains: ["a.test"],
+      users: { a: "secret" },
+      routes: { "b.test": B },
+    }),
+  );
+  return [];
+});

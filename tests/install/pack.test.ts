@@ -1,0 +1,28 @@
+import { appendFileSync, cpSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import t from "tap";
+import { toUf2 } from "../../flash-tools/uf2.js";
+import { binaryFor, boardNamed } from "../../host/device/images.js";
+import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { checkInstalled, copyOfSources, install, npm } from "../support/installed.js";
+
+t.test("a packed release works, and its images need no compiler", async (t) => {
+  const source = copyOfSources();
+  symlinkSync(join(PACKAGE_ROOT, "node_modules"), join(source, "node_modules"));
+  cpSync(join(PACKAGE_ROOT, "build/wasm"), join(source, "build/wasm"), { recursive: true });
+  const installed = install(t, join(source, npm(source, ["pack"]).trim().split("\n").at(-1)));
+  const [{ run, folder }, root] = [installed, join(installed.folder, "node_modules/ferrite-tnc")];
+  await checkInstalled(t, installed);
+  t.equal(readdirSync(join(root, "images")).filter((name) => name.endsWith(".uf2")).length, 6);
+
+  const build = ["build", "--board", "opentnc", "-o", "image.uf2"];
+  t.match(await run(build), { status: 0, stdout: /as the package carries it/ });
+  t.ok(readFileSync(join(folder, "image.uf2")).equals(toUf2(await binaryFor(boardNamed("opentnc")), "rp2040")));
+  t.match(await run(["console", "--device", "emulated:pico-tnc", "status"]), { status: 0, stdout: /board +pico-tnc/ });
+  appendFileSync(join(root, "boards/opentnc/pins.ts"), "// moved\n");
+  t.match(
+    await run(build),
+    { status: 1, stderr: /needs arm-none-eabi-gcc/ },
+    "once a source is changed, they are not used",
+  );
+});
