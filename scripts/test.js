@@ -11,7 +11,7 @@ const LIMIT_SECONDS = 600;
 const JOBS = availableParallelism() + 1;
 
 /** These start first: they are long, and only one of them has to build the image that later ones share. */
-const FIRST = /boards.rp2040\.|sensitivity|npr.tdma/;
+const FIRST = /boards.rp2040\.|sensitivity|npr.tdma|install.git/;
 
 const words = process.argv.slice(2);
 const names = readdirSync("build/tests", { recursive: true })

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { Duplex } from "node:stream";
 import type { SerialPort } from "serialport";
-import { causeOf, Failure } from "../errors.js";
+import { Failure } from "../errors.js";
+import { loadOptional } from "../optional-package.js";
 import { permissionAdvice } from "./permissions.js";
 
 const DEFAULT_BAUD = 115200;
@@ -9,11 +10,7 @@ export const IN_USE = "another program has it open";
 const PRESENCE_CHECK_MS = 1000;
 
 export async function loadSerialPort(): Promise<typeof SerialPort> {
-  try {
-    return (await import("serialport")).SerialPort;
-  } catch (error) {
-    throw new Failure(`serial ports need the serialport package, which did not load: ${causeOf(error)}`);
-  }
+  return (await loadOptional<{ SerialPort: typeof SerialPort }>("serialport", "a serial port")).SerialPort;
 }
 
 export function adviceFor(message: string): string {

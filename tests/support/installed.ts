@@ -53,6 +53,7 @@ export async function checkInstalled(t, { folder, begin, run }) {
   await station.said(/SIM\d.*>APZFER/);
   t.match(await (await fetch(`${address}page.js`)).text(), "EventSource");
   t.equal(await station.stop(), 0);
+  t.match(await run(["doctor"]), { status: 1, stdout: /^fault +board: .*optional package "serialport"/m });
   t.match(await run(["mailbox", "--db", "mail.db", "--jmp-port", 0]), {
     status: 1,
     stderr: /optional package "better-sqlite3".*C\+\+ compiler/,
