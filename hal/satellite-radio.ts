@@ -2,7 +2,7 @@
 
 export const MAX_CHANNELS = 8;
 /** A header and the longest data field. */
-export const MAX_AIR_BYTES = 197;
+const MAX_AIR_BYTES = 197;
 
 export class AirFrame {
   readonly bytes: StaticArray<u8> = new StaticArray<u8>(MAX_AIR_BYTES);

@@ -5,6 +5,7 @@ import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
 const GOODBYE_MS = 500;
+const RESET_CHECK_MS = 1000;
 const CONNECT_TIMEOUT_MS = 10_000;
 /** What an interface or a network namespace may be called. */
 export const SYSTEM_NAME = /^[a-z][\w-]{0,14}$/i;
@@ -51,6 +52,14 @@ export function listen(server: Server, { host, port }: Endpoint, flag: string): 
     });
     server.listen(port, host, () => resolve((server.address() as AddressInfo).port));
   });
+}
+
+/** A socket that is not being read never learns of a reset, and would keep its client's place. An empty write finds out. */
+export function noticeResets(socket: Socket): void {
+  const timer = setInterval(() => {
+    if (socket.isPaused() && socket.writable && socket.writableLength === 0) socket.write("");
+  }, RESET_CHECK_MS).unref();
+  socket.on("close", () => clearInterval(timer));
 }
 
 /** Gives clients a moment to take what is on its way. */

@@ -9,7 +9,7 @@ const MINUS = 0x2d;
 const PLUS = 0x2b;
 
 /** The word as four numbers with dots between, or -1. */
-export function wordAsDotted(line: CommandLine): i64 {
+function wordAsDotted(line: CommandLine): i64 {
   let address: i64 = 0;
   let from = 0;
   for (let part = 0; part < 4; part++) {

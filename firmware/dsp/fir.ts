@@ -2,7 +2,7 @@ import { BLOCK_SAMPLES, SAMPLE_RATE_HZ } from "../../hal/audio";
 import { cosine, SINE_ONE, SINE_SHIFT, sine, turns } from "./sine";
 
 /** Outputs keep this many bits below an input step, so that very quiet audio loses nothing. */
-export const FIR_EXTRA_BITS = 4;
+const FIR_EXTRA_BITS = 4;
 const INVERSE_PI_Q15 = 10430;
 const MAX_TAPS = 161;
 /** One mode is received at a time, so its filter has this to itself from `reset` on. */

@@ -2,7 +2,7 @@ import { cosine, sine } from "../dsp/sine";
 import { HIGHEST, LEVELS, phaseBetween, SAMPLES_PER_SYMBOL, turnOf } from "./gfsk";
 
 /** Symbols are decided this long after they arrive. */
-export const DECISION_SYMBOLS = 6;
+const DECISION_SYMBOLS = 6;
 const IMPOSSIBLE = -(1 << 28);
 /** From the sum of four sines in Q14 to a phase: each symbol corrects about a quarter of the error. */
 const PHASE_SHIFT = 5;

@@ -3,11 +3,11 @@
 import { LENGTH_BIAS } from "../../hal/packet-radio";
 import { ALL_PARTS, DATA_PARTS, encodeParts, PartsDecoder, Verdict } from "../fec/xor-parts";
 
-export const TDMA_AT = 1;
-export const BLOCK_AT = 2;
+const TDMA_AT = 1;
+const BLOCK_AT = 2;
 
 // In the raw bytes.
-export const CLIENT_AT = 0;
+const CLIENT_AT = 0;
 export const PROTOCOL_AT = 1;
 export const CONTENT_AT = 2;
 export const MIN_RAW_BYTES = 66;
@@ -51,7 +51,7 @@ export function uplinkByte(top: bool, need: i32): i32 {
   return withParity((top ? TOP : 0) | min(need, MAX_NEED));
 }
 
-export function partBytesFor(rawBytes: i32): i32 {
+function partBytesFor(rawBytes: i32): i32 {
   return (max(rawBytes, MIN_RAW_BYTES) + DATA_PARTS - 1) / DATA_PARTS;
 }
 

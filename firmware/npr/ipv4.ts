@@ -1,7 +1,7 @@
 // RFC 791, as far as a link needs it.
 
 export const MTU = 1500;
-export const MIN_HEADER_BYTES = 20;
+const MIN_HEADER_BYTES = 20;
 
 const LENGTH_AT = 2;
 const FRAGMENT_AT = 6;

@@ -10,7 +10,7 @@ const RIVAL = 0;
 const POSITION = 4;
 const CONFIDENCE = 6;
 export const BITS_OFFSET = SUSPECT_COUNT * SUSPECT_BYTES;
-export const NO_SUSPECT = 0xffff;
+const NO_SUSPECT = 0xffff;
 
 function suspectAt(record: StaticArray<u8>, index: i32): usize {
   return changetype<usize>(record) + index * SUSPECT_BYTES;

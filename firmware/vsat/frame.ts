@@ -61,7 +61,7 @@ export function parityBytesFor(dataBytes: i32): i32 {
   return dataBytes <= 96 ? 8 * ((dataBytes + 23) / 24) : dataBytes <= 144 ? 48 : 64;
 }
 
-export function codedBytesFor(dataBytes: i32): i32 {
+function codedBytesFor(dataBytes: i32): i32 {
   return dataBytes + CHECKSUM_BYTES + parityBytesFor(dataBytes);
 }
 

@@ -7,7 +7,7 @@ import { escapeBytes, quoted } from "../text.js";
 const VERSION = 1;
 const STATIONS_AT = 5;
 const MAX_HEADER_BYTES = 254;
-export const MAX_AFP_DATA_BYTES = 2304;
+const MAX_AFP_DATA_BYTES = 2304;
 const BROADCAST = 0xff;
 const STATION_ID = /^[A-Z0-9/]+(-[ -~]+)?$/;
 

@@ -2,7 +2,7 @@ import { createServer, type Socket } from "node:net";
 import type { Ax25Stack } from "../ax25/stack.js";
 import { Failure } from "../errors.js";
 import type { Log } from "../log.js";
-import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
+import { closeServer, type Endpoint, isHttpRequest, listen, noticeResets } from "../network.js";
 import { AgwSession } from "./session.js";
 import { AgwDecoder } from "./wire.js";
 
@@ -46,6 +46,7 @@ export class AgwServer {
       setTimeout(pace, RECHECK_MS).unref();
     };
     this.sockets.add(socket);
+    noticeResets(socket);
     socket.on("error", () => {}).on("drain", () => session.setCongested(false));
     socket.on("data", (bytes) => {
       try {

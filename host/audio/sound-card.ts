@@ -68,7 +68,7 @@ export function isCard(path: string): boolean {
 }
 
 /** "card" is the default one, and "card:NAME" any whose name holds NAME. */
-export function chooseCard(cards: SoundCard[], path: string, direction: "input" | "output"): SoundCard {
+function chooseCard(cards: SoundCard[], path: string, direction: "input" | "output"): SoundCard {
   const wanted = path.slice(CARD_PREFIX.length + 1).toLowerCase();
   const able = cards.filter((card) => (direction === "input" ? card.inputChannels : card.outputChannels) > 0);
   const exact = able.find((card) =>

@@ -2,7 +2,7 @@
 
 import { Failure } from "../errors.js";
 
-export const SEGMENT_PID = 0x08;
+const SEGMENT_PID = 0x08;
 const FIRST = 0x80;
 const MAX_SEGMENTS = 128;
 

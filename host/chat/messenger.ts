@@ -12,7 +12,7 @@ const PING_ACK_DELAY_MS = 10_000;
 const PING_ACK_GAP_MS = 600_000;
 const IDS_REMEMBERED = 100;
 const MAX_STATIONS = 1000;
-export const MAX_PENDING = 32;
+const MAX_PENDING = 32;
 
 interface MessengerEvents {
   /** Each only once. Direct messages to others are left out. */

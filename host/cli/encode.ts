@@ -23,7 +23,7 @@ export interface EncodeOptions {
   txdelay?: number;
 }
 
-export function parseFrames(input: Uint8Array, format: EncodeOptions["format"]): Buffer[] {
+function parseFrames(input: Uint8Array, format: EncodeOptions["format"]): Buffer[] {
   const parse = (line: string): Buffer[] => {
     const frame = format === "hex" ? parseHex(line) : parseFrameText(line);
     if (frame.length > 0 && frame.length <= MAX_FRAME_BYTES) return [frame];

@@ -33,7 +33,7 @@ export interface Block {
   data: Buffer;
 }
 
-export const hasMd5 = (type: number): boolean => type >= BlockType.Error && type <= BlockType.FinAck;
+const hasMd5 = (type: number): boolean => type >= BlockType.Error && type <= BlockType.FinAck;
 export const md5Of = (data: Buffer): Buffer => createHash("md5").update(data).digest();
 
 /** AutoBIN's: the plain remainder, with no zeros appended. */

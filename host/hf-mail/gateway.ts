@@ -13,7 +13,7 @@ import { type Courier, PostRoom } from "./post-room.js";
 import { listenForSmtp, smtpCourier } from "./smtp.js";
 import { Spool } from "./spool.js";
 
-export const DEFAULT_MAIL_MIB = 4;
+const DEFAULT_MAIL_MIB = 4;
 /** For trace headers, so that what one gateway has accepted is not too large for the next. */
 const SLACK_BYTES = 8192;
 const DAY_MS = 86_400_000;

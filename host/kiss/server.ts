@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
+import { closeServer, type Endpoint, isHttpRequest, listen, noticeResets } from "../network.js";
 import { MAX_FRAME_BYTES } from "../packet/options.js";
 import { type Drop, type HubClient, KissHub } from "./hub.js";
 
@@ -91,6 +91,7 @@ export class KissServer {
       },
     };
     this.sockets.add(socket);
+    noticeResets(socket);
     this.hub.add(client);
     this.listener.log(`${name} connected`);
     socket.on("data", (bytes) => {

@@ -10,7 +10,7 @@ import { isCallsign } from "../packet/ax25.js";
 import type { IpInterface } from "./ip.js";
 import { Prompt } from "./prompt.js";
 
-export const DEFAULT_QUALITY = 192;
+const DEFAULT_QUALITY = 192;
 
 export interface NodePort {
   port: Port;

@@ -10,7 +10,7 @@ import type { Addresses, Family } from "./family.js";
 import { RhpSocket, type SocketOwner } from "./socket.js";
 import { bytesOf, CODE_TEXTS, Code, encodeMessage, type Message, OpenFlag, parseMessage, RhpError } from "./wire.js";
 
-export const MAX_SOCKETS = 1024;
+const MAX_SOCKETS = 1024;
 const MAX_NAME_LETTERS = 128;
 
 const name = z

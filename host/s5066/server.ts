@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Log } from "../log.js";
-import { closeServer, type Endpoint, isHttpRequest, listen } from "../network.js";
+import { closeServer, type Endpoint, isHttpRequest, listen, noticeResets } from "../network.js";
 import { MAX_CLIENTS, type SisHub } from "./hub.js";
 
 /** Beyond the system's own buffers. A client further behind is disconnected, since it must not miss ARQ data unawares. */
@@ -52,6 +52,7 @@ export class SisServer {
       return;
     }
     this.sockets.add(socket);
+    noticeResets(socket);
     socket.on("data", (bytes) => {
       if (socket.bytesRead === bytes.length && isHttpRequest(bytes)) socket.destroy();
       else this.hub.handleClientBytes(session, bytes);

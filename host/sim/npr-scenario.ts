@@ -1,6 +1,7 @@
 import { NprCodec } from "../npr/codec.js";
 import { MAX_CLIENTS } from "../npr/options.js";
 import { rounded } from "../text.js";
+import type { IpReport } from "./ip-report.js";
 import { fairnessOf, IpTraffic } from "./ip-traffic.js";
 import { NprNetwork, type NprNetworkOptions } from "./npr-network.js";
 import type { NprNode } from "./npr-node.js";
@@ -32,34 +33,12 @@ export interface NprClientReport {
   upBps: number;
 }
 
-export interface NprReport {
-  seed: number;
-  nodes: number;
+export interface NprReport extends IpReport {
   modulation: number;
   traffic: string;
-  seconds: number;
-  connected: number;
-  rejected: number;
-  joinSeconds: number;
-  /** From the master's return until all who had been connected were again; null if they never were. */
-  rejoinSeconds?: number | null;
-  offered: number;
-  delivered: number;
-  corrupted: number;
-  goodputBps: number;
-  downBps: number;
-  upBps: number;
-  fairness: number;
   meanLatencyMs: number;
-  pingsSent: number;
-  pingsAnswered: number;
-  meanPingMs: number;
   worstPingMs: number;
-  bursts: number;
-  framesOutsideSlot: number;
   worstStartUs: number;
-  collisions: number;
-  discoveryCollisions: number;
   clients: NprClientReport[];
 }
 

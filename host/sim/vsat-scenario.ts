@@ -1,5 +1,6 @@
 import { formatIp } from "../ip/ipv4.js";
 import { rounded } from "../text.js";
+import type { IpReport } from "./ip-report.js";
 import { fairnessOf, IpTraffic } from "./ip-traffic.js";
 import { VsatNetwork, type VsatNetworkOptions, type VsatNode } from "./vsat-network.js";
 import { shareOfTime, VsatReferee } from "./vsat-referee.js";
@@ -20,34 +21,12 @@ export interface VsatScenarioOptions extends VsatNetworkOptions {
   restartSeconds?: number;
 }
 
-export interface VsatReport {
-  seed: number;
-  nodes: number;
-  seconds: number;
-  connected: number;
-  rejected: number;
-  joinSeconds: number;
-  /** Null if not all came back. */
-  rejoinSeconds?: number | null;
-  offered: number;
-  delivered: number;
-  corrupted: number;
-  goodputBps: number;
-  downBps: number;
-  upBps: number;
-  fairness: number;
-  pingsSent: number;
-  pingsAnswered: number;
-  meanPingMs: number;
+export interface VsatReport extends IpReport {
   /** Of the slots that clients could have had: those filled with IPv4, and its share of their time. */
   clientSlotsFilled: number;
   clientTimeFilled: number;
   hubSlotsFilled: number;
-  bursts: number;
-  framesOutsideSlot: number;
   leastMarginUs: number;
-  collisions: number;
-  discoveryCollisions: number;
   clients: { node: number; state: string; address?: string; delayMs: number; downBps: number; upBps: number }[];
 }
 

@@ -5,7 +5,7 @@ import { Failure } from "../errors.js";
 export const MAX_BLOCK_BYTES = 2040;
 /** With the longest block information. */
 export const MAX_HEADER_BYTES = 7;
-export const STREAM_BLOCK_BYTES = 3;
+const STREAM_BLOCK_BYTES = 3;
 const [IS_DATA, HAS_ADDRESS, IS_COMPRESSED] = [0x20, 0x10, 0x08];
 const ID_BYTES = 2;
 

@@ -26,7 +26,7 @@ function mapOf<Value extends z.ZodType>(
 
 const ends = { listen: endpoint.optional(), to: node, target: endpoint.optional(), sap };
 
-export const APP_TABLES = {
+const APP_TABLES = {
   mail: table({
     spool: path,
     name: domain,

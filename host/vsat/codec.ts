@@ -39,7 +39,7 @@ const HEADER_FAULTS = [
   "the header's modulation is neither BPSK nor QPSK",
 ];
 
-export const dataBytesOf = (frame: Buffer): number => frame.readUInt16BE(0) & 0x7fff;
+const dataBytesOf = (frame: Buffer): number => frame.readUInt16BE(0) & 0x7fff;
 
 /** The firmware's NPR-VSAT framing. A frame here is its header and data field, without checksum or parity. */
 export class VsatCodec {

@@ -101,7 +101,7 @@ fuzzTest(t, "STANAG 5066, from the air and from a client", 30, (random) => {
     if (step % 20 === 0) node.client.bind().send(pick(random, [B, C]), random.bytes(1 + random.integer(2000)));
     for (let steps = random.integer(8) ? 1 : 200; steps > 0; steps--) node.step();
   }
-  assertPages(node.board, "status", "links", "queues", "ring");
+  assertPages(node.board, "status", "links", "queues");
   for (let steps = 0; node.isKeyed; steps++) {
     if (steps > 20 * 140) throw new Error("PTT is stuck");
     node.step();

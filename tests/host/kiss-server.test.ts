@@ -111,6 +111,16 @@ t.test("a burst waits in the client's socket, survives its leaving, and lets oth
   t.ok(texts.indexOf("polite") < 200);
 });
 
+t.test("a client that is being held back loses its place when it is reset", async (t) => {
+  const { tnc, server, port } = await serve(t);
+  tnc.open = false;
+  const flood = await client(t, port);
+  flood.write(Buffer.concat(Array(5000).fill(kiss(0, Buffer.alloc(200, 1)))));
+  await until(() => [...server.sockets].some((socket) => socket.readableLength >= 16_384), "it to be held back");
+  flood.stream.resetAndDestroy();
+  t.ok(await until(() => server.sockets.size === 0, "its place to be free"));
+});
+
 t.test("clients that come and go cannot pile frames up without limit", async (t) => {
   const { tnc, server, messages, port } = await serve(t);
   tnc.open = false;

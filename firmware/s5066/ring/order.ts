@@ -2,7 +2,7 @@ import { MAX_RING_NODES } from "../settings";
 import { Dpdu, TOL_COUNT_AT, TOL_IDS_AT } from "../wire/dpdu";
 
 /** A chain of the most nodes, walked there and back, fits. */
-export const MAX_STEPS = 2 * MAX_RING_NODES;
+const MAX_STEPS = 2 * MAX_RING_NODES;
 export const NOWHERE = -1;
 const VERSION_AT = 2;
 

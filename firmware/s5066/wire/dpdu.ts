@@ -65,7 +65,6 @@ export const LOWER_EDGE = 0x0400;
 export const EXPEDITED_ID_SHIFT = 10;
 export const SEQUENCE_AT = 2;
 export const DATA_FIELDS = 3;
-export const MAX_BITMAP_BYTES = 16;
 
 export const NON_ARQ_IN_ORDER = 0x0800;
 export const NON_ARQ_GROUP = 0x0400;

@@ -8,7 +8,7 @@ import { Peer } from "./peers";
 import { Message, MessageReader, SYMBOL_RATES } from "./signalling";
 import { FRAME_SLOTS } from "./timing";
 
-export const MAX_ROUTES = 4;
+const MAX_ROUTES = 4;
 /** The bounds of a hub's timing that we follow. */
 const SHORTEST_SLOT_US = 20000;
 const LONGEST_SLOT_US = 30000;

@@ -6,7 +6,7 @@ export const MAX_BLOCK_SAMPLES = 4096;
 export const POSITION_SHIFT = 16;
 export const SYMBOL: i64 = 2 << POSITION_SHIFT;
 /** Enough to go back to a burst that began under a frame whose length was false. */
-export const KEPT_SYMBOLS = 8192;
+const KEPT_SYMBOLS = 8192;
 
 const KEPT_SAMPLES = 2 * KEPT_SYMBOLS;
 const MAX_TAPS = 2 * PULSE_SYMBOLS * MAX_SAMPLES_PER_SYMBOL + 1;

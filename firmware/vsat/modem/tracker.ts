@@ -5,7 +5,7 @@ import { HALF_STEP } from "./pulse";
 
 /** A clean symbol's I and Q. */
 export const UNIT = 1024;
-export const QUARTER_TURN = 1 << 30;
+const QUARTER_TURN = 1 << 30;
 
 /** The part of the preamble that is measured. It keeps clear of both ends, which are not exactly known. */
 const MEASURED_SYMBOLS = 160;

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { asciiJson } from "../../text.js";
 import { type Header, type RefusalKind, textOf } from "../model.js";
 
-export const MAX_SUBJECT_LETTERS = 32;
+const MAX_SUBJECT_LETTERS = 32;
 const [OPEN, CLOSE, QUOTE, BACKSLASH, CR, LF] = Buffer.from('{}"\\\r\n');
 
 export const ERRORS: Record<RefusalKind, string> = {
