@@ -134,7 +134,7 @@ export function parseStation(bytes: Uint8Array): Station {
     const paths = issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : [issue.path];
     return paths.map((path) => `line ${lineOf(lines, path)}: ${quoted(path.join("."))} ${issue.message}`);
   });
-  throw new Failure([...new Set(faults)].join("\n"));
+  throw new Failure([...new Set(faults)].sort((a, b) => a.localeCompare(b, "en", { numeric: true })).join("\n"));
 }
 
 export async function loadStation(path: string): Promise<Station> {
