@@ -171,8 +171,10 @@ export class SisClient extends EventEmitter<SisEvents> {
   establishHardLink(link: HardLink): Promise<void> {
     return this.waitFor((waiter) => {
       if (this.linking) throw new SisError("a hard link is being asked for already");
-      this.write({ ...link, type: "HARD_LINK_ESTABLISH" });
+      const frame = encodePrimitive({ ...link, type: "HARD_LINK_ESTABLISH" });
+      // A stream within this process may answer before the write returns.
       this.linking = waiter;
+      this.stream.write(frame);
     });
   }
 
@@ -193,12 +195,12 @@ export class SisClient extends EventEmitter<SisEvents> {
   /** Runs a console command on a Ferrite node. Another maker's will not answer. */
   command(line: string): Promise<string> {
     return this.waitFor((waiter) => {
+      this.commands.push(waiter);
       this.write({
         type: "MANAGEMENT_MSG_REQUEST",
         messageType: Vendor.Console,
         data: Buffer.from(line).subarray(0, 200),
       });
-      this.commands.push(waiter);
     });
   }
 

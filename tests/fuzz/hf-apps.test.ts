@@ -1,6 +1,7 @@
 // The STANAG 5066 applications on two simulated nodes, with their U_PDUs changed on the way.
 
 import { mkdirSync, readdirSync } from "node:fs";
+import { Duplex } from "node:stream";
 import t from "tap";
 import { Bftp } from "../../host/annex-f/bftp.js";
 import { serveBftp, serveMessages } from "../../host/annex-f/receivers.js";
@@ -9,7 +10,11 @@ import { collectMail } from "../../host/hf-mail/hfpop-client.js";
 import { Spool } from "../../host/hf-mail/spool.js";
 import { pull, push } from "../../host/hfftp/client.js";
 import { serveFiles } from "../../host/hfftp/server.js";
+import { FromAir, ToAir } from "../../host/melpe/relay.js";
+import { MelpePacker, MelpeUnpacker } from "../../host/melpe/rtp.js";
+import { SisClient } from "../../host/s5066/client.js";
 import { Sap } from "../../host/s5066/sap.js";
+import { SimulatedClock } from "../../host/sim/simulated-clock.js";
 import { Slep } from "../../host/slep/slep.js";
 import { allowRefusal, assertPlain, fuzzTest, meddler } from "../support/fuzz.js";
 import { A, B, subnets } from "../support/hf-subnet.js";
@@ -107,4 +112,67 @@ fuzzApps("CFTP, HMTP and HFPOP", 8, 200, async ({ a, b, clock, seed, folder, sco
     }),
   );
   return [];
+});
+
+fuzzTest(t, "voice, from RTP to the air and back", 20, (random) => {
+  const [clock, meddle, format] = [
+    new SimulatedClock(random),
+    meddler(random, 0.2),
+    { payloadType: 97, bitrates: [2400, 1200, 600] },
+  ];
+  const far = new FromAir(clock, format, 2, (packet) => {
+    if (!new MelpeUnpacker(format).unpack(packet)) throw new Error(`it made the bad packet ${packet.toString("hex")}`);
+  });
+  const [near, packer] = [
+    new ToAir(clock, format, 900, (data) => far.handleData(A, meddle(data))),
+    new MelpePacker(format, 2),
+  ];
+  for (let step = 0; step < 200; step++) {
+    const speech = {
+      bitrate: 2400,
+      frames: [Buffer.alloc(7, 1), Buffer.alloc(7, 2)],
+      lostUnits: 0,
+      silentUnits: step % 50 ? 0 : 40,
+    };
+    for (const { packet } of packer.pack(speech)) near.handlePacket(meddle(packet));
+    clock.run(45);
+  }
+  clock.run(60_000);
+});
+
+t.test("a request is settled even if its answer comes before the write returns", async (t) => {
+  const { hub } = subnets().network.nodes[0];
+  const stream = new Duplex({
+    read: () => {},
+    write: (bytes, _, done) => done(void hub.handleClientBytes(session, bytes)),
+  });
+  const session = hub.add({ deliver: (frame) => stream.emit("data", frame), drop: () => {} });
+  const client = await SisClient.over(stream, { sap: 5 });
+  t.match(await client.command("status"), /address/);
+  await t.rejects(client.establishHardLink({ linkType: 3, linkPriority: 1, remote: A, remoteSap: 5 }), /no hard link/);
+});
+
+fuzzTest(t, "SIS, between the typed client and the hub", 40, async (random, seed) => {
+  const [{ network, run }, meddle] = [subnets({ seed, turnaroundMs: 200 }), meddler(random, 0.2)];
+  const streams = network.nodes.map(({ hub }) => {
+    const stream = new Duplex({
+      read: () => {},
+      write: (bytes, _, done) => done(void hub.handleClientBytes(session, meddle(bytes))),
+    });
+    const session = hub.add({ deliver: (frame) => stream.push(meddle(frame)) || true, drop: () => stream.destroy() });
+    return stream;
+  });
+  const use = async (stream, remote) => {
+    const client = await SisClient.over(stream, { sap: 5 });
+    const link = client.establishHardLink({ linkType: seed % 3, linkPriority: 1, remote, remoteSap: 5 });
+    await Promise.all(
+      [link, ...[10, 100, 1000].map((size) => client.send(remote, random.bytes(size)))].map((call) =>
+        call.catch(allowRefusal),
+      ),
+    );
+  };
+  const ended = Promise.all([B, A].map((remote, at) => use(streams[at], remote).catch(allowRefusal)));
+  await run(20);
+  for (const stream of streams) stream.destroy();
+  await ended;
 });

@@ -7,6 +7,7 @@ import t from "tap";
 import { AfpMedium } from "../../host/afp/medium.js";
 import { AgwSession } from "../../host/agw/session.js";
 import { AgwDecoder } from "../../host/agw/wire.js";
+import { Messenger } from "../../host/chat/messenger.js";
 import { BlockReader, emitBlock } from "../../host/didadit/blocks.js";
 import { COMPRESSIONS } from "../../host/didadit/compression.js";
 import { FileReceiver } from "../../host/didadit/receiver.js";
@@ -159,4 +160,23 @@ fuzzTest(t, "DIDADIT", 200, (random, seed) => {
   clock.run(120 * MINUTE);
   for (const name of readdirSync(folder).filter((each) => each[0] !== "."))
     if (!readFileSync(`${folder}/${name}`).equals(data)) throw new Error(`${name} is wrong`);
+});
+
+fuzzTest(t, "PacketMessage", 40, (random) => {
+  const [clock, meddle, calls] = [
+    new SimulatedClock(random, 1_735_000_000_000),
+    meddler(random, 0.4),
+    ["AA1A", "BB1B"],
+  ];
+  const ends = calls.map(
+    (call, at) =>
+      new Messenger(clock, { call, grid: "FN31", compresses: at > 0 }, (bytes) =>
+        clock.after(1000, () => ends[1 - at].handleFrame(call, meddle(bytes))),
+      ),
+  );
+  for (const [at, end] of ends.entries())
+    for (const [kind, to] of [["direct", calls[1 - at]], ["group", "CLUB"], ["broadcast"], ["ping"]])
+      end.send({ kind, to, text: "cq ".repeat(20) });
+  clock.run(30 * MINUTE);
+  if (ends.some(({ pending }) => pending.size > 0)) throw new Error("a message is pending for ever");
 });

@@ -1,4 +1,5 @@
 // The host's stateless parsers, guided by V8's block coverage: an input that reaches new code is kept and changed again.
+// The short run does without the guidance, which is slow.
 
 import { readFileSync } from "node:fs";
 import { Session } from "node:inspector";
@@ -24,7 +25,7 @@ import { emitCftp, parseCftp } from "../../host/hf-mail/cftp-file.js";
 import { describeIpv4, isIpv4, parseIp, replyToEcho } from "../../host/ip/ipv4.js";
 import { IQ_FORMATS } from "../../host/iq/options.js";
 import { IqReader } from "../../host/iq/samples.js";
-import { KissDecoder } from "../../host/kiss/codec.js";
+import { KissHub } from "../../host/kiss/hub.js";
 import { parseMailUrl } from "../../host/mailbox/url.js";
 import { emitAir, parseAir } from "../../host/melpe/air.js";
 import { MelpeUnpacker } from "../../host/melpe/rtp.js";
@@ -36,6 +37,7 @@ import { describeNprFrame, parseNprFrame } from "../../host/npr/frame-fields.js"
 import { PACKAGE_ROOT } from "../../host/package-files.js";
 import { formatFrame, parseFrameText } from "../../host/packet/frame-text.js";
 import { ReportReader } from "../../host/packet/heard-frame.js";
+import { framed, Unframer } from "../../host/rhp/wire.js";
 import { parseNodeAddress } from "../../host/s5066/address.js";
 import { describeCpdu, parseCpdu } from "../../host/s5066/cpdu.js";
 import { describeDpdu, parseDpdu } from "../../host/s5066/dpdu.js";
@@ -45,6 +47,7 @@ import { Random } from "../../host/sim/random.js";
 import { VsatNetwork } from "../../host/sim/vsat-network.js";
 import { parseStation } from "../../host/station/station-file.js";
 import { parseHex } from "../../host/text.js";
+import { VsatCodec } from "../../host/vsat/codec.js";
 import { describeVsatFrame, parseVsatFrame } from "../../host/vsat/frame-fields.js";
 import { kiss } from "../support/bench-radio.js";
 import { agwRequests, s5066Vectors } from "../support/conversations.js";
@@ -100,6 +103,8 @@ const nprContents = ["signalling", "allocation", "allocation_client", "ipv4_segm
   .flatMap((kind) => [...JSON.stringify(vectorsOf("npr")[kind]).matchAll(/"raw":"(\w+)"/g)])
   .map(([, hex]) => fromHex(`6c${hex}`));
 
+const vsatCodec = new VsatCodec();
+
 function vsatFrames() {
   const [network, kinds] = [new VsatNetwork({ seed: 1, nodes: 2 }), new Map()];
   network.onPassage = ({ bytes }) => kinds.set(bytes.toString("hex", 10, 12), bytes);
@@ -114,7 +119,22 @@ const TARGETS = {
   AFP: [shown((bytes) => formatAfp(parseAfp(bytes))), AFP],
   "frames as text": [text(parseFrameText), "N0CALL-1>APRS,WIDE1*:a<0x0d>", formatFrame(AFP)],
   XID: [parseXid, emitXid({ recovery: 1, isExtended: true, paclen: 256, window: 32, ackMs: 3000, retries: 10 })],
-  KISS: [(bytes) => new KissDecoder().process(bytes), kiss(0, [0xc0, 0xdb, 1]), kiss(0x80, AX25)],
+  KISS: [
+    (bytes) => {
+      const [hub, client] = [
+        new KissHub({ onReceived: formatFrame, onSending: formatFrame, onDrop: String }),
+        { deliver: () => true },
+      ];
+      hub.add(client);
+      hub.handleTncBytes(Buffer.concat([...hub.handleClientBytes(client, bytes), bytes]));
+    },
+    kiss(0, [0xc0, 0xdb, 1]),
+    kiss(0x80, AX25),
+    kiss(12, [1, 2, ...AX25]),
+    kiss(6, "TNC:"),
+  ],
+  "RHP2's framing": [(bytes) => new Unframer().process(bytes), framed("{}")],
+  "VSAT frames to be repaired": [(bytes) => vsatCodec.repair(bytes), ...vsatFrames()],
   AGW: [(bytes) => new AgwDecoder().process(bytes), ...agwRequests("AA1A", "BB1B")],
   PacketMessage: [
     unpackMessage,
