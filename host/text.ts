@@ -10,17 +10,21 @@ function encodingOf(bytes: Uint8Array): string {
   return bytes[0] === 0 ? "utf-16be" : "utf-8";
 }
 
-/** The lines of a text file, however an editor saved it. */
-export function decodeLines(bytes: Uint8Array): string[] {
+function linesOf(text: string): string[] {
+  // Joining files leaves marks in the middle, and DOS editors end with Control-Z.
+  const whole = text.endsWith("\x1a") ? text.slice(0, -1) : text;
+  return whole.split(LINE_END).map((line) => line.replace(/^\uFEFF/, ""));
+}
+
+/** The lines of a text file, however an editor saved it. Outside what `meaningOf` keeps of a line, any code page will do. */
+export function decodeLines(bytes: Uint8Array, meaningOf = (line: string): string => line): string[] {
   const encoding = encodingOf(bytes);
   try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    // Joining files leaves marks in the middle, and DOS editors end with Control-Z.
-    const whole = text.endsWith("\x1a") ? text.slice(0, -1) : text;
-    return whole.split(LINE_END).map((line) => line.replace(/^\uFEFF/, ""));
+    return linesOf(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   } catch {
-    const lines = new TextDecoder(encoding).decode(bytes).split(LINE_END);
-    const number = lines.findIndex((line) => line.includes("\uFFFD")) + 1;
+    const lines = linesOf(new TextDecoder(encoding).decode(bytes));
+    const number = lines.findIndex((line) => meaningOf(line).includes("\uFFFD")) + 1;
+    if (number === 0) return lines;
     throw new Failure(`line ${number}: this is not ${encoding.toUpperCase()} text; save the file as UTF-8`);
   }
 }

@@ -4,7 +4,7 @@ import type { Image } from "../device/device.js";
 import { causeOf } from "../errors.js";
 import { AudioMeter, parseScope, spectrumOf } from "./audio-meter.js";
 import type { Ask, ConsoleLender } from "./consoles.js";
-import type { Events, State } from "./events.js";
+import type { Events, Level, State } from "./events.js";
 import { readState } from "./pages.js";
 import { type FrameKind, Traffic } from "./traffic.js";
 
@@ -12,6 +12,7 @@ const [SCOPES_IN_ROUND, SCOPE_GAP_MS] = [8, 100];
 /** Between rounds the console is free for another program. */
 const REST_MS = 150;
 const TRAFFIC_MS = 200;
+const STALLED_ROUNDS = 5;
 
 export type Viewer = <Name extends keyof Events>(name: Name, event: Events[Name]) => void;
 
@@ -22,6 +23,7 @@ export class StationView {
   private readonly traffic = new Traffic();
   private readonly meter = new AudioMeter();
   private readonly viewers = new Set<Viewer>();
+  private uptimes: (string | undefined)[] = [];
   private isPolling = false;
 
   constructor(
@@ -71,9 +73,7 @@ export class StationView {
     const state = await readState(this.image, ask);
     const [status] = Object.values(state.pages);
     const scopeCommand = this.image === "packet" ? "scope" : /^modem +audio/m.test(status) && "modem scope";
-    const [, percent, verdict = ""] = /^level +(\d+)%: (.*)$/m.exec(status) ?? [];
-    if (scopeCommand)
-      state.level = this.meter.read(percent ? Number(percent) : undefined, verdict.startsWith("too loud"));
+    if (scopeCommand) state.level = this.levelIn(status);
     this.tellState(state);
     const topHz = /^(mode|rate) .*9600/m.test(status) ? 8000 : 4000;
     for (let n = 0; n < SCOPES_IN_ROUND && this.viewers.size > 0; n++, await setTimeout(SCOPE_GAP_MS)) {
@@ -82,6 +82,15 @@ export class StationView {
       this.meter.add(scope, /^(mode|rate) .*1200/m.test(status));
       this.tell("spectrum", { topHz, levels: spectrumOf(scope.samples, topHz) });
     }
+  }
+
+  private levelIn(status: string): Level {
+    // A virtual board's clock stops with its audio, and its last reading would stand for ever.
+    this.uptimes = [...this.uptimes.slice(1 - STALLED_ROUNDS), /^uptime.*/m.exec(status)?.[0]];
+    if (this.uptimes.length === STALLED_ROUNDS && new Set(this.uptimes).size === 1)
+      return { percent: 0, isGood: false, advice: "No samples are coming. Check the program or card that sends them." };
+    const [, percent, verdict = ""] = /^level +(\d+)%: (.*)$/m.exec(status) ?? [];
+    return this.meter.read(percent ? Number(percent) : undefined, verdict.startsWith("too loud"));
   }
 
   private tellState(state: State): void {

@@ -125,9 +125,14 @@ function parseToml(lines: string[]): unknown {
   }
 }
 
+function withoutComment(line: string): string {
+  return /^((?:[^"'#]|"(?:\\.|[^"\\])*"|'[^']*')*)#/.exec(line)?.[1] ?? line;
+}
+
 /** Throws a Failure with a line for each fault. */
 export function parseStation(bytes: Uint8Array): Station {
-  const lines = decodeLines(bytes);
+  // In a string of several lines, a # starts no comment.
+  const lines = decodeLines(bytes, /"""|'''/.test(Buffer.from(bytes).toString("latin1")) ? undefined : withoutComment);
   const result = STATION.safeParse(parseToml(lines));
   if (result.success) return result.data;
   const faults = result.error.issues.flatMap((issue) => {

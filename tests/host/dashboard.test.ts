@@ -94,6 +94,8 @@ t.test("on a phone: advice on the level, the waterfall, and traffic that stays t
   t.same([await page.locator("main img, main b").count(), await page.title(), faults], [0, "Ferrite · Ferrite", []]);
   t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, "nothing is wider than the screen");
 
+  clearInterval(player);
+  await shows("#advice", "No samples are coming");
   t.equal(await station.stop(), 0, "an open page does not keep the station from stopping");
   await shows("#connection", "not answering");
 });

@@ -24,6 +24,12 @@ t.test("a station file is the same however it was saved", async (t) => {
   t.same(parse(""), {});
 });
 
+t.test("a comment may be in any code page, but a value may not", async (t) => {
+  t.same(parseStation(Buffer.from('# M\xfcnchen\ndevice = "a#b" # \xe9', "latin1")), { device: "a#b" });
+  for (const text of ['device = "#\xe9"', 'device = """\n#\xe9"""'])
+    t.throws(() => parseStation(Buffer.from(text, "latin1")), /not UTF-8/);
+});
+
 t.test("errors name the key and the line", async (t) => {
   const cases = [
     [FILE.replace("400", "9000"), /^line 6: "modem.txdelay" must be a whole number from 0 to 2550$/],
