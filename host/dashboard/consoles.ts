@@ -4,7 +4,7 @@ import type { Duplex } from "node:stream";
 import type { LocalBoard } from "../device/board.js";
 import { runCommand, sendCommand } from "../device/console.js";
 import type { Device } from "../device/device.js";
-import { identifyBoard, withBoardConsole } from "../device/open-remote.js";
+import { identifyBoard, type RemoteOptions, withBoardConsole } from "../device/open-remote.js";
 import { Failure } from "../errors.js";
 
 export type Ask = (command: string) => Promise<string>;
@@ -29,10 +29,10 @@ export const streamConsole =
       return sendCommand(console, command).finally(() => console.resume());
     });
 
-export function consoleOf(device: Device, name: string | undefined, isTaken: () => boolean): ConsoleLender {
+export function consoleOf(device: Device, remote: RemoteOptions, isTaken: () => boolean): ConsoleLender {
   if (device.console) return streamConsole(device.console, isTaken);
   return async (use) => {
-    const board = await identifyBoard({ name });
+    const board = await identifyBoard(remote);
     if (!board) throw new Failure("only a Ferrite board on USB tells its level and counters");
     await withBoardConsole(board, (console) => streamConsole(console)(use));
   };

@@ -21,7 +21,7 @@ export async function runStation(
     station.call ?? station.hf?.address ?? "Ferrite",
     image,
     device.description,
-    consoleOf(device, station.device, () => console?.isInUse === true),
+    consoleOf(device, { name: station.device }, () => console?.isInUse === true),
   );
   const output = { ...printed, view };
   let dashboard: Dashboard | undefined;

@@ -1,4 +1,5 @@
 import t from "tap";
+import { parseScope, spectrumOf } from "../../host/dashboard/audio-meter.js";
 import { parseFrameText } from "../../host/packet/frame-text.js";
 import { Random } from "../../host/sim/random.js";
 import { Bench, hexOf, kiss, receive, transmit, unkiss } from "../support/bench-radio.js";
@@ -101,6 +102,19 @@ t.test("no sample is lost while correcting Reed-Solomon and serving both ports",
   t.equal(bench.messages.length, 105);
   t.ok(bench.counters.rx_corrected >= 3);
   t.same(bench.drops, {});
+});
+
+t.test("scope gives the samples that the ADC took, and costs none", async (t) => {
+  const bench = new Bench({}, await readyBoard());
+  const tone = Int16Array.from({ length: 480 }, (_, n) => 8192 * Math.sin((2 * Math.PI * 1200 * n) / 48000));
+  let replies = "";
+  for (let block = 0; block < 40; block++) {
+    if (block % 10 === 2) bench.board.console.write(Buffer.from("scope\r"));
+    bench.board.step(tone);
+    replies += Buffer.from(bench.board.console.read());
+  }
+  const levels = spectrumOf(parseScope(replies.split("\r\n").at(-2)).samples, 4000);
+  t.same([levels[28], Math.max(...levels.slice(40)) < -45, bench.drops], [-12, true, {}]);
 });
 
 t.test("a USB burst is held back, not lost", async (t) => {

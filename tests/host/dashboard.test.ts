@@ -4,16 +4,19 @@ import { chromium } from "playwright-core";
 import t from "tap";
 import { toInt16, toRawBytes } from "../../host/audio/pcm.js";
 import { AudioMeter, parseScope, spectrumOf } from "../../host/dashboard/audio-meter.js";
-import { boardConsole } from "../../host/dashboard/consoles.js";
+import { boardConsole, consoleOf } from "../../host/dashboard/consoles.js";
 import { readState } from "../../host/dashboard/pages.js";
 import { Dashboard } from "../../host/dashboard/server.js";
 import { StationView } from "../../host/dashboard/view.js";
+import { openRemoteConsole } from "../../host/device/open-remote.js";
+import { VirtualBoard } from "../../host/device/virtual-board.js";
 import { Random } from "../../host/sim/random.js";
 import { VsatNetwork } from "../../host/sim/vsat-network.js";
 import { Bench } from "../support/bench-radio.js";
 import { networkOf } from "../support/hf.js";
 import { joined } from "../support/npr.js";
-import { ferrite, judge, startFerrite, startStation, wavFile } from "../support/programs.js";
+import { ferrite, judge, startFerrite, startStation, until, wavFile } from "../support/programs.js";
+import { pluggedIn } from "../support/ptys.js";
 import { afsk, concatenate, lineBits, silence, testFrame, uiFrame } from "../support/signals.js";
 
 const browser = await chromium.launch({
@@ -154,6 +157,19 @@ t.test("NPR and VSAT show who has each slot", async (t) => {
 t.test("a node that has not found a ring yet has a page all the same", async (t) => {
   const [node] = networkOf({ settings: { access: "ring" } }).nodes;
   t.same((await readState("hf", async (line) => node.command(line))).ring, { state: "FLT", order: [] });
+});
+
+t.test("a board on USB is read through its console, which another program can still have", async (t) => {
+  const { ports } = await pluggedIn(t, new VirtualBoard(), "FT0123456789ABCDEF", "watched");
+  const [remote, states] = [{ listPorts: async () => ports }, []];
+  const view = new StationView("", "packet", "", consoleOf({}, remote));
+  t.teardown(view.watch((name, event) => name === "state" && states.push(event)));
+  const hasLevel = () => /No audio/.test(states.at(-1)?.level?.advice);
+  await until(hasLevel, "the level");
+  const taken = await openRemoteConsole(remote);
+  t.match(await until(() => states.at(-1).notice, "the notice"), /another program has it open/);
+  taken.destroy();
+  t.ok(await until(hasLevel, "the level again"));
 });
 
 t.test("other origins and host names are refused, and it only shows", async (t) => {
