@@ -4,11 +4,13 @@ import fc from "fast-check";
 import t from "tap";
 import { UsageError } from "../../host/errors.js";
 import { CmepClient, DumbClient, JmpClient, PostOfficeClient, SbbpClient, SttpClient } from "../../host/index.js";
+import { messageLines } from "../../host/mailbox/cmep/codec.js";
 import { decodeString, encodeString } from "../../host/mailbox/postoffice/codec.js";
 import { PROTOCOL_NAMES } from "../../host/mailbox/protocols.js";
 import { digestOf, hashOf } from "../../host/mailbox/store/users.js";
 import { parseMailUrl } from "../../host/mailbox/url.js";
 import { B, benchMailbox, I, md5, S } from "../support/mailbox.js";
+import { until } from "../support/programs.js";
 
 async function withClients(t, limits) {
   const bench = await benchMailbox(t, limits);
@@ -137,6 +139,17 @@ t.test("whoever takes a name over gets nothing of its last holder's", async (t) 
   await (await dumb()).create("blurp");
   await (await jmp("blurp")).send({ type: "P", to: "K1ABC", subject: "", text: "private" });
   t.same(await (await jmp("blurp")).list(), [], "nor can anyone read back what was sent from an open box");
+});
+
+t.test("CMEP serves no more of a client's requests once it has gone", async (t) => {
+  const { stream, mailbox, pass } = await benchMailbox(t);
+  const [near, visibleTo] = [stream("cmep", "K1ABC"), t.capture(mailbox.listings, "visibleTo", () => [])];
+  const request = messageLines({ recipient: "Mail.list", sender: "a", priority: 1, fields: new Map() }).join("\n");
+  near.write(`HLO test/1\n${`${request}\n`.repeat(1000)}`);
+  await until(() => visibleTo.calls.length > 0, "the first");
+  near.far.destroy();
+  for (let turn = 0; turn < 100; turn++) await pass(0);
+  t.ok(visibleTo.calls.length < 900, `${visibleTo.calls.length} of 1000`);
 });
 
 t.test("no protocol's delimiters can break or forge another's reply", async (t) => {

@@ -46,7 +46,7 @@ export async function benchMailbox(t, limits = {}) {
   const stream = (protocol, call) => {
     const [near, far] = streamPair();
     switchboard.serve(protocol, far, { name: "test", call, isOnAir: call !== undefined });
-    return near.on("end", () => near.end());
+    return Object.assign(near, { far }).on("end", () => near.end());
   };
   const pass = async (ms) => {
     await turns(4);

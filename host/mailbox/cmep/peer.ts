@@ -23,20 +23,28 @@ interface Incoming {
   bytes: number;
 }
 
+/** Each message is kept as one text: a string for each line would take many times the memory. */
 class LineQueue {
-  private lines: string[] = [];
+  private texts: string[] = [];
   private taken = 0;
+  private at = 0;
 
-  add(lines: string[]): void {
-    for (const line of lines) this.lines.push(`${line}\n`);
+  add(text: string): void {
+    this.texts.push(text);
   }
 
   take(count: number): string {
-    const some = this.lines.slice(this.taken, this.taken + count);
-    this.taken += some.length;
-    if (2 * this.taken >= this.lines.length && this.taken > 0)
-      [this.lines, this.taken] = [this.lines.slice(this.taken), 0];
-    return some.join("");
+    let some = "";
+    for (let lines = 0; lines < count && this.taken < this.texts.length; lines++) {
+      const text = this.texts[this.taken];
+      const end = text.indexOf("\n", this.at) + 1;
+      some += text.slice(this.at, end);
+      this.at = end < text.length ? end : 0;
+      if (this.at === 0) this.taken++;
+    }
+    if (2 * this.taken >= this.texts.length && this.taken > 0)
+      [this.texts, this.taken] = [this.texts.slice(this.taken), 0];
+    return some;
   }
 }
 
@@ -47,6 +55,8 @@ export class CmepPeer {
   private readonly urgent = new LineQueue();
   private readonly outgoing = Array.from({ length: PRIORITIES }, () => new LineQueue());
   private queuedBytes = 0;
+  /** Once nothing can be sent, requests that are still waiting are not worth serving. */
+  private failure: unknown;
   private sending: Promise<void> | undefined;
 
   constructor(
@@ -75,6 +85,7 @@ export class CmepPeer {
   async receive(): Promise<"hello" | CmepStatus | CmepMessage> {
     for (;;) {
       if (this.queuedBytes > MAX_QUEUED_BYTES) await this.flush();
+      if (this.failure) throw this.failure;
       const bytes = await this.wire.through((byte) => byte === 0x0a, this.maxMessageBytes);
       const event = this.handleLine(parseLine(bytes.toString("latin1", 0, bytes.length - 1)));
       if (event) return event;
@@ -128,14 +139,16 @@ export class CmepPeer {
   }
 
   private queue(into: LineQueue, lines: string[]): void {
-    into.add(lines);
-    for (const line of lines) this.queuedBytes += line.length + 1;
+    if (this.failure) return;
+    const text = [...lines, ""].join("\n");
+    into.add(text);
+    this.queuedBytes += text.length;
     this.sending ??= this.pump();
   }
 
   /** In each round a priority sends one line more than its number, so that none is starved (4.2.1). */
   private async pump(): Promise<void> {
-    while (this.queuedBytes > 0) {
+    while (this.queuedBytes > 0 && !this.failure) {
       let batch = "";
       while (batch.length < Math.min(BATCH_BYTES, this.queuedBytes)) {
         batch += this.urgent.take(Number.POSITIVE_INFINITY);
@@ -143,7 +156,10 @@ export class CmepPeer {
           batch += this.outgoing[priority].take(priority + 1);
       }
       this.queuedBytes -= batch.length;
-      await this.wire.write(Buffer.from(batch, "latin1")).catch(() => this.wire.close(0));
+      await this.wire.write(Buffer.from(batch, "latin1")).catch((error) => {
+        this.failure = error;
+        return this.wire.close(0);
+      });
     }
     this.sending = undefined;
   }

@@ -1,5 +1,6 @@
 // CMEP carries any calls at all. These modules are ours, but for the name of the spec's example of a login.
 
+import { setImmediate } from "node:timers/promises";
 import { packageVersion } from "../../package-files.js";
 import { addressOf } from "../jmp/codec.js";
 import { asRefusal, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
@@ -141,6 +142,8 @@ export const serveCmep: Protocol = async (session) => {
     for (;;) {
       const event = await peer.receive();
       if (event !== "hello" && "fields" in event) await modules.handle(event);
+      // Replies are only queued, so without this a run of requests would keep other clients waiting.
+      await setImmediate();
     }
   } catch (error) {
     if (isOverflow(error)) peer.sendStatus({ code: Code.BadRequest, title: "Bad Request: the line is too long" });
