@@ -8,7 +8,7 @@ t.test("in QEMU it answers on its console, and atest decodes what it sends", asy
   const board = await emulateBoard("stm32f405");
   t.teardown(() => board.close());
   const frame = uiFrame("N0CALL", "TEST", "from a Cortex-M4");
-  const bench = new Bench({ duplex: true, fec: "fx25-16" }, board);
+  const bench = new Bench({ duplex: true, txdelay: 100, fec: "fx25-16" }, board);
   t.match(bench.command("status"), /board +stm32f405/);
   bench.write(kiss(0, frame));
   while (!board.ptt) bench.step();

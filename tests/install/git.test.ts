@@ -9,7 +9,8 @@ import { judge } from "../support/programs.js";
 t.test("installed from a git URL, it works, and builds the same image as the checkout does", async (t) => {
   const cwd = copyOfSources();
   const author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"];
-  for (const words of [["init"], ["add", "."], [...author, "commit", "-m", "all"]]) judge("git", words, { cwd });
+  for (const words of [["init"], ["add", "--force", "."], [...author, "commit", "-m", "all"]])
+    judge("git", words, { cwd });
   const installed = install(t, `git+file://${cwd}`);
   await checkInstalled(t, installed);
   const build = ["build", "--board", "pico-tnc", "-o", "image.uf2"];

@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { appendFileSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { toUf2 } from "../../flash-tools/uf2.js";
@@ -9,7 +9,6 @@ import { checkInstalled, copyOfSources, install, npm } from "../support/installe
 t.test("a packed release works, and its images need no compiler", async (t) => {
   const source = copyOfSources();
   symlinkSync(join(PACKAGE_ROOT, "node_modules"), join(source, "node_modules"));
-  cpSync(join(PACKAGE_ROOT, "build/wasm"), join(source, "build/wasm"), { recursive: true });
   const installed = install(t, join(source, npm(source, ["pack"]).trim().split("\n").at(-1)));
   const [{ run, folder }, root] = [installed, join(installed.folder, "node_modules/ferrite-tnc")];
   await checkInstalled(t, installed);

@@ -15,8 +15,9 @@ const environment = (more) => ({
   ...more,
 });
 
+/** With the wasm that the build has kept, which saves compiling the same sources again. */
 export function copyOfSources() {
-  for (const name of readdirSync(PACKAGE_ROOT).filter((each) => !NOT_SOURCE.includes(each)))
+  for (const name of [...readdirSync(PACKAGE_ROOT).filter((each) => !NOT_SOURCE.includes(each)), "build/wasm"])
     cpSync(join(PACKAGE_ROOT, name), scratch(`source/${name}`), { recursive: true });
   return scratch("source");
 }
