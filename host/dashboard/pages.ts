@@ -1,5 +1,6 @@
 // Reading a board's console for the dashboard.
 
+import { parseCounters } from "../device/console.js";
 import type { Image } from "../device/device.js";
 import type { Ask } from "./consoles.js";
 import type { Ring, Slots, State } from "./events.js";
@@ -39,7 +40,7 @@ export function parseRing(ring: string, members: string): Ring {
 export async function readState(image: Image, ask: Ask): Promise<State> {
   const state: State = { pages: {}, counters: {} };
   for (const [heading, command] of Object.entries(PAGES[image])) state.pages[heading] = await ask(command);
-  for (const [, name, count] of (await ask("stats")).matchAll(/^(\w+) +(\d+)$/gm)) state.counters[name] = Number(count);
+  state.counters = parseCounters(await ask("stats"));
   if (image === "npr" || image === "vsat") state.slots = parseSlots(await ask("slots"));
   if (image === "hf" && /ring/.test(await ask("get access"))) {
     // It is refused while the node is in no ring.

@@ -52,9 +52,13 @@ export function configure(board: LocalBoard, settings: object): void {
   for (const command of settingCommands(settings)) runCommand(board, command);
 }
 
+/** From the reply to `stats`. */
+export function parseCounters(reply: string): Record<string, number> {
+  return Object.fromEntries([...reply.matchAll(/^(\w+) +(\d+)$/gm)].map(([, name, count]) => [name, Number(count)]));
+}
+
 export function readCounters(board: LocalBoard): Record<string, number> {
-  const rows = runCommand(board, "stats").matchAll(/^(\w+) +(\d+)$/gm);
-  return Object.fromEntries([...rows].map(([, name, count]) => [name, Number(count)]));
+  return parseCounters(runCommand(board, "stats"));
 }
 
 /** Like `runCommand`, for a board that keeps its own time. Leaves the stream paused. */
