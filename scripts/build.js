@@ -16,15 +16,15 @@ await compileWasm([
     "--target",
     name.split("-")[0],
   ]),
-  ["dist/kernels.wasm", "host/audio/kernels.as.ts", "--enable", "simd"],
+  ["dist/kernels.wasm", "host/signal/audio/kernels.as.ts", "--enable", "simd"],
 ]);
 
 await build({
   entryPoints: {
     ferrite: "host/cli/main.ts",
-    index: "host/index.ts",
-    "list-cards": "host/cli/list-cards.ts",
-    "pack-images": "host/cli/pack-images.ts",
+    index: "host/api/index.ts",
+    "list-cards": "host/cli/boards/list-cards.ts",
+    "pack-images": "host/cli/boards/pack-images.ts",
   },
   outdir: "dist",
   bundle: true,
@@ -36,7 +36,7 @@ await build({
 });
 chmodSync("dist/ferrite.js", 0o755);
 await build({
-  entryPoints: ["index.html", "page.css", "page.ts"].map((name) => `host/dashboard/page/${name}`),
+  entryPoints: ["index.html", "page.css", "page.ts"].map((name) => `host/station/dashboard/page/${name}`),
   outdir: "dist/dashboard",
   bundle: true,
   format: "esm",
@@ -54,6 +54,6 @@ const declarations = {
   emitDeclarationOnly: true,
   outDir: "dist/types",
 };
-ts.createProgram(["host/index.ts"], { ...options, ...declarations }).emit();
+ts.createProgram(["host/api/index.ts"], { ...options, ...declarations }).emit();
 
 if (["pack", "publish"].includes(process.env.npm_command)) await import("../dist/pack-images.js");

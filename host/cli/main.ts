@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { ToolError } from "../../flash-tools/tool-error.js";
-import { causeOf, Failure, UsageError } from "../errors.js";
-import { ReaderGone } from "../files.js";
+import { causeOf, Failure, UsageError } from "../base/errors.js";
+import { ReaderGone } from "../base/files.js";
 import { createProgram } from "./program.js";
-import { log } from "./terminal.js";
+import { log } from "./shared/terminal.js";
 
 /** Says what went wrong and returns the exit status. */
 function report(error: unknown): number {

@@ -1,15 +1,15 @@
 // usage/ has every command and flag. A command's code loads only when it runs, which keeps start-up short.
 
 import { Command } from "commander";
-import { packageVersion } from "../package-files.js";
-import { addBoardCommands } from "./usage/boards.js";
-import { addFileCommands } from "./usage/files.js";
-import { addHfCommands } from "./usage/hf.js";
-import { addMailCommands } from "./usage/mail.js";
-import { addPacketApps } from "./usage/packet-apps.js";
-import { addRunCommand } from "./usage/run.js";
-import { addSetupCommands } from "./usage/setup.js";
-import { addSimCommands } from "./usage/sim.js";
+import { packageVersion } from "../base/package-files.js";
+import { addBoardCommands } from "./boards/usage.js";
+import { addFileCommands } from "./files/usage.js";
+import { addHfCommands } from "./hf/usage.js";
+import { addMailCommands } from "./mail/usage.js";
+import { addPacketApps } from "./packet/usage.js";
+import { addSimCommands } from "./sim/usage.js";
+import { addRunCommand } from "./station/run-usage.js";
+import { addSetupCommands } from "./station/setup-usage.js";
 
 export function createProgram(): Command {
   const program = new Command("ferrite")

@@ -1,9 +1,9 @@
 import type { Duplex } from "node:stream";
-import type { AudioLink } from "../audio/link.js";
-import { toInt16 } from "../audio/pcm.js";
-import { Resampler } from "../audio/resampler.js";
-import type { Log } from "../log.js";
-import { counted } from "../text.js";
+import type { Log } from "../base/log.js";
+import { counted } from "../base/text.js";
+import type { AudioLink } from "../signal/audio/link.js";
+import { toInt16 } from "../signal/audio/pcm.js";
+import { Resampler } from "../signal/audio/resampler.js";
 import { BLOCK_SAMPLES, BlockFeeder, RATE_HZ, type SteppedBoard } from "./board.js";
 import { BoardStreams } from "./board-streams.js";
 import { runCommand } from "./console.js";

@@ -1,7 +1,7 @@
 // Giving commands to a board's console, as a program.
 
 import type { Duplex } from "node:stream";
-import { Failure } from "../errors.js";
+import { Failure } from "../base/errors.js";
 import type { LocalBoard } from "./board.js";
 
 const PROMPT = "ferrite> ";

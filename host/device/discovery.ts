@@ -1,4 +1,4 @@
-import { causeOf, Failure, UsageError } from "../errors.js";
+import { causeOf, Failure, UsageError } from "../base/errors.js";
 import { loadSerialPort } from "./serial.js";
 
 /** The pid.codes pair for testing, which other projects use too: the serial number tells ours apart. */

@@ -3,9 +3,9 @@ import { BOOT_LOADER_IDS, Picoboot, type ProgressListener, type UsbDevice } from
 import type { Rp2040Image } from "../../flash-tools/rp2040-image.js";
 import { toUf2 } from "../../flash-tools/uf2.js";
 import { copyToDrive, findBootDrives, isBootDrive } from "../../flash-tools/uf2-drive.js";
-import { causeOf, Failure, UsageError } from "../errors.js";
-import type { Log } from "../log.js";
-import { loadOptional } from "../optional-package.js";
+import { causeOf, Failure, UsageError } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { loadOptional } from "../base/optional-package.js";
 import { type AttachedBoard, boardsAmong, findBoard, listSerialPorts, type PortLister } from "./discovery.js";
 import { ask, identifyBoard } from "./open-remote.js";
 import { permissionAdvice } from "./permissions.js";

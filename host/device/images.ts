@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { cachedBinary } from "../../flash-tools/build.js";
 import { BOARD_NAMES, BOARDS, type BoardDescription } from "../../flash-tools/catalog.js";
 import { packedBinary } from "../../flash-tools/packed-images.js";
-import { UsageError } from "../errors.js";
-import { PACKAGE_ROOT } from "../package-files.js";
-import { quoted } from "../text.js";
+import { UsageError } from "../base/errors.js";
+import { PACKAGE_ROOT } from "../base/package-files.js";
+import { quoted } from "../base/text.js";
 
 export function boardNamed(name: string, image?: string): BoardDescription {
   const board = BOARDS.find((candidate) => candidate.name === name);

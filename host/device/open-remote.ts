@@ -4,10 +4,10 @@ import { once } from "node:events";
 import { realpathSync } from "node:fs";
 import type { Duplex } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { causeOf } from "../errors.js";
-import type { Log } from "../log.js";
-import { connectTcp, parseEndpoint } from "../network.js";
-import type { PacketSettings } from "../packet/options.js";
+import { causeOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { connectTcp, parseEndpoint } from "../base/network.js";
+import type { PacketSettings } from "../wire/packet/options.js";
 import { sendCommand, settingCommands } from "./console.js";
 import {
   type AttachedBoard,

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../package-files.js";
+import { PACKAGE_ROOT } from "../base/package-files.js";
 
 export function permissionAdvice(): string {
   if (process.platform !== "linux") return "permission denied; close any other program that uses it";

@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import type { SerialPort } from "serialport";
-import { causeOf, Failure } from "../errors.js";
-import type { Log } from "../log.js";
+import { causeOf, Failure } from "../base/errors.js";
+import type { Log } from "../base/log.js";
 import { openSerialPort } from "./serial.js";
 
 /** Audio normally comes every few hundredths of a second. */

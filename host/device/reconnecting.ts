@@ -1,7 +1,7 @@
 import type { Duplex } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { causeOf } from "../errors.js";
-import type { Log } from "../log.js";
+import { causeOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
 import type { Device } from "./device.js";
 
 const FIRST_RETRY_MS = 250;

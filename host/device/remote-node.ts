@@ -1,5 +1,5 @@
 import { Duplex } from "node:stream";
-import type { Log } from "../log.js";
+import type { Log } from "../base/log.js";
 import { ReconnectingDevice } from "./reconnecting.js";
 
 /** A board that forgets its clients with its link. What is written while it is away is dropped, and `data` emits "lost" and "back". */

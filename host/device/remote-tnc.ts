@@ -1,7 +1,7 @@
 import { Duplex } from "node:stream";
-import { encodeKiss, KissDecoder, KissType } from "../kiss/codec.js";
-import type { Log } from "../log.js";
-import type { PacketSettings } from "../packet/options.js";
+import type { Log } from "../base/log.js";
+import { encodeKiss, KissDecoder, KissType } from "../wire/packet/kiss.js";
+import type { PacketSettings } from "../wire/packet/options.js";
 import { ReconnectingDevice } from "./reconnecting.js";
 
 /** The settings that any KISS TNC takes. */

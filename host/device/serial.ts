@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { Duplex } from "node:stream";
 import type { SerialPort } from "serialport";
-import { Failure } from "../errors.js";
-import { loadOptional } from "../optional-package.js";
+import { Failure } from "../base/errors.js";
+import { loadOptional } from "../base/optional-package.js";
 import { permissionAdvice } from "./permissions.js";
 
 const DEFAULT_BAUD = 115200;

@@ -1,6 +1,6 @@
-import { type ModemBoard, VirtualNode } from "../s5066/virtual-node.js";
 import type { SteppedBoard } from "./board.js";
-import { VirtualBoard } from "./virtual-board.js";
+import { VirtualBoard } from "./virtual/audio-board.js";
+import { type ModemBoard, VirtualNode } from "./virtual/hf-node.js";
 
 /** The virtual board, or the named board's real image on its emulated chip. */
 export async function createSteppedBoard(name = "virtual", image: "packet" | "hf" = "packet"): Promise<SteppedBoard> {

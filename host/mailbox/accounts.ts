@@ -1,8 +1,8 @@
 // List, read, send and delete, in the terms of each protocol.
 
 import type { Duplex } from "node:stream";
-import { Failure, UsageError } from "../errors.js";
-import { quoted } from "../text.js";
+import { Failure, UsageError } from "../base/errors.js";
+import { quoted } from "../base/text.js";
 import { type ClientOptions, MailboxError } from "./client-base.js";
 import { CmepClient, type CmepHeader } from "./cmep/client.js";
 import { DumbClient } from "./dumb/client.js";

@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
-import { Failure } from "../errors.js";
-import { safeText } from "../text.js";
+import { Failure } from "../base/errors.js";
+import { safeText } from "../base/text.js";
 import { Wire } from "./wire.js";
 
 export interface ClientOptions {

@@ -1,6 +1,6 @@
 // What every protocol shares: users, boards, messages, limits and refusals. docs/mailbox.md has the mapping.
 
-import { Failure } from "../errors.js";
+import { Failure } from "../base/errors.js";
 
 /** What a user must show to be let in, if no password is set. */
 export type UserKind =

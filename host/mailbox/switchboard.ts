@@ -1,7 +1,7 @@
 import type { Duplex } from "node:stream";
-import { type Clock, WALL_CLOCK } from "../clock.js";
-import { causeOf } from "../errors.js";
-import type { Log } from "../log.js";
+import { type Clock, WALL_CLOCK } from "../base/clock.js";
+import { causeOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
 import { serveCmep } from "./cmep/server.js";
 import { serveDumb } from "./dumb/server.js";
 import { serveJmp } from "./jmp/server.js";

@@ -1,6 +1,6 @@
-import { UsageError } from "../errors.js";
-import { LOOPBACK } from "../network.js";
-import { quoted } from "../text.js";
+import { UsageError } from "../base/errors.js";
+import { LOOPBACK } from "../base/network.js";
+import { quoted } from "../base/text.js";
 import { PROTOCOL_NAMES, type ProtocolName } from "./protocols.js";
 
 const TRANSPORTS = ["tcp", "ax25", "netrom", "slep"] as const;

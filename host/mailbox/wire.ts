@@ -1,7 +1,7 @@
 import type { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import { type Clock, WALL_CLOCK } from "../clock.js";
-import { causeOf, Failure } from "../errors.js";
+import { type Clock, WALL_CLOCK } from "../base/clock.js";
+import { causeOf, Failure } from "../base/errors.js";
 
 /** With this much unread, the far end is held back. */
 const AHEAD_BYTES = 64 * 1024;

@@ -1,6 +1,6 @@
-import { UsageError } from "../errors.js";
-import { quoted } from "../text.js";
-import type { Hearing } from "./hf-channel.js";
+import { UsageError } from "../base/errors.js";
+import { quoted } from "../base/text.js";
+import type { Hearing } from "./hf/channel.js";
 
 const SHAPES = new Map<string, Hearing>([
   ["all", () => true],

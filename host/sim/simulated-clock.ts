@@ -1,5 +1,5 @@
-import type { Clock } from "../clock.js";
-import type { Random } from "./random.js";
+import type { Clock } from "../base/clock.js";
+import type { Random } from "../base/random.js";
 
 interface Alarm {
   atMs: number;

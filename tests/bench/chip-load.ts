@@ -1,6 +1,6 @@
 // Processor load of the pico-tnc image, in emulated cycles.
 
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { Bench, kiss, transmit } from "../support/bench-radio.js";
 import { readyBoard } from "../support/emulated.js";
 import { BAUDS } from "../support/programs.js";

@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { push } from "../../host/hfftp/client.js";
-import { serveFiles } from "../../host/hfftp/server.js";
-import { pieces, Sap } from "../../host/s5066/sap.js";
-import { Random } from "../../host/sim/random.js";
-import { Slep } from "../../host/slep/slep.js";
+import { Random } from "../../host/base/random.js";
+import { push } from "../../host/hf/hfftp/client.js";
+import { serveFiles } from "../../host/hf/hfftp/server.js";
+import { pieces, Sap } from "../../host/hf/sis/sap.js";
+import { Slep } from "../../host/hf/slep/slep.js";
 import { B, liveNodes, ROUGH, subnets } from "../support/hf-subnet.js";
 import { peakMb, scratch, startFerrite, withTeardown } from "../support/programs.js";
 import { talk } from "../support/voice.js";

@@ -1,13 +1,13 @@
 // STANAG 5066 in the simulator and the emulator. No other implementation was found to run beside it.
 
+import { Random } from "../../host/base/random.js";
 import { runCommand } from "../../host/device/console.js";
 import { emulateBoard, emulateHfNode } from "../../host/device/emulator/emulate-board.js";
-import { VirtualBoard } from "../../host/device/virtual-board.js";
+import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
 import { parseHearing } from "../../host/sim/hearing-table.js";
-import { HfNetwork } from "../../host/sim/hf-network.js";
-import { Random } from "../../host/sim/random.js";
-import { runS5066Scenario } from "../../host/sim/s5066-scenario.js";
-import { runWtrpScenario } from "../../host/sim/wtrp-scenario.js";
+import { HfNetwork } from "../../host/sim/hf/network.js";
+import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
+import { runWtrpScenario } from "../../host/sim/hf/wtrp-scenario.js";
 import { A, B, hubClient } from "../support/hf.js";
 import { cabled } from "../support/hf-audio.js";
 import { FORBIDDEN, stormRun } from "../support/hf-storm.js";

@@ -2,9 +2,9 @@
 
 import { statSync } from "node:fs";
 import Sqlite from "better-sqlite3";
-import { CmepClient, DumbClient, JmpClient, PostOfficeClient, SbbpClient, SttpClient } from "../../host/index.js";
+import { CmepClient, DumbClient, JmpClient, PostOfficeClient, SbbpClient, SttpClient } from "../../host/api/index.js";
+import { Random } from "../../host/base/random.js";
 import { Mailbox } from "../../host/mailbox/store/mailbox.js";
-import { Random } from "../../host/sim/random.js";
 import { newDatabase, startMailbox } from "../support/mailbox.js";
 import { peakMb, withTeardown } from "../support/programs.js";
 

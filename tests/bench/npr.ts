@@ -1,11 +1,11 @@
 // New Packet Radio: the simulated link, the emulated board, and the I/Q modem.
 
 import { readFileSync } from "node:fs";
-import { IqReader } from "../../host/iq/samples.js";
-import { NprIqDecoder } from "../../host/npr/iq-files.js";
-import { MODULATIONS } from "../../host/npr/options.js";
-import { runNprScenario } from "../../host/sim/npr-scenario.js";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
+import { NprIqDecoder } from "../../host/modem/npr/iq-files.js";
+import { IqReader } from "../../host/signal/iq/samples.js";
+import { runNprScenario } from "../../host/sim/npr/scenario.js";
+import { MODULATIONS } from "../../host/wire/npr/options.js";
 import { joinedWithBoard, saturate } from "../support/emulated-npr.js";
 import { liquidSignal, throughChannel } from "../support/iq.js";
 import { codec, FAR_AND_NEAR, frameOf, udp } from "../support/npr.js";

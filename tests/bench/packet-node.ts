@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { connect } from "node:net";
-import { RhpClient } from "../../host/rhp/client.js";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
+import { RhpClient } from "../../host/packet/rhp/client.js";
 import { agwLink, agwTransfer } from "../support/agw.js";
 import { direwolf, ferriteStation, joined } from "../support/live-audio.js";
 import { againInOwnNetwork } from "../support/namespaces.js";

@@ -1,4 +1,4 @@
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { damage, firmwareCode, libfec, randomBytes } from "../support/reed-solomon.js";
 
 const CODE = { parity: 32, root: 1, length: 255 };

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
-import { Random } from "../../host/sim/random.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
+import { Random } from "../../host/base/random.js";
 import { hexOf } from "../support/bench-radio.js";
 import { wavFile } from "../support/programs.js";
 import { score } from "../support/scenes.js";

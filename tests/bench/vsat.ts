@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { iqBytes } from "../../host/iq/samples.js";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
-import { Random } from "../../host/sim/random.js";
-import { runVsatScenario } from "../../host/sim/vsat-scenario.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
+import { Random } from "../../host/base/random.js";
+import { iqBytes } from "../../host/signal/iq/samples.js";
+import { runVsatScenario } from "../../host/sim/vsat/scenario.js";
 import { FERRITE, judge, linesOf, scratch } from "../support/programs.js";
 import { addNoise, frameOf, lossDb, modulated, offTune, theory, throughNoise } from "../support/vsat.js";
 

@@ -3,9 +3,9 @@
 import { RP2040, USBCDC } from "rp2040js";
 import t from "tap";
 import { buildImage } from "../../flash-tools/build.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { emulateRp2040 } from "../../host/device/emulator/emulate-board.js";
 import { binaryFor, boardNamed } from "../../host/device/images.js";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
 import { Bench } from "../support/bench-radio.js";
 import { poweredBoard } from "../support/emulated.js";
 

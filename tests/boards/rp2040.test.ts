@@ -1,7 +1,7 @@
 import t from "tap";
-import { parseScope, spectrumOf } from "../../host/dashboard/audio-meter.js";
-import { parseFrameText } from "../../host/packet/frame-text.js";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
+import { parseScope, spectrumOf } from "../../host/station/dashboard/audio-meter.js";
+import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { Bench, hexOf, kiss, receive, transmit, unkiss } from "../support/bench-radio.js";
 import { readyBoard } from "../support/emulated.js";
 import { atest, BAUDS, ferrite, startStation, wavFile } from "../support/programs.js";

@@ -2,11 +2,11 @@
 
 import t from "tap";
 import { configure, runCommand } from "../../host/device/console.js";
-import { VirtualBoard } from "../../host/device/virtual-board.js";
-import { parseNprFrame } from "../../host/npr/frame-fields.js";
-import { parseFrameText } from "../../host/packet/frame-text.js";
-import { VirtualNode } from "../../host/s5066/virtual-node.js";
-import { VsatNetwork } from "../../host/sim/vsat-network.js";
+import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
+import { VirtualNode } from "../../host/device/virtual/hf-node.js";
+import { VsatNetwork } from "../../host/sim/vsat/network.js";
+import { parseNprFrame } from "../../host/wire/npr/frame-fields.js";
+import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { Bench, kiss, transmit } from "../support/bench-radio.js";
 import { s5066Vectors } from "../support/conversations.js";
 import { assertPlain, fuzzTest, meddler, pick } from "../support/fuzz.js";

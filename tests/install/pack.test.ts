@@ -2,8 +2,8 @@ import { appendFileSync, readdirSync, readFileSync, symlinkSync } from "node:fs"
 import { join } from "node:path";
 import t from "tap";
 import { toUf2 } from "../../flash-tools/uf2.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { binaryFor, boardNamed } from "../../host/device/images.js";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
 import { checkInstalled, copyOfSources, install, npm } from "../support/installed.js";
 
 t.test("a packed release works, and its images need no compiler", async (t) => {

@@ -1,5 +1,5 @@
 import t from "tap";
-import { parseFrameText } from "../../host/packet/frame-text.js";
+import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { hexOf, receive, transmit } from "../support/bench-radio.js";
 import {
   atest,

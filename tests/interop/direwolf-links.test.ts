@@ -1,5 +1,5 @@
 import t from "tap";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { agwLink, agwTransfer } from "../support/agw.js";
 import { direwolf, ferriteStation, joined } from "../support/live-audio.js";
 import { againInOwnNetwork } from "../support/namespaces.js";

@@ -3,7 +3,7 @@ import { buffer } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 import { SMTPServer } from "smtp-server";
 import t from "tap";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { liveNodes } from "../support/hf-subnet.js";
 import { scratch, start, startFerrite, until } from "../support/programs.js";
 

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import t from "tap";
-import { parseFrameText } from "../../host/packet/frame-text.js";
+import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { atest, judge, scratch, start, startStation, until, wavFile } from "../support/programs.js";
 
 t.test("Dire Wolf's kissutil sends and receives through ferrite run", async (t) => {

@@ -1,5 +1,5 @@
 import t from "tap";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { damage, firmwareCode, libfec, randomBytes } from "../support/reed-solomon.js";
 
 const CODES = [

@@ -2,7 +2,7 @@
 
 import { existsSync } from "node:fs";
 import t from "tap";
-import { parseFrameText } from "../../host/packet/frame-text.js";
+import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { agwClient } from "../support/agw.js";
 import { kiss, unkiss } from "../support/bench-radio.js";
 import { againInOwnNetwork, emptyNamespace, inside, startInside } from "../support/namespaces.js";

@@ -1,11 +1,11 @@
 // Wireshark's reading of whole simulated exchanges.
 
 import t from "tap";
-import { LinkType, pcapHeader } from "../../host/pcap.js";
-import { parseNodeAddress } from "../../host/s5066/address.js";
-import { Confirm, TxMode } from "../../host/s5066/primitives.js";
-import { numberOf } from "../../host/s5066/sis.js";
-import { dpduRecord } from "../../host/s5066/traffic-log.js";
+import { LinkType, pcapHeader } from "../../host/base/pcap.js";
+import { parseNodeAddress } from "../../host/wire/s5066/address.js";
+import { Confirm, TxMode } from "../../host/wire/s5066/primitives.js";
+import { numberOf } from "../../host/wire/s5066/sis.js";
+import { dpduRecord } from "../../host/wire/s5066/traffic-log.js";
 import { A, B, C, hubClient, networkOf } from "../support/hf.js";
 import { ferrite, judge, scratch } from "../support/programs.js";
 

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import t from "tap";
-import { toInt16, toRawBytes } from "../../host/audio/pcm.js";
-import { builtModule, builtModulePath } from "../../host/package-files.js";
-import { Random } from "../../host/sim/random.js";
+import { builtModule, builtModulePath } from "../../host/base/package-files.js";
+import { Random } from "../../host/base/random.js";
+import { toInt16, toRawBytes } from "../../host/signal/audio/pcm.js";
 import { transmit, unkiss } from "../support/bench-radio.js";
 import { BAUDS, judge, scratch } from "../support/programs.js";
 import { concatenate, silence, testFrame, withNoise } from "../support/signals.js";

@@ -1,7 +1,7 @@
 import t from "tap";
 import { runCommand } from "../../host/device/console.js";
 import { emulateBoard, emulateHfNode } from "../../host/device/emulator/emulate-board.js";
-import { FrameStation } from "../../host/vsat/virtual-station.js";
+import { FrameStation } from "../../host/device/virtual/vsat-station.js";
 import { networkWithBoard } from "../support/emulated-npr.js";
 import { linesOf } from "../support/programs.js";
 import { fixtureJson, missing } from "./fixtures.js";

@@ -2,7 +2,7 @@
 
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { scratch } from "../support/programs.js";
 
 export const fixturePath = (name) => join(PACKAGE_ROOT, "tests/release/597e6ad", name);

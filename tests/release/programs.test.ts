@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { createProgram } from "../../host/cli/program.js";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
 import { ferrite, linesOf, scratch, startStation } from "../support/programs.js";
 import { fixture, fixtureJson, missing } from "./fixtures.js";
 import { commandLines, exportLines, fieldLines } from "./surface.js";

@@ -1,15 +1,15 @@
 // An hour in the life of each image. Each function returns { boards, restart, hour, totals }.
 
-import { toInt16 } from "../../host/audio/pcm.js";
 import { BLOCK_SAMPLES } from "../../host/device/board.js";
 import { configure, runCommand } from "../../host/device/console.js";
-import { VirtualBoard } from "../../host/device/virtual-board.js";
-import { KissDecoder } from "../../host/kiss/codec.js";
-import { HfNetwork } from "../../host/sim/hf-network.js";
-import { HfTraffic } from "../../host/sim/hf-traffic.js";
-import { IpTraffic } from "../../host/sim/ip-traffic.js";
-import { NprNetwork } from "../../host/sim/npr-network.js";
-import { VsatNetwork } from "../../host/sim/vsat-network.js";
+import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
+import { toInt16 } from "../../host/signal/audio/pcm.js";
+import { HfNetwork } from "../../host/sim/hf/network.js";
+import { HfTraffic } from "../../host/sim/hf/traffic.js";
+import { IpTraffic } from "../../host/sim/ip/traffic.js";
+import { NprNetwork } from "../../host/sim/npr/network.js";
+import { VsatNetwork } from "../../host/sim/vsat/network.js";
+import { KissDecoder } from "../../host/wire/packet/kiss.js";
 import { hexOf, kiss, transmit } from "../support/bench-radio.js";
 import { FORBIDDEN } from "../support/hf-storm.js";
 import { BAUDS } from "../support/programs.js";

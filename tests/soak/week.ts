@@ -1,5 +1,5 @@
 import { getHeapStatistics } from "node:v8";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 
 /** After these days nothing restarts, so that clocks and counters have time to wrap. */
 const RESTLESS_DAYS = 4;

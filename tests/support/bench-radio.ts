@@ -1,10 +1,10 @@
 // A stepped board on the test bench, with a KISS host written apart from the product's.
 
-import { toInt16 } from "../../host/audio/pcm.js";
 import { BLOCK_SAMPLES } from "../../host/device/board.js";
 import { configure, readCounters, runCommand } from "../../host/device/console.js";
-import { VirtualBoard } from "../../host/device/virtual-board.js";
-import { ReportReader } from "../../host/packet/heard-frame.js";
+import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
+import { toInt16 } from "../../host/signal/audio/pcm.js";
+import { ReportReader } from "../../host/wire/packet/heard-frame.js";
 import { concatenate, silence } from "./signals.js";
 
 export const escaped = (bytes) =>

@@ -1,11 +1,11 @@
+import { Random } from "../../host/base/random.js";
 import { runCommand } from "../../host/device/console.js";
 import { emulateModem } from "../../host/device/emulator/emulate-board.js";
 import { standInScript } from "../../host/device/emulator/si4463-model.js";
-import { chipCommands } from "../../host/npr/chip-config.js";
-import { NprCodec } from "../../host/npr/codec.js";
-import { IpTraffic } from "../../host/sim/ip-traffic.js";
-import { NprNetwork } from "../../host/sim/npr-network.js";
-import { Random } from "../../host/sim/random.js";
+import { IpTraffic } from "../../host/sim/ip/traffic.js";
+import { NprNetwork } from "../../host/sim/npr/network.js";
+import { chipCommands } from "../../host/wire/npr/chip-config.js";
+import { NprCodec } from "../../host/wire/npr/codec.js";
 import "./programs.js";
 
 const CYCLES_PER_SECOND = 125e6;

@@ -1,8 +1,8 @@
 // Fuzzing is seeded, and short unless FUZZ_SCALE asks for more: see `npm run fuzz`.
 
 import { ToolError } from "../../flash-tools/tool-error.js";
-import { Failure } from "../../host/errors.js";
-import { Random } from "../../host/sim/random.js";
+import { Failure } from "../../host/base/errors.js";
+import { Random } from "../../host/base/random.js";
 
 export const SCALE = Number(process.env.FUZZ_SCALE ?? 1);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);

@@ -1,9 +1,9 @@
 // Seeded runs of ARQ under everything that can go wrong.
 
-import { Confirm } from "../../host/s5066/primitives.js";
-import { HfNetwork } from "../../host/sim/hf-network.js";
-import { Random } from "../../host/sim/random.js";
-import { runS5066Scenario } from "../../host/sim/s5066-scenario.js";
+import { Random } from "../../host/base/random.js";
+import { HfNetwork } from "../../host/sim/hf/network.js";
+import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
+import { Confirm } from "../../host/wire/s5066/primitives.js";
 
 export const FORBIDDEN = ["corrupted", "duplicated", "misordered", "confirmedButLost", "reportedTwice", "pending"];
 const DATA_TYPES = [0, 2];

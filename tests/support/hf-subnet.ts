@@ -2,11 +2,11 @@
 
 import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import { SisClient, SisError } from "../../host/s5066/client.js";
-import { encodePrimitive } from "../../host/s5066/sis.js";
-import { HfNetwork } from "../../host/sim/hf-network.js";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
+import { SisClient, SisError } from "../../host/hf/sis/client.js";
+import { HfNetwork } from "../../host/sim/hf/network.js";
 import { SimulatedClock } from "../../host/sim/simulated-clock.js";
+import { encodePrimitive } from "../../host/wire/s5066/sis.js";
 import { startFerrite } from "./programs.js";
 
 export const [A, B] = ["1.0.0.1", "1.0.0.2"];

@@ -1,12 +1,12 @@
 // STANAG 5066 nodes on the bench: one with a scripted peer, or several on the simulated channel.
 
 import { configure, readCounters, runCommand } from "../../host/device/console.js";
-import { parseNodeAddress } from "../../host/s5066/address.js";
-import { parseDpdu } from "../../host/s5066/dpdu.js";
-import { Confirm, TxMode, Vendor } from "../../host/s5066/primitives.js";
-import { encodePrimitive, SisReader } from "../../host/s5066/sis.js";
-import { VirtualNode } from "../../host/s5066/virtual-node.js";
-import { HfNetwork } from "../../host/sim/hf-network.js";
+import { VirtualNode } from "../../host/device/virtual/hf-node.js";
+import { HfNetwork } from "../../host/sim/hf/network.js";
+import { parseNodeAddress } from "../../host/wire/s5066/address.js";
+import { parseDpdu } from "../../host/wire/s5066/dpdu.js";
+import { Confirm, TxMode, Vendor } from "../../host/wire/s5066/primitives.js";
+import { encodePrimitive, SisReader } from "../../host/wire/s5066/sis.js";
 
 export const [A, B, C] = ["1.0.0.1", "1.0.0.2", "1.0.0.3"];
 export const ARQ = { txMode: TxMode.Arq, confirm: Confirm.Node, asTheyArrive: false, repeats: 0 };

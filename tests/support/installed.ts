@@ -2,7 +2,7 @@
 
 import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { judge, scratch, start } from "./programs.js";
 
 const NOT_SOURCE = ["node_modules", "dist", "build", "images", "tests", ".git"];

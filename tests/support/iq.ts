@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { judge, scratch } from "./programs.js";
 
 let program = "";

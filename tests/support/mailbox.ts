@@ -3,11 +3,11 @@
 import { createHash } from "node:crypto";
 import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
+import { connectTcp } from "../../host/base/network.js";
+import { Random } from "../../host/base/random.js";
 import { PROTOCOL_NAMES } from "../../host/mailbox/protocols.js";
 import { Mailbox } from "../../host/mailbox/store/mailbox.js";
 import { Switchboard } from "../../host/mailbox/switchboard.js";
-import { connectTcp } from "../../host/network.js";
-import { Random } from "../../host/sim/random.js";
 import { SimulatedClock } from "../../host/sim/simulated-clock.js";
 import { scratch, startFerrite, until } from "./programs.js";
 

@@ -2,7 +2,7 @@
 
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync } from "node:fs";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { FERRITE, judge, scratch, start } from "./programs.js";
 
 const asRoot = (...words) => {

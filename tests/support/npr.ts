@@ -1,11 +1,11 @@
 // NPR frames made from the specification alone, and a station that the tests can make say anything.
 
 import { readCounters, runCommand } from "../../host/device/console.js";
-import { emitIpv4, UDP } from "../../host/ip/ipv4.js";
-import { NprCodec } from "../../host/npr/codec.js";
-import { parseNprFrame } from "../../host/npr/frame-fields.js";
-import { timeOnAir } from "../../host/sim/npr-air.js";
-import { NprNetwork } from "../../host/sim/npr-network.js";
+import { timeOnAir } from "../../host/device/virtual/npr-air.js";
+import { NprNetwork } from "../../host/sim/npr/network.js";
+import { emitIpv4, UDP } from "../../host/wire/ipv4.js";
+import { NprCodec } from "../../host/wire/npr/codec.js";
+import { parseNprFrame } from "../../host/wire/npr/frame-fields.js";
 
 export const codec = new NprCodec();
 export const FAR_AND_NEAR = { distancesKm: [0, 300, 50, 250, 100, 200, 150], clockPpms: [50, -50] };

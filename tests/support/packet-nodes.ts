@@ -1,10 +1,10 @@
 // Packet stacks on the frame-level channel.
 
-import { DEFAULT_LINK_SETTINGS, Port } from "../../host/ax25/port.js";
-import { PacketNode } from "../../host/node/node.js";
-import { FrameChannel } from "../../host/sim/frame-channel.js";
+import { Random } from "../../host/base/random.js";
+import { DEFAULT_LINK_SETTINGS, Port } from "../../host/packet/ax25/port.js";
+import { PacketNode } from "../../host/packet/node/node.js";
 import { parseHearing } from "../../host/sim/hearing-table.js";
-import { Random } from "../../host/sim/random.js";
+import { FrameChannel } from "../../host/sim/packet/frame-channel.js";
 import { SimulatedClock } from "../../host/sim/simulated-clock.js";
 
 export const MINUTE = 60_000;

@@ -7,9 +7,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
-import { wavHeaderBytes } from "../../host/audio/container.js";
-import { toInt16, toRawBytes } from "../../host/audio/pcm.js";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
+import { wavHeaderBytes } from "../../host/signal/audio/container.js";
+import { toInt16, toRawBytes } from "../../host/signal/audio/pcm.js";
 
 export const FERRITE = join(PACKAGE_ROOT, "dist", "ferrite.js");
 export const RECORDINGS = join(PACKAGE_ROOT, "..", "shared", "recordings");

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { judge, scratch } from "./programs.js";
 
 const RECORD_BYTES = 320;

@@ -2,7 +2,7 @@
 
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 import { hexOf } from "./bench-radio.js";
 import { judge, RECORDINGS, scratch, wavFile } from "./programs.js";
 import { concatenate, fmLink, openSquelch, silence, withNoise } from "./signals.js";

@@ -1,6 +1,6 @@
 // A floating-point sender and radio link that share no code with the firmware.
 
-import { Random } from "../../host/sim/random.js";
+import { Random } from "../../host/base/random.js";
 
 export const RATE_HZ = 48000;
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 
 export function vectorsOf(name) {
   const file = JSON.parse(readFileSync(join(PACKAGE_ROOT, "tests", "vectors", `${name}.json`), "utf8"));

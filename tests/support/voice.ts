@@ -1,6 +1,6 @@
-import { FromAir, ToAir } from "../../host/melpe/relay.js";
-import { MelpePacker } from "../../host/melpe/rtp.js";
-import { Sap } from "../../host/s5066/sap.js";
+import { FromAir, ToAir } from "../../host/hf/melpe/relay.js";
+import { MelpePacker } from "../../host/hf/melpe/rtp.js";
+import { Sap } from "../../host/hf/sis/sap.js";
 import { B, subnets } from "./hf-subnet.js";
 
 /** Talks at 600 bit/s over a 1200 bit/s link. Each frame holds its own number. Returns the packets that come out, with their delay. */

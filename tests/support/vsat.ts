@@ -2,10 +2,10 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { IqResampler, Mixer, silentIq } from "../../host/iq/samples.js";
-import { PACKAGE_ROOT } from "../../host/package-files.js";
-import { Random } from "../../host/sim/random.js";
-import { VsatIqDecoder, VsatIqEncoder } from "../../host/vsat/iq-files.js";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
+import { Random } from "../../host/base/random.js";
+import { VsatIqDecoder, VsatIqEncoder } from "../../host/modem/vsat/iq-files.js";
+import { IqResampler, Mixer, silentIq } from "../../host/signal/iq/samples.js";
 import { firmwareCode } from "./reed-solomon.js";
 
 export function headerOf({ top = true, length, third = 0, qpsk = false, sender = 0, channel = 0, slot = 0 }) {

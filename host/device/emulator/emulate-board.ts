@@ -1,10 +1,10 @@
 import type { RP2040 } from "rp2040js";
 import type { RadioWiring } from "../../../flash-tools/catalog.js";
-import { UsageError } from "../../errors.js";
-import type { Antenna } from "../../npr/modem.js";
-import { loadOptional } from "../../optional-package.js";
+import { UsageError } from "../../base/errors.js";
+import { loadOptional } from "../../base/optional-package.js";
 import type { SteppedBoard } from "../board.js";
 import { binaryFor, boardNamed } from "../images.js";
+import type { Antenna } from "../virtual/npr-antenna.js";
 import { EmulatedBoard } from "./emulated-board.js";
 import { EmulatedModem } from "./emulated-modem.js";
 import { EmulatedNode } from "./emulated-node.js";

@@ -1,7 +1,7 @@
 import type { GPIOPin } from "rp2040js";
 import type { Si4463Wiring } from "../../../flash-tools/catalog.js";
-import type { Antenna, Modem } from "../../npr/modem.js";
-import type { Arrival } from "../../sim/npr-air.js";
+import type { Arrival } from "../virtual/npr-air.js";
+import type { Antenna, Modem } from "../virtual/npr-antenna.js";
 import { type ChipRun, Rp2040Board, type Rp2040Parts } from "./rp2040-board.js";
 import { demand } from "./rules.js";
 import { Si4463Model } from "./si4463-model.js";

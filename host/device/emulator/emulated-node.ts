@@ -1,6 +1,6 @@
 import type { ModemWiring } from "../../../flash-tools/catalog.js";
-import { type ModemBoard, Signal } from "../../s5066/virtual-node.js";
 import { BLOCK_MS, type BoardPort } from "../board.js";
+import { type ModemBoard, Signal } from "../virtual/hf-node.js";
 import { type ChipRun, Rp2040Board, type Rp2040Parts } from "./rp2040-board.js";
 import { UartLine } from "./uart-line.js";
 

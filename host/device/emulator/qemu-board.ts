@@ -2,8 +2,8 @@ import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { constants, mkdtempSync, openSync, readSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { toRawBytes } from "../../audio/pcm.js";
-import { errorCode, Failure } from "../../errors.js";
+import { errorCode, Failure } from "../../base/errors.js";
+import { toRawBytes } from "../../signal/audio/pcm.js";
 import { BLOCK_SAMPLES, type BoardPort, type SteppedBoard } from "../board.js";
 
 const QEMU = "qemu-system-arm";

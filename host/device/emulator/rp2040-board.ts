@@ -1,5 +1,5 @@
 import type { RP2040 } from "rp2040js";
-import { Failure } from "../../errors.js";
+import { Failure } from "../../base/errors.js";
 import type { LocalBoard } from "../board.js";
 import type { FlashChip } from "./flash-chip.js";
 import { StrictChip, type Survivors } from "./strict-chip.js";

@@ -1,4 +1,4 @@
-import { Failure } from "../../errors.js";
+import { Failure } from "../../base/errors.js";
 
 /** The firmware did something that rp2040js would let pass and a real RP2040 would not. */
 export class BrokenRule extends Failure {

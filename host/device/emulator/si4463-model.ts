@@ -1,8 +1,8 @@
 // An Si4463 as its SPI commands and FIFO see it, from the data sheet and API documentation. Nothing analogue is
 // modelled, and of the modem's properties only those that say what signal it makes.
 
-import { Failure } from "../../errors.js";
-import { type Arrival, isSameSignal, type Signal, type Transmission, timeOnAir } from "../../sim/npr-air.js";
+import { Failure } from "../../base/errors.js";
+import { type Arrival, isSameSignal, type Signal, type Transmission, timeOnAir } from "../virtual/npr-air.js";
 
 const FIFO_BYTES = 129;
 const POWER_ON_US = 6000;

@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { packageVersion } from "../../package-files.js";
+import { packageVersion } from "../../base/package-files.js";
 import { type ClientOptions, MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
 import { type CmepValue, Code, fieldsOf } from "./codec.js";
 import { CmepPeer } from "./peer.js";

@@ -1,7 +1,7 @@
 // CMEP carries any calls at all. These modules are ours, but for the name of the spec's example of a login.
 
 import { setImmediate } from "node:timers/promises";
-import { packageVersion } from "../../package-files.js";
+import { packageVersion } from "../../base/package-files.js";
 import { addressOf } from "../jmp/codec.js";
 import { asRefusal, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
 import type { Protocol, Session } from "../session.js";

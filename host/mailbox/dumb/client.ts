@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { UsageError } from "../../errors.js";
+import { UsageError } from "../../base/errors.js";
 import { type ClientOptions, MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
 import { BOX_NAME, DUMB_ERRORS, type DumbError, GREETING, isFiller } from "./codec.js";
 

@@ -1,7 +1,7 @@
 // The JSON Mailbox Protocol (Packet White Paper 251).
 
 import { z } from "zod";
-import { asciiJson } from "../../text.js";
+import { asciiJson } from "../../base/text.js";
 import { type Header, type RefusalKind, textOf } from "../model.js";
 
 const MAX_SUBJECT_LETTERS = 32;

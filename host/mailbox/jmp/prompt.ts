@@ -1,6 +1,6 @@
 // The mailbox for a person at a terminal.
 
-import { counted, safeText } from "../../text.js";
+import { counted, safeText } from "../../base/text.js";
 import { asRefusal, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
 import type { Session } from "../session.js";
 import type { Filter } from "../store/listings.js";

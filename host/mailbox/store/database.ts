@@ -1,5 +1,5 @@
 import type Sqlite from "better-sqlite3";
-import { causeOf, errorCode } from "../../errors.js";
+import { causeOf, errorCode } from "../../base/errors.js";
 import { Refusal } from "../model.js";
 
 type Value = string | number | Buffer | null;

@@ -2,8 +2,8 @@
 
 import { closeSync, openSync } from "node:fs";
 import type Sqlite from "better-sqlite3";
-import { causeOf, errorCode, Failure } from "../../errors.js";
-import { loadOptional } from "../../optional-package.js";
+import { causeOf, errorCode, Failure } from "../../base/errors.js";
+import { loadOptional } from "../../base/optional-package.js";
 
 /** "FeMb" */
 const APPLICATION_ID = 0x46654d62;

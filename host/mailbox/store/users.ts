@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { hashPassword, isPassword } from "../../password.js";
+import { hashPassword, isPassword } from "../../base/password.js";
 import { bareCall, isIssuedCall, isName, MAX_NAME_BYTES, Refusal, type User, type UserKind } from "../model.js";
 import type { Database } from "./database.js";
 

@@ -1,0 +1,91 @@
+import { type Command, Option } from "commander";
+import { DEFAULT_LIMITS, MAX_MESSAGE_BYTES } from "../../mailbox/model.js";
+import { PROTOCOL_NAMES, titleOf, USUAL_PORTS } from "../../mailbox/protocols.js";
+import { withPathFlags } from "../packet/usage.js";
+import { port, wholeFrom } from "../shared/arguments.js";
+
+const messageNumber = wholeFrom(0, Number.MAX_SAFE_INTEGER);
+
+function addServerCommands(mailbox: Command): void {
+  const { messageBytes, letters, connections, idleSeconds } = DEFAULT_LIMITS;
+  mailbox
+    .description("run the mailbox over TCP; with no port given, all six protocols on their usual ones")
+    .requiredOption("--db <file>", "its database, which is made if need be");
+  for (const name of PROTOCOL_NAMES)
+    mailbox.option(`--${name}-port <n>`, `serve ${titleOf(name)} (usually ${USUAL_PORTS[name]})`, port);
+  mailbox
+    .option("--bind <address>", "listen on this address (default: 127.0.0.1)")
+    .option("--max-message <kib>", "the largest message", wholeFrom(1, MAX_MESSAGE_BYTES / 1024), messageBytes / 1024)
+    .option("--max-letters <n>", "the most in one private box", wholeFrom(1, 1_000_000), letters)
+    .option("--max-connections <n>", "the most at once", wholeFrom(1, 10_000), connections)
+    .option("--idle <seconds>", "disconnect after this much silence", wholeFrom(1, 86_400), idleSeconds)
+    .option("--log", "print each connection, and each DUMB command")
+    .action(async (flags) => (await import("./mailbox.js")).serve(flags));
+  mailbox
+    .command("export")
+    .description("write every message as mbox; the mailbox may be running")
+    .option("-o, --output <file>", "a new file (default: standard output)")
+    .configureHelp({ showGlobalOptions: true })
+    .action(async (_, command) => (await import("./mailbox.js")).exportMbox(command.optsWithGlobals()));
+  mailbox
+    .command("password")
+    .description("set the password of a callsign or a box, from standard input")
+    .argument("<name>")
+    .option("--remove", "leave a callsign with none")
+    .configureHelp({ showGlobalOptions: true })
+    .action(async (name, _, command) => (await import("./mailbox.js")).setPassword(name, command.optsWithGlobals()));
+}
+
+function addClientCommands(mail: Command): void {
+  const command = (name: string, description: string): Command =>
+    mail
+      .command(name)
+      .description(description)
+      .argument("<url>", "PROTOCOL[+ax25|+netrom|+slep]://USER[:PASSWORD]@HOST[:PORT][/BOARD]");
+  const withTransportFlags = (each: Command): Command =>
+    withPathFlags(
+      each
+        .option("--create", "make the box, account or board if it is not there")
+        .option("--timeout <seconds>", "for each reply (default: 30 over TCP, 600 on the air)", wholeFrom(1, 86_400))
+        .option("--sis <[host:]port>", "the STANAG 5066 node, for SLEP", "5066")
+        .optionsGroup("For AX.25 and NET/ROM:"),
+    );
+  const json = new Option("--json", "print JSON lines");
+  const load = (): Promise<typeof import("./mail.js")> => import("./mail.js");
+
+  withTransportFlags(
+    command("list", "a line for each message")
+      .option("--count <n>", "how many of the newest", wholeFrom(1, 500), 100)
+      .addOption(json),
+  ).action(async (url, flags) => (await load()).list(url, flags));
+  withTransportFlags(
+    command("read", "print a message; DUMB and PostOffice take the next one out of the box")
+      .argument("[number]", "from the list", messageNumber)
+      .option("--raw", "only the body, byte for byte")
+      .addOption(json),
+  ).action(async (url, id, flags) => (await load()).read(url, id, flags));
+  withTransportFlags(
+    command("send", "send a file, or standard input")
+      .argument("[file]", "the body", "-")
+      .option("--to <names>", "callsigns, boxes or a topic, with commas between", (text) => text.split(","))
+      .option("--subject <text>", "its subject")
+      .option("--bulletin", "for everyone to read"),
+  ).action(async (url, file, flags) => (await load()).send(url, file, flags));
+  withTransportFlags(
+    command("delete", "delete a message")
+      .argument("[number]", "from the list", messageNumber)
+      .option("--all", "instead, the whole box or board that the URL names"),
+  ).action(async (url, id, flags) => (await load()).remove(url, id, flags));
+
+  mail
+    .command("dumb")
+    .description("DUMB's interactive client")
+    .argument("<host>")
+    .argument("<port>", "its TCP port", wholeFrom(1, 65535))
+    .action(async (host, number) => (await import("./dumb-terminal.js")).runDumbTerminal(host, number));
+}
+
+export function addMailCommands(program: Command): void {
+  addServerCommands(program.command("mailbox"));
+  addClientCommands(program.command("mail").description("use a mailbox, by any of six protocols"));
+}

@@ -1,7 +1,0 @@
-// The build runs this for npm pack and npm publish.
-
-import { writePackedImages } from "../../flash-tools/packed-images.js";
-import { binaryFor } from "../device/images.js";
-import { PACKAGE_ROOT } from "../package-files.js";
-
-await writePackedImages(PACKAGE_ROOT, binaryFor);

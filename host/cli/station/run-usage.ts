@@ -1,0 +1,43 @@
+import { type Command, Option } from "commander";
+import { IQ_FORMATS, MAX_IQ_RATE_HZ } from "../../signal/iq/options.js";
+import { MIN_VSAT_RATE_HZ } from "../../wire/vsat/options.js";
+import { callsign, fecOption, modemRate, numberFrom, port, systemName, wholeFrom } from "../shared/arguments.js";
+import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDashboardFlags, withDeviceFlags } from "../shared/device-flags.js";
+
+export function addRunCommand(program: Command): void {
+  withDashboardFlags(withDeviceFlags(program.command("run")))
+    .description(
+      "run a station: print its traffic and serve KISS or SIS over TCP, or for NPR and VSAT make a network interface",
+    )
+    .argument("[station.toml]", "a station file; flags override it")
+    .option("--audio-out <path>", "a file, a FIFO, -, udp:[HOST:]PORT, card or card:NAME")
+    .addOption(fecOption())
+    .option("--call <callsign>", "the station's callsign", callsign)
+    .option("--no-repair", "do not repair frames that fail their FCS")
+    .option("--ptt <port>", "key the radio with this serial port")
+    .addOption(new Option("--ptt-line <line>", "which of its lines (default: rts)").choices(["rts", "dtr"]))
+    .option("--kiss-port <n>", "TCP port for KISS (default: 8001)", port)
+    .option("--agw-port <n>", "also serve AGWPE on this port, usually 8000", port)
+    .option("--rhp-port <n>", "also serve RHP2 on this port, usually 9000", port)
+    .option("--bind <address>", "address for the servers to listen on (default: 127.0.0.1)")
+    .option("--console-port <n>", "also serve the console on this loopback port", port)
+    .option("--master", "NPR: be the master")
+    .option("--frequency <mhz>", "NPR: the downlink's frequency", numberFrom(144, 450))
+    .option(...CHIP_CONFIG)
+    .option("--interface <name>", "NPR, VSAT: the network interface to make (default: npr0, vsat0)", systemName)
+    .option("--hub", "VSAT: be the hub")
+    .option("--iq-in <path>", "VSAT: the I/Q samples heard, which are its clock: a file, a FIFO or -")
+    .option("--iq-out <path>", "VSAT: the samples to send")
+    .addOption(
+      new Option("--iq <format>", "VSAT: how both are stored (default: by the input's name)").choices(IQ_FORMATS),
+    )
+    .option("--iq-rate <hz>", "VSAT: their rate (default: 800000)", wholeFrom(MIN_VSAT_RATE_HZ, MAX_IQ_RATE_HZ))
+    .option(...NODE_ADDRESS_FLAG)
+    .option("--sis-port <n>", "STANAG 5066: TCP port for clients (default: 5066)", port)
+    .option("--modem <port>", "STANAG 5066: an HF modem on a serial port or tcp:HOST:PORT")
+    .option("--modem-control <port>", "STANAG 5066: the modem's port for Annex E commands")
+    .option("--modem-rate <bps>", "STANAG 5066: the rate that links are made at (default: 1200)", modemRate)
+    .option("--ring", "STANAG 5066: share the channel by token ring")
+    .option("--pcap <file>", "STANAG 5066: also write the D_PDUs to this file")
+    .action(async (file, flags) => (await import("./run.js")).run(file, flags));
+}

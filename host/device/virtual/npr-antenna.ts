@@ -1,0 +1,13 @@
+import type { LocalBoard } from "../board.js";
+import type { AirNode, Transmission } from "./npr-air.js";
+
+/** The npr image on a simulated channel: virtual or emulated. */
+export interface Modem extends LocalBoard, AirNode {}
+
+/** What a modem is plugged into. Times are true microseconds. */
+export interface Antenna {
+  nowUs(): number;
+  transmit(transmission: Transmission): void;
+  /** Runs the whole channel on. */
+  pass(durationUs: number): void;
+}

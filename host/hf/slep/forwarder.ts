@@ -1,0 +1,60 @@
+// TCP connections carried as SLEP streams.
+
+import { connect, createServer, type Socket } from "node:net";
+import { causeOf, Failure, UsageError } from "../../base/errors.js";
+import { closeServer, type Endpoint, listen } from "../../base/network.js";
+import type { NodeAddress } from "../../wire/s5066/address.js";
+import type { Subnet } from "../sis/sap.js";
+import { Slep } from "./slep.js";
+import type { SlepStream } from "./stream.js";
+
+export interface Forwarding {
+  sap?: number;
+  /** Connections to `listen` go to the node `to`. */
+  listen?: Endpoint;
+  to?: NodeAddress;
+  /** Streams from the air go here, and nowhere else. */
+  target?: Endpoint;
+  priority?: number;
+  compress?: boolean;
+}
+
+export async function serveForwarder(
+  subnet: Subnet,
+  { sap, listen: near, to, target, priority, compress = true }: Forwarding,
+): Promise<() => Promise<void>> {
+  if (!near !== !to || !(to || target)) throw new UsageError('a forwarder needs "listen" and "to", or "target"');
+  const slep = await Slep.onSubnet(subnet, { sap });
+  const sockets = new Set<Socket>();
+  const join = (socket: Socket, stream: SlepStream): void => {
+    sockets.add(socket);
+    socket.pipe(stream).pipe(socket);
+    socket.on("error", (error) => stream.destroy(error)).on("close", () => sockets.delete(socket));
+    stream.on("error", (error) => {
+      subnet.log(`a connection with ${stream.path.peer} failed: ${causeOf(error)}`);
+      // A reset, so that what was cut short does not look complete.
+      if (!socket.destroyed) socket.resetAndDestroy();
+    });
+  };
+  const server = createServer({ allowHalfOpen: true }, (socket) => {
+    try {
+      join(socket, slep.connect(to as NodeAddress, { priority, compress }));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      subnet.log(`refused a connection: ${error.message}`);
+      socket.resetAndDestroy();
+    }
+  });
+  const stop = async (): Promise<void> => void (await Promise.all([slep.close(), closeServer(server, sockets)]));
+  if (target) {
+    slep.on("stream", ({ accept }) => join(connect({ ...target, allowHalfOpen: true }), accept({ compress })));
+    subnet.log(`forwarding streams to ${target.host}:${target.port}`);
+  }
+  try {
+    if (near) subnet.log(`forwarding ${near.host}:${await listen(server, near, "--listen")} to ${to}`);
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return stop;
+}

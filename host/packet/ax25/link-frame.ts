@@ -1,0 +1,85 @@
+// AX.25 2.2, section 4: frames as a link sees them, in either modulus.
+
+import {
+  describeControl,
+  emitFrame,
+  type Frame,
+  formatAddress,
+  parseAddress,
+  SUPERVISORY_TYPES,
+  UNNUMBERED_TYPES,
+} from "../../wire/packet/ax25.js";
+
+const POLL_FINAL = 0x10;
+const NOTHING = Buffer.alloc(0);
+
+export type Modulus = 8 | 128;
+
+/** Callsigns, as CALL or CALL-SSID. `path` runs from the local station outward. */
+export interface Route {
+  local: string;
+  remote: string;
+  path: string[];
+}
+
+export interface LinkFrame {
+  /** "I", "RR", "SABM" and so on. */
+  type: string;
+  isCommand: boolean;
+  pollFinal: boolean;
+  ns?: number;
+  nr?: number;
+  pid?: number;
+  info?: Buffer;
+}
+
+/** The way back to the sender of a frame. */
+export function routeBack({ source, destination, path }: Frame): Route {
+  return { local: formatAddress(destination), remote: formatAddress(source), path: path.map(formatAddress).reverse() };
+}
+
+/** The control field and all that follows. */
+export function bodyOf({ control, pid, info }: Frame): Buffer {
+  return Buffer.concat([Buffer.from(pid === undefined ? [control] : [control, pid]), info]);
+}
+
+/** Undefined if it is too short for that modulus. */
+export function readLinkFrame(frame: Frame, modulus: Modulus): (LinkFrame & { info: Buffer }) | undefined {
+  const control = describeControl(frame.control);
+  const { destination, source } = frame;
+  // Before version 2.0 the two bits were alike, and only the type told a command.
+  const isCommand =
+    destination.flag === source.flag ? ["I", "UI", "SABM", "DISC"].includes(control.type) : destination.flag;
+  if (modulus === 8 || control.nr === undefined)
+    return { ...control, isCommand, pid: frame.pid, info: Buffer.from(frame.info) };
+  const body = bodyOf(frame);
+  const isInformation = control.type === "I";
+  if (body.length < (isInformation ? 3 : 2)) return undefined;
+  const common = { type: control.type, isCommand, pollFinal: (body[1] & 1) === 1, nr: body[1] >> 1 };
+  return isInformation
+    ? { ...common, ns: body[0] >> 1, pid: body[2], info: body.subarray(3) }
+    : { ...common, info: body.subarray(2) };
+}
+
+function controlOf({ type, pollFinal, ns = 0, nr = 0 }: LinkFrame, modulus: Modulus): number[] {
+  const unnumbered = [...UNNUMBERED_TYPES].find(([, name]) => name === type)?.[0];
+  if (unnumbered !== undefined) return [unnumbered | (pollFinal ? POLL_FINAL : 0)];
+  const first = type === "I" ? ns << 1 : (SUPERVISORY_TYPES.indexOf(type) << 2) | 1;
+  return modulus === 8 ? [first | (nr << 5) | (pollFinal ? POLL_FINAL : 0)] : [first, (nr << 1) | Number(pollFinal)];
+}
+
+/** `body` starts with the control field. */
+export function addressed({ local, remote, path }: Route, isCommand: boolean, body: Uint8Array): Buffer {
+  return emitFrame({
+    destination: { ...parseAddress(remote), flag: isCommand },
+    source: { ...parseAddress(local), flag: !isCommand },
+    path: path.map(parseAddress),
+    control: body[0],
+    info: body.subarray(1),
+  });
+}
+
+export function emitLinkFrame(route: Route, frame: LinkFrame, modulus: Modulus = 8): Buffer {
+  const head = [...controlOf(frame, modulus), ...(frame.pid === undefined ? [] : [frame.pid])];
+  return addressed(route, frame.isCommand, Buffer.concat([Buffer.from(head), frame.info ?? NOTHING]));
+}

@@ -1,0 +1,258 @@
+// AX.25 2.2, 6.3: making and ending a link.
+
+import type { Clock } from "../../base/clock.js";
+import { Connection } from "../../base/connection.js";
+import { type Frame, NO_LAYER_3 } from "../../wire/packet/ax25.js";
+import { AnswerTimer } from "./answer-timer.js";
+import { emitLinkFrame, type LinkFrame, type Modulus, type Route, readLinkFrame } from "./link-frame.js";
+import type { Port } from "./port.js";
+import { type Packet, Reassembler, segmented } from "./segments.js";
+import { SendWindow } from "./send-window.js";
+import { Transfer, type TransferHost } from "./transfer.js";
+import { emitXid, parseXid } from "./xid.js";
+
+export const WAS_RESET = "it started a new link";
+/** A peer that misses them all finds out at its next poll. */
+const DISCONNECT_TRIES = 5;
+const XID_TRIES = 3;
+
+export type Transmit = (frame: Buffer, onLeft: () => void) => void;
+
+/** One AX.25 connection. It is used once: a reset makes a new one, which inherits nothing. */
+export class Link extends Connection implements TransferHost {
+  readonly path: string[];
+  modulus: Modulus = 8;
+  private phase: "calling" | "up" | "hanging up" | "down" = "calling";
+  private transfer: Transfer | undefined;
+  private readonly sent = new SendWindow();
+  private readonly reassembler = new Reassembler();
+  private readonly t1: AnswerTimer;
+  private framesInTnc = 0;
+  private bytesInBurst = 0;
+  /** Left to try, while the peer has not answered one. */
+  private xidTries = 0;
+  /** The peer talks as if connected, so a call is worth more tries. */
+  private hasMissedAnswer = false;
+
+  constructor(
+    private readonly clock: Clock,
+    readonly port: Port,
+    private readonly route: Route,
+    private readonly sendFrame: Transmit,
+  ) {
+    super(route.local, route.remote);
+    this.path = route.path;
+    this.t1 = new AnswerTimer(clock, port, route.path.length, () => this.handleExpiry());
+  }
+
+  get queuedBytes(): number {
+    return this.sent.queuedBytes;
+  }
+
+  /** Unsent and unacknowledged; unsent stream data counts by the write. */
+  get queuedFrames(): number {
+    return this.sent.frameCount;
+  }
+
+  get t1Ms(): number {
+    return this.t1.valueMs;
+  }
+
+  get isHangingUp(): boolean {
+    return this.phase === "hanging up";
+  }
+
+  call(): void {
+    this.modulus = this.port.settings.v22_tries > 0 ? 128 : 8;
+    this.command(this.modulus === 8 ? "SABM" : "SABME");
+  }
+
+  accept({ type, pollFinal }: LinkFrame): void {
+    this.modulus = type === "SABME" ? 128 : 8;
+    this.transmit({ type: "UA", isCommand: false, pollFinal });
+    this.begin();
+  }
+
+  /** It arrives whole: in segments if it is longer than an I frame. */
+  sendPacket(data: Uint8Array, pid = NO_LAYER_3): void {
+    if (!this.admits(data)) return;
+    for (const packet of segmented(
+      { pid, data: Buffer.from(data) },
+      this.transfer?.paclen ?? this.port.settings.paclen,
+    ))
+      this.sent.push(packet, false);
+    this.noteQueued();
+    this.transfer?.wake();
+  }
+
+  close(): void {
+    if (this.state === "closed" || this.phase === "hanging up") return;
+    this.state = "closing";
+    if (this.sent.frameCount === 0) this.hangUp();
+  }
+
+  /** At once, with one DISC. */
+  fail(why: string): void {
+    if (this.phase === "up") this.command("DISC");
+    this.end(why);
+  }
+
+  /** Returns false if the frame is a call that this link cannot take, and has ended for. */
+  handleFrame(bytes: Frame): boolean {
+    const frame = readLinkFrame(bytes, this.modulus);
+    if (!frame) return true;
+    const { type, pollFinal } = frame;
+    if (type === "SABM" || type === "SABME") return this.handleCall(frame);
+    if (type === "DISC") this.transmit({ type: this.phase === "calling" ? "DM" : "UA", isCommand: false, pollFinal });
+    if (this.phase === "calling") this.handleWhileCalling(frame);
+    else if (this.phase === "up") this.handleWhileUp(frame);
+    else if (["UA", "DM", "DISC"].includes(type)) this.end();
+    return true;
+  }
+
+  transmit(frame: LinkFrame, onLeft?: () => void): void {
+    const bytes = emitLinkFrame(this.route, frame, this.modulus);
+    this.framesInTnc++;
+    this.bytesInBurst += bytes.length;
+    this.t1.stop();
+    this.sendFrame(bytes, () => {
+      onLeft?.();
+      if (--this.framesInTnc > 0) return;
+      if (this.awaitsAnswer) this.t1.start(this.bytesInBurst);
+      this.bytesInBurst = 0;
+    });
+  }
+
+  deliver(part: Packet): void {
+    const packet = this.reassembler.add(part);
+    if (packet && this.state !== "closed") this.emit("data", packet.data, packet.pid);
+  }
+
+  handleProgress(): void {
+    if (this.state === "closing" && this.sent.frameCount === 0 && this.phase === "up") this.hangUp();
+    this.noteProgress();
+  }
+
+  protected enqueue(data: Buffer): void {
+    this.sent.push({ pid: NO_LAYER_3, data }, true);
+    this.transfer?.wake();
+  }
+
+  protected handlePausing(): void {
+    this.transfer?.handlePausing();
+  }
+
+  private get awaitsAnswer(): boolean {
+    return this.phase === "up" ? this.transfer?.awaitsAnswer === true || this.xidTries > 0 : this.phase !== "down";
+  }
+
+  private handleCall(frame: LinkFrame): boolean {
+    const modulus = frame.type === "SABME" ? 128 : 8;
+    const isOurs = modulus === 8 || this.port.settings.v22_tries > 0;
+    if (this.phase === "calling") {
+      // Both have called. The older version wins, and its caller waits for this end to see that.
+      if (isOurs && modulus <= this.modulus) this.accept(frame);
+    } else if (this.phase === "up" && !this.transfer?.hasBegun && isOurs) {
+      // It missed the UA, and may have gone back to version 2.0 meanwhile.
+      this.transfer?.stop();
+      this.xidTries = 0;
+      this.accept(frame);
+      this.transfer?.sendAllAgain();
+    } else {
+      this.end(this.phase === "up" ? WAS_RESET : undefined);
+      return false;
+    }
+    return true;
+  }
+
+  private handleWhileCalling({ type, nr }: LinkFrame): void {
+    this.hasMissedAnswer ||= nr !== undefined;
+    if (type === "UA") {
+      this.t1.handleAnswer();
+      if (this.modulus === 128) this.xidTries = XID_TRIES;
+      this.begin();
+    } else if ((type === "DM" || type === "FRMR") && this.modulus === 128) {
+      this.modulus = 8;
+      this.t1.tries = 0;
+      this.command("SABM");
+    } else if (type === "DM") {
+      this.end("it refused the call");
+    }
+  }
+
+  private handleWhileUp(frame: LinkFrame & { info: Buffer }): void {
+    const { type, isCommand, pollFinal, info } = frame;
+    const transfer = this.transfer as Transfer;
+    if (frame.nr !== undefined) {
+      transfer.handleFrame(frame);
+    } else if (type === "XID") {
+      const terms = transfer.negotiate(parseXid(info));
+      this.xidTries = 0;
+      if (isCommand) this.transmit({ type, isCommand: false, pollFinal, info: emitXid(terms) });
+    } else if (type === "FRMR" && this.xidTries > 0) {
+      this.xidTries = 0;
+    } else if (type === "FRMR") {
+      this.fail("it rejected a frame");
+    } else if (type === "DISC" || type === "DM") {
+      this.end(
+        this.sent.frameCount > 0
+          ? "it disconnected before it had all the data"
+          : type === "DM"
+            ? "it has forgotten the link"
+            : undefined,
+      );
+    }
+    if (!this.awaitsAnswer) this.t1.stop();
+  }
+
+  private handleExpiry(): void {
+    const { retries, v22_tries: extendedTries } = this.port.settings;
+    const { tries } = this.t1;
+    if (this.phase === "hanging up") {
+      if (tries >= Math.min(retries, DISCONNECT_TRIES)) this.end();
+      else this.command("DISC");
+    } else if (tries > (this.phase === "calling" && this.hasMissedAnswer ? 2 * retries : retries)) {
+      this.fail(this.phase === "calling" ? "no answer" : "it stopped answering");
+    } else if (this.phase === "calling") {
+      if (tries >= extendedTries) this.modulus = 8;
+      this.command(this.modulus === 8 ? "SABM" : "SABME");
+    } else {
+      const isWaiting = this.transfer?.awaitsAnswer;
+      if (this.xidTries > 0 && --this.xidTries > 0) this.sendXid();
+      if (isWaiting) this.transfer?.sendPoll();
+      else this.t1.tries = 0;
+    }
+  }
+
+  private begin(): void {
+    const isNew = this.phase === "calling";
+    this.phase = "up";
+    this.t1.stop();
+    this.t1.tries = 0;
+    this.transfer = new Transfer(this, this.clock, this.port, this.modulus, this.sent, this.t1);
+    if (this.xidTries > 0) this.sendXid();
+    if (isNew) this.noteConnected();
+  }
+
+  private sendXid(): void {
+    this.transmit({ type: "XID", isCommand: true, pollFinal: true, info: emitXid((this.transfer as Transfer).terms) });
+  }
+
+  private hangUp(): void {
+    this.transfer?.finish();
+    this.phase = "hanging up";
+    this.t1.tries = 0;
+    this.command("DISC");
+  }
+
+  private command(type: string): void {
+    this.transmit({ type, isCommand: true, pollFinal: true });
+  }
+
+  private end(failure?: string): void {
+    this.phase = "down";
+    this.t1.stop();
+    this.transfer?.stop();
+    this.noteClosed(failure);
+  }
+}

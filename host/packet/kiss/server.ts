@@ -1,0 +1,129 @@
+import { createServer, type Server, type Socket } from "node:net";
+import type { Duplex } from "node:stream";
+import { closeServer, type Endpoint, isHttpRequest, listen, noticeResets } from "../../base/network.js";
+import { MAX_FRAME_BYTES } from "../../wire/packet/options.js";
+import { type Drop, type HubClient, KissHub } from "./hub.js";
+
+export const DEFAULT_KISS_PORT = 8001;
+const MAX_CLIENTS = 64;
+/** Beyond the system's own buffers. A client further behind misses frames. */
+const MAX_UNREAD_BYTES = 256 * 1024;
+const KEEP_ALIVE_MS = 60_000;
+
+const DROP_REASONS: Record<Drop, string> = {
+  oversize: `longer than ${MAX_FRAME_BYTES} bytes`,
+  escape: "with a bad escape",
+  crc: "with a bad SMACK checksum",
+  unread: "for a client that is not reading",
+  left: `from a client that has gone, as those of ${MAX_CLIENTS} others are waiting`,
+};
+
+export interface TrafficListener {
+  onReceived(frame: Buffer): void;
+  onSending(frame: Buffer): void;
+  log(message: string): void;
+}
+
+interface Waiting {
+  socket: Socket;
+  messages: Buffer[];
+}
+
+/** KISS over TCP for one TNC. */
+export class KissServer {
+  readonly drops: Record<Drop, number> = { oversize: 0, escape: 0, crc: 0, unread: 0, left: 0 };
+  private readonly hub: KissHub;
+  private readonly server: Server;
+  private readonly sockets = new Set<Socket>();
+  /** At most one read from each client, whose socket is paused meanwhile. Clients take turns. */
+  private readonly waiting: Waiting[] = [];
+
+  constructor(
+    private readonly tnc: Duplex,
+    private readonly listener: TrafficListener,
+  ) {
+    this.hub = new KissHub({ ...listener, onDrop: (reason) => this.countDrop(reason) });
+    this.server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS }, (socket) =>
+      this.accept(socket),
+    );
+    this.server.maxConnections = MAX_CLIENTS;
+    this.server.on("drop", () => listener.log(`refused a KISS client: ${MAX_CLIENTS} are connected already`));
+    tnc.on("data", (bytes: Buffer) => this.hub.handleTncBytes(bytes));
+    tnc.on("drain", () => this.feedTnc());
+  }
+
+  listen(endpoint: Endpoint): Promise<number> {
+    return listen(this.server, endpoint, "--kiss-port");
+  }
+
+  /** Adds a client inside this process, which limits its own queue. Returns what it writes with. */
+  attach(onBytes: (bytes: Buffer) => void): (bytes: Buffer) => void {
+    const client: HubClient = {
+      deliver: (bytes) => {
+        queueMicrotask(() => onBytes(bytes));
+        return true;
+      },
+    };
+    this.hub.add(client);
+    return (bytes) => {
+      for (const message of this.hub.handleClientBytes(client, bytes)) this.tnc.write(message);
+    };
+  }
+
+  async close(): Promise<void> {
+    await closeServer(this.server, this.sockets);
+    for (const [reason, count] of Object.entries(this.drops)) {
+      if (count > 1) this.listener.log(`dropped ${count} KISS frames ${DROP_REASONS[reason as Drop]}`);
+    }
+  }
+
+  private countDrop(reason: Drop): void {
+    if (this.drops[reason]++ === 0) this.listener.log(`dropped a KISS frame ${DROP_REASONS[reason]}`);
+  }
+
+  private accept(socket: Socket): void {
+    const name = `KISS client ${socket.remoteAddress}:${socket.remotePort}`;
+    const client: HubClient = {
+      deliver: (bytes) => {
+        if (socket.writableLength > MAX_UNREAD_BYTES) return false;
+        if (socket.writable) socket.write(bytes);
+        return true;
+      },
+    };
+    this.sockets.add(socket);
+    noticeResets(socket);
+    this.hub.add(client);
+    this.listener.log(`${name} connected`);
+    socket.on("data", (bytes) => {
+      if (socket.bytesRead === bytes.length && isHttpRequest(bytes)) return socket.destroy();
+      this.waiting.push({ socket: socket.pause(), messages: this.hub.handleClientBytes(client, bytes).reverse() });
+      this.feedTnc();
+    });
+    socket.on("error", () => {});
+    socket.on("close", () => {
+      this.sockets.delete(socket);
+      this.hub.remove(client);
+      this.limitLeftovers();
+      this.listener.log(`${name} left`);
+    });
+  }
+
+  /** What a client leaves behind is still sent, but clients that come and go must not pile it up for ever. */
+  private limitLeftovers(): void {
+    const left = this.waiting.filter(({ socket }) => socket.destroyed);
+    if (left.length <= MAX_CLIENTS) return;
+    const [{ messages }] = this.waiting.splice(this.waiting.indexOf(left[0]), 1);
+    for (const _ of messages) this.countDrop("left");
+  }
+
+  private feedTnc(): void {
+    while (!this.tnc.writableNeedDrain) {
+      const turn = this.waiting.shift();
+      if (!turn) return;
+      const message = turn.messages.pop();
+      if (turn.messages.length > 0) this.waiting.push(turn);
+      else turn.socket.resume();
+      if (message) this.tnc.write(message);
+    }
+  }
+}

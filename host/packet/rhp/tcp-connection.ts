@@ -1,0 +1,40 @@
+import type { Socket } from "node:net";
+import { Connection } from "../../base/connection.js";
+import { causeOf } from "../../base/errors.js";
+
+/** After closing, a peer that does not read or close is waited for this long. */
+const LINGER_MS = 60_000;
+
+export class TcpConnection extends Connection {
+  constructor(
+    private readonly socket: Socket,
+    local: string,
+    remote: string,
+  ) {
+    super(local, remote);
+    if (!socket.connecting) this.state = "connected";
+    socket.on("connect", () => this.noteConnected());
+    socket.on("data", (data) => this.emit("data", data));
+    socket.on("error", (error) => this.noteClosed(causeOf(error)));
+    socket.on("close", () => this.noteClosed());
+    socket.unref();
+  }
+
+  get queuedBytes(): number {
+    return this.socket.writableLength;
+  }
+
+  close(): void {
+    if (this.state !== "closed") this.state = "closing";
+    this.socket.setTimeout(LINGER_MS, () => this.socket.destroy()).destroySoon();
+  }
+
+  protected enqueue(data: Buffer): void {
+    this.socket.write(data, () => this.noteProgress());
+  }
+
+  protected handlePausing(): void {
+    if (this.isPaused) this.socket.pause();
+    else this.socket.resume();
+  }
+}

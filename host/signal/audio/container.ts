@@ -1,0 +1,215 @@
+// WAV (RIFF, RIFX and RF64) and Sun AU, read as a stream.
+
+import { Failure } from "../../base/errors.js";
+import { type Encoding, isReadable, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type PcmFormat } from "./pcm.js";
+
+const MAGIC_BYTES = 12;
+const CHUNK_HEADER_BYTES = 8;
+const MAX_FORMAT_BYTES = 1024;
+const AU_HEADER_BYTES = 24;
+const EXTENSIBLE = 0xfffe;
+/** Programs that write to a pipe put 0 or a number from here up where the length belongs. */
+const UNKNOWN_LENGTH = 0x7fff0000;
+
+const WAV_ENCODINGS: Record<number, Encoding> = { 1: "signed", 3: "float", 6: "a-law", 7: "mu-law" };
+const WAV_CODECS: Record<number, string> = { 2: "ADPCM", 17: "IMA ADPCM", 49: "GSM", 85: "MP3" };
+const AU_ENCODINGS: Record<number, [Encoding, number]> = {
+  1: ["mu-law", 1],
+  2: ["signed", 1],
+  3: ["signed", 2],
+  4: ["signed", 3],
+  5: ["signed", 4],
+  6: ["float", 4],
+  7: ["float", 8],
+  27: ["a-law", 1],
+};
+
+/** The file holds audio in a form that another program must convert first. */
+export class ForeignAudio extends Failure {
+  constructor(readonly kind: string) {
+    super(`it is ${kind} audio, which Ferrite does not read`);
+  }
+}
+
+function foreignKind(magic: Buffer): string | undefined {
+  const text = magic.toString("latin1");
+  if (text.startsWith("OggS")) return "Ogg";
+  if (text.startsWith("fLaC")) return "FLAC";
+  if (text.startsWith("FORM")) return "AIFF";
+  if (text.startsWith("caff")) return "CAF";
+  if (text.startsWith("riff")) return "Wave64";
+  if (text.startsWith("ftyp", 4)) return "MP4 or M4A";
+  if (text.startsWith("\x1aE\xdf\xa3")) return "WebM or Matroska";
+  if (text.startsWith("ID3") || (magic[0] === 0xff && (magic[1] & 0xe6) === 0xe2)) return "MP3";
+  return undefined;
+}
+
+function checked(format: PcmFormat): PcmFormat {
+  const { channels, rateHz, bytesPerSample, encoding } = format;
+  if (channels < 1 || channels > MAX_CHANNELS) {
+    throw new Failure(`it has ${channels} channels; Ferrite reads 1 to ${MAX_CHANNELS}`);
+  }
+  if (rateHz < MIN_RATE_HZ || rateHz > MAX_RATE_HZ) {
+    throw new Failure(`its sample rate is ${rateHz} Hz; Ferrite reads ${MIN_RATE_HZ} to ${MAX_RATE_HZ} Hz`);
+  }
+  if (!isReadable(format)) throw new ForeignAudio(`${bytesPerSample * 8}-bit ${encoding}`);
+  return format;
+}
+
+/** What the parser waits for: so many bytes, after skipping some. */
+interface Need {
+  skip?: number;
+  bytes: number;
+}
+
+interface Layout {
+  format: PcmFormat;
+  skip: number;
+  length: number;
+}
+
+type HeaderParser = Generator<Need, Layout, Buffer>;
+
+function wavFormat(chunk: Buffer, littleEndian: boolean): PcmFormat {
+  const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
+  const word = (at: number): number => view.getUint16(at, littleEndian);
+  const tag = word(0) === EXTENSIBLE && chunk.length >= 26 ? word(24) : word(0);
+  const encoding = WAV_ENCODINGS[tag];
+  if (!encoding) throw new ForeignAudio(`${WAV_CODECS[tag] ?? "compressed"} WAV`);
+  const bytesPerSample = Math.ceil(word(14) / 8);
+  return checked({
+    rateHz: view.getUint32(4, littleEndian),
+    channels: word(2),
+    encoding: encoding === "signed" && bytesPerSample === 1 ? "unsigned" : encoding,
+    bytesPerSample,
+    littleEndian,
+  });
+}
+
+function* wavHeader(littleEndian: boolean): HeaderParser {
+  let format: PcmFormat | undefined;
+  for (let skip = 0; ; ) {
+    const header = yield { skip, bytes: CHUNK_HEADER_BYTES };
+    const name = header.toString("latin1", 0, 4);
+    const size = littleEndian ? header.readUInt32LE(4) : header.readUInt32BE(4);
+    if (name === "data") {
+      if (!format) throw new Failure("its WAV header is damaged: the samples come before their format");
+      return { format, skip: 0, length: size };
+    }
+    skip = size + (size & 1);
+    if (name !== "fmt ") continue;
+    if (size < 16 || size > MAX_FORMAT_BYTES) throw new Failure(`its WAV header is damaged: a ${size}-byte format`);
+    format = wavFormat(yield { bytes: size }, littleEndian);
+    skip -= size;
+  }
+}
+
+function* auHeader(magic: Buffer): HeaderParser {
+  const rest = yield { bytes: AU_HEADER_BYTES - MAGIC_BYTES };
+  const samples = AU_ENCODINGS[rest.readUInt32BE(0)];
+  if (!samples) throw new ForeignAudio("compressed AU");
+  const [encoding, bytesPerSample] = samples;
+  const rateHz = rest.readUInt32BE(4);
+  return {
+    format: checked({ rateHz, channels: rest.readUInt32BE(8), encoding, bytesPerSample, littleEndian: false }),
+    skip: Math.max(0, magic.readUInt32BE(4) - AU_HEADER_BYTES),
+    length: magic.readUInt32BE(8),
+  };
+}
+
+/** Takes a file in pieces of any size and gives back its sample bytes. It holds at most 1 KiB. */
+export class ContainerReader {
+  /** Known by the time `process` first returns any bytes. */
+  format: PcmFormat | undefined;
+  private readonly parser: HeaderParser;
+  private need: Required<Need> = { skip: 0, bytes: MAGIC_BYTES };
+  private held: Buffer = Buffer.alloc(0);
+  private remaining = Number.POSITIVE_INFINITY;
+  private empty = true;
+
+  /** `raw` is the format of input that has no header; without it such input is refused. */
+  constructor(private readonly raw?: PcmFormat) {
+    this.parser = this.header();
+    this.parser.next();
+  }
+
+  /** Whether the header promised more samples than came. */
+  get cutShort(): boolean {
+    return Number.isFinite(this.remaining) && this.remaining > 0;
+  }
+
+  process(chunk: Uint8Array): Uint8Array {
+    let rest = chunk;
+    this.empty &&= chunk.length === 0;
+    for (;;) {
+      const skipped = Math.min(this.need.skip, rest.length);
+      this.need.skip -= skipped;
+      rest = rest.subarray(skipped);
+      if (this.format) break;
+      const wanted = this.need.bytes - this.held.length;
+      this.held = Buffer.concat([this.held, rest.subarray(0, wanted)]);
+      if (rest.length < wanted) return rest.subarray(0, 0);
+      const field = this.held;
+      this.held = Buffer.alloc(0);
+      rest = rest.subarray(wanted);
+      this.advance(field);
+      if (this.format && this.format === this.raw) return Buffer.concat([field, rest]);
+    }
+    rest = rest.subarray(0, Math.min(rest.length, this.remaining));
+    this.remaining -= rest.length;
+    return rest;
+  }
+
+  /** Returns the samples of a raw input too short to tell from a header. */
+  end(): Uint8Array {
+    if (this.format) return new Uint8Array(0);
+    if (this.raw && this.need.bytes === MAGIC_BYTES) {
+      this.format = this.raw;
+      return this.held;
+    }
+    throw new Failure(this.empty ? "it is empty" : "it ends before any audio begins");
+  }
+
+  private advance(field: Buffer): void {
+    const step = this.parser.next(field);
+    if (!step.done) {
+      this.need = { skip: 0, ...step.value };
+      return;
+    }
+    const { format, skip, length } = step.value;
+    this.format = format;
+    this.need = { skip, bytes: 0 };
+    if (length > 0 && length < UNKNOWN_LENGTH) this.remaining = length;
+  }
+
+  private *header(): HeaderParser {
+    const magic = yield { bytes: MAGIC_BYTES };
+    const text = magic.toString("latin1");
+    if (/^(RIFF|RIFX|RF64|BW64)....WAVE$/s.test(text)) return yield* wavHeader(!text.startsWith("RIFX"));
+    if (text.startsWith(".snd")) return yield* auHeader(magic);
+    const kind = foreignKind(magic);
+    // Raw samples may well begin like an MP3 frame.
+    if (kind && !(this.raw && magic[0] === 0xff)) throw new ForeignAudio(kind);
+    if (this.raw) return { format: this.raw, skip: 0, length: 0 };
+    throw new Failure("it is not a WAV or AU file; for raw 16-bit samples give their rate with --rate");
+  }
+}
+
+/** The header of a 16-bit mono WAV file. Without a length it is the header of a stream. */
+export function wavHeaderBytes(rateHz: number, dataBytes = UNKNOWN_LENGTH): Buffer {
+  const length = Math.min(dataBytes, UNKNOWN_LENGTH);
+  const header = Buffer.alloc(44);
+  header.write("RIFF", 0);
+  header.writeUInt32LE(36 + length, 4);
+  header.write("WAVEfmt ", 8);
+  header.writeUInt32LE(16, 16);
+  header.writeUInt16LE(1, 20);
+  header.writeUInt16LE(1, 22);
+  header.writeUInt32LE(rateHz, 24);
+  header.writeUInt32LE(rateHz * 2, 28);
+  header.writeUInt16LE(2, 32);
+  header.writeUInt16LE(16, 34);
+  header.write("data", 36);
+  header.writeUInt32LE(length, 40);
+  return header;
+}

@@ -1,0 +1,85 @@
+// A station's audio: where it comes from and where it goes.
+
+import { causeOf, Failure, UsageError } from "../../base/errors.js";
+import { isSameFile, Output, openInput } from "../../base/files.js";
+import type { Log } from "../../base/log.js";
+import { readAudio } from "./audio-stream.js";
+import { rawFormat, toRawBytes } from "./pcm.js";
+import { CARD_PREFIX, isCard, openSoundCard } from "./sound-card.js";
+import { listenForAudio, UDP_PREFIX, UdpSender } from "./udp.js";
+
+export interface MonoChunk {
+  rateHz: number;
+  samples: Float32Array;
+}
+
+export interface AudioLink {
+  readonly input: AsyncIterable<MonoChunk>;
+  /** How long written audio takes to reach the radio. */
+  readonly latencyMs: number;
+  write(samples: Int16Array): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface AudioOptions {
+  input: string;
+  output?: string;
+  rateHz: number;
+  /** From 1. */
+  channel: number;
+}
+
+/** A guess for a program such as aplay at the far end of a pipe. */
+const PIPE_LATENCY_MS = 100;
+
+export function checkAudioOptions({ input, output }: AudioOptions): void {
+  if (output === undefined) return;
+  if (isCard(input) !== isCard(output)) {
+    throw new UsageError(`a sound card must be both the audio input and the output: start both with "${CARD_PREFIX}"`);
+  }
+  if (isSameFile(input, output)) throw new UsageError(`${output} is the audio input; writing to it would destroy it`);
+}
+
+async function* channelOf(bytes: AsyncIterable<Uint8Array>, options: AudioOptions): AsyncGenerator<MonoChunk> {
+  try {
+    for await (const { rateHz, channels } of readAudio(bytes, rawFormat(options.rateHz))) {
+      if (options.channel > channels.length) throw new Failure(`it has no channel ${options.channel}`);
+      yield { rateHz, samples: channels[options.channel - 1] };
+    }
+  } catch (error) {
+    throw readFailure(options.input, error);
+  }
+}
+
+function readFailure(input: string, error: unknown): Failure {
+  return new Failure(`cannot read audio from ${input}: ${causeOf(error)}`);
+}
+
+export async function openAudioLink(options: AudioOptions, log: Log, signal: AbortSignal): Promise<AudioLink> {
+  const { input, output } = options;
+  if (isCard(input)) return openSoundCard(options, log);
+  const source = await (async () =>
+    input.startsWith(UDP_PREFIX) ? listenForAudio(input, log) : openInput(input).stream)().catch((error) => {
+    throw error instanceof UsageError ? error : readFailure(input, error);
+  });
+  try {
+    const sink =
+      output === undefined
+        ? undefined
+        : output.startsWith(UDP_PREFIX)
+          ? new UdpSender(output)
+          : await Output.open(output, signal);
+    return {
+      input: channelOf(source, options),
+      latencyMs: PIPE_LATENCY_MS,
+      write: async (samples) => sink?.write(toRawBytes(samples)),
+      close: async () => {
+        source.destroy();
+        await sink?.close();
+      },
+    };
+  } catch (error) {
+    source.destroy();
+    throw error;
+  }
+}

@@ -1,0 +1,90 @@
+import { Random } from "../../base/random.js";
+import { NprAir, type Path } from "../../device/virtual/npr-air.js";
+import type { Antenna } from "../../device/virtual/npr-antenna.js";
+import { VirtualModem } from "../../device/virtual/npr-modem.js";
+import type { Modulation, NprSettings } from "../../wire/npr/options.js";
+import { NprNode } from "./node.js";
+import { NprReferee } from "./referee.js";
+
+/** Every clock wraps within this long of the start, so that no run can miss it. */
+const LATEST_WRAP_US = 30e6;
+
+export interface NprNetworkOptions {
+  seed: number;
+  /** Node 0 is the master. */
+  nodes: number;
+  modulation: Modulation;
+  /** These three have a value for each client, and start again if they run out. */
+  distancesKm?: number[];
+  losses?: number[];
+  bitErrorRates?: number[];
+  /** For each node, the master first; likewise. */
+  clockPpms?: number[];
+  /** For every node, or by node. */
+  settings?: NprSettings | ((node: number) => NprSettings);
+}
+
+function pick(values: number[], index: number): number {
+  return values[index % values.length];
+}
+
+/** A master and its clients on one channel. They are not yet powered. */
+export class NprNetwork {
+  readonly air: NprAir;
+  readonly referee: NprReferee;
+  readonly nodes: NprNode[];
+
+  constructor(options: NprNetworkOptions) {
+    const { modulation, distancesKm = [10], losses = [0], bitErrorRates = [0], clockPpms = [0], settings } = options;
+    const random = new Random(options.seed);
+    const clockRate = (node: number): number => 1 + pick(clockPpms, node) / 1e6;
+    const pathOf = (_: unknown, client: number): Path => ({
+      distanceKm: pick(distancesKm, client),
+      loss: pick(losses, client),
+      bitErrorRate: pick(bitErrorRates, client),
+    });
+    const air = new NprAir(Array.from({ length: options.nodes - 1 }, pathOf), random);
+    this.air = air;
+    this.referee = new NprReferee(modulation, clockRate(0));
+    this.nodes = Array.from({ length: options.nodes }, (_, node) => {
+      const modem = {
+        seed: random.uint32(),
+        clockRate: clockRate(node),
+        clockOriginUs: 2 ** 32 - random.integer(LATEST_WRAP_US),
+      };
+      return new NprNode(() => new VirtualModem(modem, this.antennaOf(node)), {
+        callsign: `SIM${node}`,
+        is_master: node === 0,
+        modulation,
+        ...(typeof settings === "function" ? settings(node) : settings),
+      });
+    });
+    air.nodes.push(...this.nodes);
+    air.observers.push(this.referee);
+  }
+
+  antennaOf(node: number): Antenna {
+    const { air } = this;
+    return {
+      nowUs: () => air.nowUs,
+      transmit: (transmission) => air.transmit(node, transmission),
+      pass: (durationUs) => air.runUntil(air.nowUs + durationUs),
+    };
+  }
+
+  powerOn(): this {
+    for (const node of this.nodes) node.powerOn();
+    return this;
+  }
+
+  runFor(seconds: number): void {
+    this.air.runUntil(this.air.nowUs + 1e6 * seconds);
+  }
+
+  /** Returns whether the condition came true in time. */
+  runUntil(condition: () => boolean, limitSeconds: number): boolean {
+    const endUs = this.air.nowUs + 1e6 * limitSeconds;
+    while (!condition() && this.air.nowUs < endUs) this.runFor(0.02);
+    return condition();
+  }
+}

@@ -1,0 +1,88 @@
+// The station file's tables for the packet node.
+
+import { z } from "zod";
+import { PASSWORD_HASH } from "../../base/password.js";
+import {
+  callsign,
+  endpoint,
+  flag,
+  listOf,
+  matching,
+  network,
+  oneOf,
+  port,
+  table,
+  text,
+  whole,
+} from "./schema-parts.js";
+
+const MAX_PORTS = 15;
+
+const LINK_KEYS = {
+  paclen: whole(16, 2048),
+  maxframe: whole(1, 7),
+  emaxframe: whole(1, 63),
+  frack: whole(1, 60),
+  retries: whole(1, 50),
+  v22_tries: whole(0, 50),
+  ackmode: flag,
+  bit_rate: whole(50, 1_000_000),
+  framing: oneOf(["ax25", "afp"]),
+  quality: whole(0, 255),
+  neighbours: listOf(callsign.unwrap()),
+  ip: network
+    .refine((value) => /^[\d.]+\/\d+$/.test(value), {
+      error: 'must be an IPv4 address with its prefix, such as "44.0.0.1/24"',
+    })
+    .optional(),
+};
+
+const EXTRA_PORT = table({
+  device: text,
+  baud: whole(300, 4_000_000),
+  channel: whole(0, 15),
+  axudp: endpoint.optional(),
+  listen: endpoint.optional(),
+  ...LINK_KEYS,
+})
+  .unwrap()
+  .refine(({ device, axudp }) => (device === undefined) !== (axudp === undefined), {
+    error: 'needs one of "device" and "axudp"',
+  });
+
+export const NODE_TABLES = {
+  link: table(LINK_KEYS),
+  port: z
+    .array(EXTRA_PORT, { error: "must be written [[port]]" })
+    .max(MAX_PORTS, { error: `may be given ${MAX_PORTS} times` })
+    .optional(),
+  node: table({
+    call: callsign,
+    alias: matching(/^[#A-Z0-9]{1,6}$/i, "must be 1 to 6 letters and digits in quotes")
+      .transform((alias) => alias?.toUpperCase())
+      .optional(),
+    info: matching(/^.{1,1000}$/s, "must be up to 1000 characters in quotes"),
+    interval: whole(1, 1440),
+    min_quality: whole(0, 255),
+    ttl: whole(1, 255),
+    window: whole(1, 127),
+    timeout: whole(5, 3600),
+    retries: whole(1, 50),
+  }),
+  agw: table({ port, bind: text }),
+  rhp: table({
+    port,
+    bind: text,
+    trusted: listOf(network),
+    origins: listOf(text.unwrap()),
+    inet: listOf(network),
+    users: z
+      .record(z.string(), matching(PASSWORD_HASH, 'must be a hash from "ferrite password"').unwrap(), {
+        error: "must be a table",
+      })
+      .optional(),
+  }),
+};
+
+export type LinkTable = NonNullable<z.infer<typeof NODE_TABLES.link>>;
+export type PortTable = z.infer<typeof EXTRA_PORT>;

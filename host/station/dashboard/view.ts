@@ -1,0 +1,107 @@
+import { setTimeout } from "node:timers/promises";
+import { causeOf } from "../../base/errors.js";
+import type { Image } from "../../device/device.js";
+import type { Ax25Stack } from "../../packet/ax25/stack.js";
+import { AudioMeter, parseScope, spectrumOf } from "./audio-meter.js";
+import type { Ask, ConsoleLender } from "./consoles.js";
+import type { Events, Level, State } from "./events.js";
+import { readState } from "./pages.js";
+import { type FrameKind, Traffic } from "./traffic.js";
+
+const [SCOPES_IN_ROUND, SCOPE_GAP_MS] = [8, 100];
+/** Between rounds the console is free for another program. */
+const REST_MS = 150;
+const TRAFFIC_MS = 200;
+const STALLED_ROUNDS = 5;
+
+export type Viewer = <Name extends keyof Events>(name: Name, event: Events[Name]) => void;
+
+/** One station as the dashboard shows it. Its board is asked nothing while nobody is looking. */
+export class StationView {
+  /** If it has a packet node. */
+  stack: Ax25Stack | undefined;
+  private readonly traffic = new Traffic();
+  private readonly meter = new AudioMeter();
+  private readonly viewers = new Set<Viewer>();
+  private uptimes: (string | undefined)[] = [];
+  private isPolling = false;
+
+  constructor(
+    readonly name: string,
+    private readonly image: Image,
+    readonly description: string,
+    private readonly lendConsole: ConsoleLender,
+  ) {}
+
+  add(kind: FrameKind, bytes: Buffer, wasSent: boolean): void {
+    this.traffic.add(kind, bytes, wasSent);
+  }
+
+  /** Returns what ends it. */
+  watch(viewer: Viewer): () => void {
+    const { traffic } = this;
+    let lastId = 0;
+    const timer = setInterval(() => {
+      if (traffic.lastId > lastId) viewer("traffic", { rows: traffic.after(lastId), heard: traffic.heard });
+      lastId = traffic.lastId;
+    }, TRAFFIC_MS);
+    this.viewers.add(viewer);
+    if (!this.isPolling) void this.poll();
+    return () => {
+      clearInterval(timer);
+      this.viewers.delete(viewer);
+    };
+  }
+
+  private readonly tell: Viewer = (name, event) => {
+    for (const viewer of this.viewers) viewer(name, event);
+  };
+
+  private async poll(): Promise<void> {
+    for (this.isPolling = true; this.viewers.size > 0; await setTimeout(REST_MS)) {
+      try {
+        await this.lendConsole((ask) => this.round(ask));
+      } catch (error) {
+        this.tellState({ pages: {}, counters: {}, notice: causeOf(error) });
+        await setTimeout(SCOPES_IN_ROUND * SCOPE_GAP_MS);
+      }
+    }
+    this.isPolling = false;
+  }
+
+  private async round(ask: Ask): Promise<void> {
+    const state = await readState(this.image, ask);
+    const [status] = Object.values(state.pages);
+    const scopeCommand = this.image === "packet" ? "scope" : /^modem +audio/m.test(status) && "modem scope";
+    if (scopeCommand) state.level = this.levelIn(status);
+    this.tellState(state);
+    const topHz = /^(mode|rate) .*9600/m.test(status) ? 8000 : 4000;
+    for (let n = 0; n < SCOPES_IN_ROUND && this.viewers.size > 0; n++, await setTimeout(SCOPE_GAP_MS)) {
+      const scope = scopeCommand && parseScope(await ask(scopeCommand));
+      if (!scope) continue;
+      this.meter.add(scope, /^(mode|rate) .*1200/m.test(status));
+      this.tell("spectrum", { topHz, levels: spectrumOf(scope.samples, topHz) });
+    }
+  }
+
+  private levelIn(status: string): Level {
+    // A virtual board's clock stops with its audio, and its last reading would stand for ever.
+    this.uptimes = [...this.uptimes.slice(1 - STALLED_ROUNDS), /^uptime.*/m.exec(status)?.[0]];
+    if (this.uptimes.length === STALLED_ROUNDS && new Set(this.uptimes).size === 1)
+      return { percent: 0, isGood: false, advice: "No samples are coming. Check the program or card that sends them." };
+    const [, percent, verdict = ""] = /^level +(\d+)%: (.*)$/m.exec(status) ?? [];
+    return this.meter.read(percent ? Number(percent) : undefined, verdict.startsWith("too loud"));
+  }
+
+  private tellState(state: State): void {
+    const links = this.stack?.links.map(
+      ({ local, remote, state, queuedBytes }) => `${local} to ${remote}: ${state}, ${queuedBytes} bytes queued`,
+    );
+    const ports = [...(this.stack?.ports.values() ?? [])].map(
+      ({ name, queuedFrames }) => `port ${name}: ${queuedFrames} frames queued`,
+    );
+    if (links) state.pages["Links and queues"] = [...(links.length > 0 ? links : ["no links"]), ...ports].join("\n");
+    if (state.ring) state.ring.lastSender = this.traffic.lastSender;
+    this.tell("state", state);
+  }
+}

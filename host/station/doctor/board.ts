@@ -1,0 +1,73 @@
+// The TNC: whether it is there, and what its console says of its firmware and audio.
+
+import { causeOf, Failure } from "../../base/errors.js";
+import { packageVersion } from "../../base/package-files.js";
+import type { Image } from "../../device/device.js";
+import type { AttachedBoard } from "../../device/discovery.js";
+import { listBootLoaders, type UsbSystem } from "../../device/flasher.js";
+import { ask, identifyBoard } from "../../device/open-remote.js";
+import { AudioMeter } from "../dashboard/audio-meter.js";
+import { levelFinding } from "./audio.js";
+import { type Finding, finding } from "./finding.js";
+import { checkReachable } from "./ports.js";
+
+export interface BoardFindings {
+  findings: Finding[];
+  /** What it runs, if it has said. */
+  image?: Image;
+}
+
+export function judgeStatus(status: string, wanted?: Image): BoardFindings {
+  const field = (name: string): string => new RegExp(`^${name} +(.*)$`, "m").exec(status)?.[1] ?? "";
+  const [, image, version] = field("firmware").split(" ") as [string, Image, string];
+  const flash = `"ferrite flash --board ${field("board")} --image ${wanted ?? image}"`;
+  const findings: Finding[] = [];
+  const add = (subject: string, verdict: Finding["verdict"], text: string): void =>
+    void findings.push({ subject, verdict, text });
+  if (wanted !== undefined && wanted !== image)
+    add(
+      "firmware",
+      "fault",
+      `the board runs ${image}, but the station is for ${wanted}; use ${flash}, or a board that has that image`,
+    );
+  else if (version !== packageVersion())
+    add("firmware", "warning", `the board has ${version} and this program is ${packageVersion()}; use ${flash}`);
+  else add("firmware", "ok", `${image} ${version} on ${field("board")}`);
+  if (/watchdog|trap|0x/.test(field("started")))
+    add(
+      "firmware",
+      "warning",
+      `it last started ${field("started")}; please report that, with the output of "ferrite console status"`,
+    );
+  const [, percent] = /^(?:level +|modem +audio, level )(\d+)%/m.exec(status) ?? [];
+  if (percent !== undefined && !field("level").includes("not measured"))
+    findings.push(levelFinding(new AudioMeter().read(Number(percent), field("level").includes("too loud"))));
+  if (field("radio").startsWith("failed"))
+    add("radio", "fault", `${field("radio")}; see boards/${field("board")}/README.md`);
+  return { findings, image };
+}
+
+async function findAttached(name: string | undefined, usb: UsbSystem): Promise<AttachedBoard | undefined> {
+  try {
+    return await identifyBoard({ name, listPorts: usb.listPorts });
+  } catch (error) {
+    const waiting = [...(await usb.findDrives()), ...(await listBootLoaders(usb))];
+    if (waiting.length > 0)
+      throw new Failure('a board is waiting in its boot loader; use "ferrite flash --board BOARD"');
+    throw error;
+  }
+}
+
+export async function checkBoard(name: string | undefined, usb: UsbSystem, wanted?: Image): Promise<BoardFindings> {
+  try {
+    const board = await findAttached(name, usb);
+    if (!board) return { findings: [await finding("TNC", () => checkReachable(name ?? ""))] };
+    const { serialNumber, dataPath, consolePath } = board;
+    for (const path of [dataPath, consolePath]) await checkReachable(path);
+    const { findings, image } = judgeStatus(await ask(board, "status"), wanted);
+    const text = `${serialNumber} on ${dataPath}, with its console on ${consolePath}`;
+    return { image, findings: [{ subject: "board", verdict: "ok", text }, ...findings] };
+  } catch (error) {
+    return { findings: [{ subject: "board", verdict: "fault", text: causeOf(error) }] };
+  }
+}

@@ -1,0 +1,56 @@
+// What a station needs of the computer: packages, folders and rights.
+
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { BOARDS } from "../../../flash-tools/catalog.js";
+import { checkCompiler } from "../../../flash-tools/compile.js";
+import { packedBinary } from "../../../flash-tools/packed-images.js";
+import { causeOf, Failure } from "../../base/errors.js";
+import { PACKAGE_ROOT } from "../../base/package-files.js";
+import type { Image } from "../../device/device.js";
+import { Tun } from "../../device/tun/tun.js";
+import { loadSqlite } from "../../mailbox/store/schema.js";
+import { loadChipConfig } from "../../wire/npr/chip-config.js";
+import { MTU } from "../../wire/npr/options.js";
+import type { Station } from "../config/station-file.js";
+import { type Finding, finding } from "./finding.js";
+
+async function checkImages(): Promise<string> {
+  if (await packedBinary(PACKAGE_ROOT, BOARDS[0], "packet")) return "the package carries the images";
+  await checkCompiler();
+  return "the ARM compiler is installed";
+}
+
+async function checkInterface(): Promise<string> {
+  (await Tun.open({ name: "ferrite%d", mtu: MTU })).close();
+  return "one can be made";
+}
+
+/** One that is not there yet needs a folder that it can be made in. */
+function checkWritable(path: string, makesFolders: boolean): string {
+  let nearest = existsSync(path) ? path : dirname(resolve(path));
+  while (makesFolders && !existsSync(nearest)) nearest = dirname(nearest);
+  try {
+    accessSync(nearest, constants.W_OK);
+  } catch (error) {
+    throw new Failure(`cannot write to ${nearest}: ${causeOf(error)}; mend that, or name another in the station file`);
+  }
+  return `${path} can be written`;
+}
+
+export async function* checkComputer(station: Station, image: Image): AsyncGenerator<Finding> {
+  const { mailbox, apps, npr, link, port = [] } = station;
+  yield finding("flashing", checkImages, "warning");
+  if (image === "npr" || image === "vsat" || apps?.ip || [link, ...port].some((table) => table?.ip))
+    yield finding("interface", checkInterface);
+  if (mailbox)
+    yield finding("mailbox", async () => {
+      await loadSqlite();
+      return checkWritable(mailbox.db, false);
+    });
+  for (const folder of [apps?.mail?.spool, apps?.files?.folder, apps?.bftp?.folder, apps?.messages?.folder])
+    if (folder !== undefined) yield finding("folder", () => checkWritable(folder, true));
+  const chipConfig = npr?.chip_config;
+  if (chipConfig !== undefined)
+    yield finding("chip", async () => `${chipConfig} has ${(await loadChipConfig(chipConfig)).length} commands`);
+}

@@ -1,0 +1,87 @@
+// Serial ports that a station names, and the TCP ports that it listens on.
+
+import { accessSync, constants, statSync } from "node:fs";
+import { createServer } from "node:net";
+import { causeOf, Failure } from "../../base/errors.js";
+import { type Endpoint, LOOPBACK, listen } from "../../base/network.js";
+import type { Image } from "../../device/device.js";
+import { BOARD_SERIAL } from "../../device/discovery.js";
+import { isTcp, openLink } from "../../device/open-remote.js";
+import { adviceFor } from "../../device/serial.js";
+import { PROTOCOL_NAMES } from "../../mailbox/protocols.js";
+import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
+import { DEFAULT_KISS_PORT } from "../../packet/kiss/server.js";
+import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
+import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
+import type { Station } from "../config/station-file.js";
+import { DEFAULT_DASHBOARD_PORT } from "../dashboard/server.js";
+import { type Finding, finding } from "./finding.js";
+
+/** A serial port is not opened, because that raises RTS and DTR, which may key a radio. */
+export async function checkReachable(name: string): Promise<string> {
+  if (isTcp(name)) {
+    const link = await openLink(name).catch((error) => {
+      throw new Failure(`${causeOf(error)}; start that program first, or mend its address`);
+    });
+    link.destroy();
+    return `${name} answers`;
+  }
+  if (process.platform === "win32") return `${name} was not tried`;
+  try {
+    accessSync(name, constants.R_OK | constants.W_OK);
+  } catch (error) {
+    throw new Failure(`cannot use ${name}: ${adviceFor(causeOf(error))}`);
+  }
+  if (!statSync(name).isCharacterDevice())
+    throw new Failure(`${name} is not a serial port; "ferrite devices" lists them`);
+  return `${name} may be used`;
+}
+
+interface Listener extends Endpoint {
+  /** What to change in the station file. */
+  key: string;
+}
+
+function listenersOf(station: Station, image: Image): Listener[] {
+  const { kiss = {}, sis = {}, agw, rhp, console, dashboard = {}, mailbox, apps } = station;
+  const of = (name: string, table?: { port?: number; bind?: string } | false, usual?: number): Listener[] => {
+    const port = table ? (table.port ?? usual) : undefined;
+    return table && port ? [{ key: `${name}.port`, host: table.bind ?? LOOPBACK, port }] : [];
+  };
+  const at = (key: string, endpoint?: Endpoint): Listener[] => (endpoint ? [{ key, ...endpoint }] : []);
+  return [
+    ...of("kiss", image === "packet" && kiss, DEFAULT_KISS_PORT),
+    ...of("sis", image === "hf" && sis, DEFAULT_SIS_PORT),
+    ...of("agw", agw, DEFAULT_AGW_PORT),
+    ...of("rhp", rhp, DEFAULT_RHP_PORT),
+    ...of("console", console),
+    ...PROTOCOL_NAMES.flatMap((name) => of(`mailbox.${name}`, { bind: mailbox?.bind, ...mailbox?.[name] })),
+    ...at("apps.mail.smtp", apps?.mail?.smtp),
+    ...(apps?.forward ?? []).flatMap((table) => at("apps.forward.listen", table.listen)),
+    ...of("dashboard", dashboard.enabled !== false && dashboard, DEFAULT_DASHBOARD_PORT),
+  ];
+}
+
+export async function* checkPorts(station: Station, image: Image): AsyncGenerator<Finding> {
+  const named = [
+    ["PTT", station.ptt?.port],
+    ["modem", station.hf?.modem],
+    ["modem", station.hf?.modem_control],
+    ...(station.port ?? []).map(({ device }, at) => [`port ${at + 2}`, device]),
+  ];
+  for (const [subject = "", name] of named)
+    if (name !== undefined && !BOARD_SERIAL.test(name)) yield finding(subject, () => checkReachable(name));
+  // All are held until the last has been tried, so that two which clash are found.
+  const listeners = listenersOf(station, image).map((listener) => ({ ...listener, server: createServer() }));
+  for (const { key, server, ...endpoint } of listeners) {
+    const canMove = key === "dashboard.port" && station.dashboard?.port === undefined;
+    const check = async (): Promise<string> =>
+      `${endpoint.host}:${await listen(
+        server.on("connection", (socket) => socket.destroy()),
+        endpoint,
+        key,
+      )} is free`;
+    yield finding(key.replace(/\.\w+$/, ""), check, canMove ? "warning" : "fault");
+  }
+  await Promise.all(listeners.map(({ server }) => new Promise((resolve) => server.close(resolve))));
+}

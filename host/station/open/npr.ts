@@ -1,0 +1,126 @@
+// An npr board as a station's device: a real one, or one in this process with a simulated station to talk to.
+
+import type { Duplex } from "node:stream";
+import { setTimeout } from "node:timers/promises";
+import { Failure } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { BLOCK_MS } from "../../device/board.js";
+import { BoardStreams } from "../../device/board-streams.js";
+import { runCommand, settingCommands } from "../../device/console.js";
+import type { Device } from "../../device/device.js";
+import { type AttachedBoard, findBoard, listSerialPorts } from "../../device/discovery.js";
+import { ask, identifyBoard, openLink, type RemoteOptions } from "../../device/open-remote.js";
+import { pace } from "../../device/pacer.js";
+import { RemoteTnc } from "../../device/remote-tnc.js";
+import { openSerial } from "../../device/serial.js";
+import type { Modem } from "../../device/virtual/npr-antenna.js";
+import { NprNetwork } from "../../sim/npr/network.js";
+import { replyToEcho } from "../../wire/ipv4.js";
+import { chipCommands } from "../../wire/npr/chip-config.js";
+import { NprCodec } from "../../wire/npr/codec.js";
+import { DEFAULT_MODULATION, type Modulation, type NprSettings } from "../../wire/npr/options.js";
+
+const START_POLL_MS = 100;
+const MAX_START_POLLS = 100;
+
+export interface NprSetup {
+  settings: NprSettings;
+  /** The Si4463's, if it is to be loaded. */
+  script?: Buffer[];
+}
+
+function radioState(status: string): string {
+  return /^radio +(.*)$/m.exec(status)?.[1] ?? "";
+}
+
+async function startRadio(board: AttachedBoard, { settings, script }: NprSetup): Promise<void> {
+  const commands = [...(script ? chipCommands(script) : []), ...settingCommands(settings)];
+  // Off meanwhile, so that it never sends with half of the settings.
+  if (commands.length > 0) await ask(board, "radio off", ...commands);
+  let state = radioState(await ask(board, "radio on"));
+  for (let polls = 0; state === "starting" && polls < MAX_START_POLLS; polls++) {
+    await setTimeout(START_POLL_MS);
+    state = radioState(await ask(board, "status"));
+  }
+  if (state !== "on") throw new Failure(`the radio did not start: ${state.replace(/^failed: /, "")}`);
+}
+
+/** The radio is turned off again at the end, unless it was on already. */
+export async function openRemoteModem(options: RemoteOptions, setup: NprSetup, log: Log): Promise<Device> {
+  const { name = "", baud, listPorts = listSerialPorts } = options;
+  const board = await identifyBoard(options);
+  if (!board) {
+    const reach = (): Promise<Duplex> => openLink(name, baud);
+    log("that is only a data port, so the board must already be set up and its radio on");
+    return new RemoteTnc(`the npr board on ${name}`, await reach(), reach, log);
+  }
+  const find = (): Promise<AttachedBoard> => findBoard(board.serialNumber, listPorts);
+  const wasOn = radioState(await ask(board, "status")) === "on";
+  const reach = async (): Promise<Duplex> => {
+    const found = await find();
+    await startRadio(found, setup);
+    return openSerial(found.dataPath);
+  };
+  const tnc = new RemoteTnc(`board ${board.serialNumber}`, await reach(), reach, log);
+  const close = async (): Promise<void> => {
+    await tnc.close();
+    if (!wasOn)
+      await find()
+        .then((found) => ask(found, "radio off"))
+        .catch(() => log("could not turn the radio off"));
+  };
+  return { description: tnc.description, data: tnc.data, run: (signal) => tnc.run(signal), close };
+}
+
+async function emulatedModem(
+  name: string,
+  network: NprNetwork,
+  node: number,
+  { settings, script }: NprSetup,
+): Promise<Modem> {
+  const { emulateModem } = await import("../../device/emulator/emulate-board.js");
+  const { standInScript } = await import("../../device/emulator/si4463-model.js");
+  const modulation = Number(settings.modulation) as Modulation;
+  const { symbolsPerMs } = new NprCodec().timing(modulation);
+  const board = (await emulateModem(name))(network.antennaOf(node));
+  network.air.nodes[node] = board;
+  board.waitUntilReady();
+  const standIn = standInScript(1000 * symbolsPerMs, Math.floor(modulation / 10), Number(settings.frequency ?? 437));
+  for (const command of chipCommands(script ?? standIn)) runCommand(board, command);
+  return board;
+}
+
+/** A virtual or emulated board. The other station takes the other role, and answers pings. */
+export async function openLocalModem(emulatedBoard: string | undefined, setup: NprSetup): Promise<Device> {
+  const {
+    callsign = "N0CALL",
+    is_master: isMaster = false,
+    modulation = DEFAULT_MODULATION,
+    ...shared
+  } = setup.settings;
+  const settings = { ...shared, modulation, callsign, is_master: isMaster };
+  const [ours, other] = isMaster ? [0, 1] : [1, 0];
+  const network = new NprNetwork({ seed: 1, nodes: 2, modulation: Number(modulation) as Modulation, settings: shared });
+  const modem = emulatedBoard
+    ? await emulatedModem(emulatedBoard, network, ours, { ...setup, settings })
+    : network.nodes[ours].createModem();
+  const peer = network.nodes[other];
+  network.air.nodes[ours] = modem;
+  for (const command of [...settingCommands(settings), "radio on"]) runCommand(modem, command);
+  peer.onPacket = (packet) => {
+    const reply = replyToEcho(packet);
+    if (reply) peer.send(reply);
+  };
+  peer.powerOn();
+  const streams = new BoardStreams(modem);
+  const step = (): void => {
+    network.runFor(BLOCK_MS / 1000);
+    streams.pump();
+  };
+  return {
+    description: `${emulatedBoard ? `an emulated ${emulatedBoard}` : "a virtual board"} with a simulated ${isMaster ? "client" : "master"}`,
+    data: streams.data,
+    console: streams.console,
+    run: (signal) => pace(step, signal),
+  };
+}

@@ -1,0 +1,113 @@
+// The mailbox on its transports: TCP, AX.25, NET/ROM and SLEP.
+
+import { createServer, type Socket } from "node:net";
+import { type Clock, WALL_CLOCK } from "../../base/clock.js";
+import type { Connection } from "../../base/connection.js";
+import { connectionStream } from "../../base/connection-stream.js";
+import { causeOf, UsageError } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { isHttpRequest, LOOPBACK, listen } from "../../base/network.js";
+import type { Subnet } from "../../hf/sis/sap.js";
+import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../../mailbox/protocols.js";
+import { Mailbox } from "../../mailbox/store/mailbox.js";
+import { Switchboard } from "../../mailbox/switchboard.js";
+import type { PacketNode } from "../../packet/node/node.js";
+import type { MailboxTable } from "../config/mailbox-table.js";
+
+/** As DUMB's spec shows it: "1737 11 Dec". */
+function eventTime(now: Date): string {
+  const [, day, month, , time] = now.toUTCString().split(" ");
+  return `${time.slice(0, 5).replace(":", "")} ${Number(day)} ${month}`;
+}
+
+export class MailboxService {
+  private readonly closers: (() => unknown)[] = [];
+  private closing: Promise<void> | undefined;
+
+  private constructor(
+    private readonly table: MailboxTable,
+    private readonly mailbox: Mailbox,
+    private readonly switchboard: Switchboard,
+    private readonly log: Log,
+  ) {}
+
+  /** Opens the database and the TCP ports. With `log` in the table, events go to `print` and refusals to `log`. */
+  static async open(table: MailboxTable, log: Log, print = log, clock: Clock = WALL_CLOCK): Promise<MailboxService> {
+    const mailbox = await Mailbox.open(table.db, {
+      messageBytes: table.max_message && 1024 * table.max_message,
+      letters: table.max_letters,
+      connections: table.max_connections,
+      idleSeconds: table.idle,
+    });
+    const switchboard = new Switchboard(mailbox, log, clock);
+    if (table.log)
+      switchboard.onEvent = ({ name }, event, isError) =>
+        (isError ? log : print)(`${eventTime(new Date())} ${name} ${event}`);
+    const service = new MailboxService(table, mailbox, switchboard, log);
+    try {
+      for (const name of PROTOCOL_NAMES) await service.listenOnTcp(name, table[name]?.port);
+      return service;
+    } catch (error) {
+      await service.close();
+      throw error;
+    }
+  }
+
+  /** A protocol's `call` answers AX.25, and NET/ROM too if the station is a node. */
+  listenOnPacket({ stack, netrom, settings }: PacketNode): void {
+    for (const name of PROTOCOL_NAMES) {
+      const { call, service } = this.table[name] ?? {};
+      const accept = (link: Connection): void =>
+        this.switchboard.serve(name, connectionStream(link), {
+          name: link.remote,
+          call: link.remote.split("@")[0],
+          isOnAir: true,
+        });
+      if (service && !netrom) throw new UsageError(`"service" in [mailbox.${name}] needs [node]`);
+      try {
+        if (call) this.closers.push(stack.listen({ call, accept }));
+        if (call && netrom) this.closers.push(netrom.transport.listen(call, undefined, accept));
+        if (service && netrom && settings) this.closers.push(netrom.transport.listen(settings.call, service, accept));
+      } catch (error) {
+        throw new UsageError(`[mailbox.${name}]: ${causeOf(error)}; give it one of its own`);
+      }
+      if (call) this.log(`${titleOf(name)} as ${call}`);
+      if (service) this.log(`${titleOf(name)} as NET/ROM service ${service}`);
+    }
+  }
+
+  /** A node's address is no callsign, so these callers log in as they would over TCP. */
+  async listenOnSlep(subnet: Subnet): Promise<void> {
+    for (const name of PROTOCOL_NAMES) {
+      const sap = this.table[name]?.sap;
+      if (sap === undefined) continue;
+      const slep = await (await import("../../hf/slep/slep.js")).Slep.onSubnet(subnet, { sap });
+      slep.on("stream", ({ accept, peer }) =>
+        this.switchboard.serve(name, accept({ compress: true }), { name: peer, isOnAir: true }),
+      );
+      this.closers.push(() => slep.close());
+      this.log(`${titleOf(name)} on SAP ${sap}`);
+    }
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.switchboard.stop().then(async () => {
+      await Promise.all(this.closers.map((close) => close()));
+      this.mailbox.close();
+    });
+    return this.closing;
+  }
+
+  private async listenOnTcp(name: ProtocolName, port: number | undefined): Promise<void> {
+    if (port === undefined) return;
+    const host = this.table.bind ?? LOOPBACK;
+    const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket: Socket) => {
+      socket.once("data", (bytes: Buffer) => {
+        if (isHttpRequest(bytes)) socket.removeAllListeners("data").destroy();
+      });
+      this.switchboard.serve(name, socket, { name: socket.remoteAddress ?? "", isOnAir: false });
+    });
+    this.log(`${titleOf(name)} on ${host}:${await listen(server, { host, port }, `--${name}-port or "port"`)}`);
+    this.closers.push(() => server.close());
+  }
+}

@@ -1,0 +1,83 @@
+// The ports of a station's packet node: its own TNC, and those of the [[port]] tables.
+
+import type { Clock } from "../../base/clock.js";
+import type { Log } from "../../base/log.js";
+import { LOOPBACK } from "../../base/network.js";
+import type { Device } from "../../device/device.js";
+import { openRemoteTnc } from "../../device/open-remote.js";
+import { AfpMedium } from "../../packet/afp/medium.js";
+import { DEFAULT_LINK_SETTINGS, type Medium, Port } from "../../packet/ax25/port.js";
+import { KissMedium } from "../../packet/kiss/medium.js";
+import type { KissServer } from "../../packet/kiss/server.js";
+import { AxudpMedium } from "../../packet/node/axudp.js";
+import type { NodePort } from "../../packet/node/node.js";
+import { BITS_PER_SECOND, type PacketSettings } from "../../wire/packet/options.js";
+import type { LinkTable, PortTable } from "../config/node-tables.js";
+
+const USUAL_TXDELAY_MS = 300;
+
+export type Tnc = Pick<Device, "description" | "isForeign">;
+
+function kissMedium(
+  clock: Clock,
+  tnc: Tnc,
+  table: PortTable,
+  modem: PacketSettings,
+  write: (bytes: Buffer) => void,
+): KissMedium {
+  return new KissMedium(clock, write, {
+    description: tnc.description,
+    bitsPerSecond: table.bit_rate ?? BITS_PER_SECOND[modem.mode ?? "afsk1200"],
+    txdelayMs: modem.txdelay ?? USUAL_TXDELAY_MS,
+    // A TNC that lacks it drops such frames without a word.
+    ackMode: table.ackmode ?? !tnc.isForeign,
+    channel: table.channel,
+  });
+}
+
+/** The node is one more client of the TNC. */
+export function sharedMedium(
+  clock: Clock,
+  tnc: Tnc,
+  kiss: KissServer,
+  table: LinkTable,
+  modem: PacketSettings,
+): Medium {
+  const write = kiss.attach((bytes) => medium.handleBytes(bytes));
+  const medium: KissMedium = kissMedium(clock, tnc, table, modem, write);
+  return medium;
+}
+
+/** Opens a medium, and says how to close it. */
+export async function openMedium(clock: Clock, table: PortTable, log: Log): Promise<[Medium, () => unknown]> {
+  const { axudp, listen, device: name, baud } = table;
+  if (axudp) {
+    const anyAddress = axudp.host.includes(":") ? "::" : "0.0.0.0";
+    const medium = await AxudpMedium.open(
+      listen ?? { host: axudp.host === LOOPBACK ? LOOPBACK : anyAddress, port: axudp.port },
+      axudp,
+    );
+    return [medium, () => medium.close()];
+  }
+  const tnc: Device = await openRemoteTnc({ name, baud }, {}, log);
+  const medium = kissMedium(clock, tnc, table, {}, (bytes) => tnc.data.write(bytes));
+  const stopper = new AbortController();
+  const running = tnc.run(stopper.signal);
+  tnc.data.on("data", (bytes: Buffer) => medium.handleBytes(bytes));
+  const close = async (): Promise<void> => {
+    stopper.abort();
+    await running;
+    await tnc.close?.();
+  };
+  return [medium, close];
+}
+
+/** `calls` are those that it relays AFP for. */
+export function nodePort(clock: Clock, number: number, medium: Medium, table: LinkTable, calls: string[]): NodePort {
+  const framed = table.framing === "afp" ? new AfpMedium(clock, medium, calls) : medium;
+  return {
+    port: new Port(String(number), framed, { ...DEFAULT_LINK_SETTINGS, ...table }, clock),
+    quality: table.quality,
+    neighbours: table.neighbours,
+  };
+}

@@ -1,0 +1,97 @@
+// A station's packet node, with its AGW and RHP2 servers.
+
+import type { Clock } from "../../base/clock.js";
+import { UsageError } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { LOOPBACK } from "../../base/network.js";
+import { Tun } from "../../device/tun/tun.js";
+import { AgwServer } from "../../packet/agw/server.js";
+import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
+import type { KissServer } from "../../packet/kiss/server.js";
+import { IpInterface } from "../../packet/node/ip.js";
+import { type NodeSettings, PacketNode } from "../../packet/node/node.js";
+import { RhpServer } from "../../packet/rhp/server.js";
+import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
+import { parseIp } from "../../wire/ipv4.js";
+import type { Station } from "../config/station-file.js";
+import { nodePort, openMedium, sharedMedium, type Tnc } from "./packet-ports.js";
+
+/** What Linux and KA9Q use on AX.25. */
+const IP_MTU = 256;
+const TUN_POLL_MS = 20;
+
+function nodeSettings({ node, call: stationCall }: Station): NodeSettings | undefined {
+  const call = node?.call ?? stationCall;
+  if (node && !call) throw new UsageError('[node] needs a callsign; set "call"');
+  return node && call ? { ...node, call } : undefined;
+}
+
+export class PacketServices {
+  private constructor(
+    readonly node: PacketNode,
+    readonly rhp: RhpServer,
+    private readonly closers: (() => unknown)[],
+  ) {}
+
+  /** Port 1 is `tnc`, which `kiss` shares out. */
+  static async open(station: Station, clock: Clock, tnc: Tnc, kiss: KissServer, log: Log): Promise<PacketServices> {
+    const settings = nodeSettings(station);
+    const tables = [station.link ?? {}, ...(station.port ?? [])];
+    const media = [sharedMedium(clock, tnc, kiss, tables[0], station.modem ?? {})];
+    const closers: (() => unknown)[] = [];
+    try {
+      for (const table of station.port ?? []) {
+        const [medium, close] = await openMedium(clock, table, log);
+        log(`port ${media.push(medium)}: ${medium.description}`);
+        closers.push(close);
+      }
+      const calls = [station.call, settings?.call].filter((call) => call !== undefined);
+      const ports = tables.map((table, at) => nodePort(clock, at + 1, media[at], table, calls));
+      const node = new PacketNode(clock, ports, settings);
+      closers.push(() => node.stop());
+      const services = new PacketServices(node, new RhpServer(node, station.rhp), closers);
+      for (const [at, { ip }] of tables.entries()) if (ip) await services.addIp(ports[at].port, ip, calls[0], log);
+      await services.listen(station, log);
+      return services;
+    } catch (error) {
+      for (const close of closers.reverse()) await close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const close of this.closers.splice(0).reverse()) await close();
+  }
+
+  private async listen({ agw, rhp }: Station, log: Log): Promise<void> {
+    const servers = [
+      { name: "AGW", table: agw, usualPort: DEFAULT_AGW_PORT, server: new AgwServer(this.node.stack, log) },
+      { name: "RHP2", table: rhp, usualPort: DEFAULT_RHP_PORT, server: this.rhp },
+    ];
+    for (const { name, table, usualPort, server } of servers) {
+      if (!table) continue;
+      const { bind: host = LOOPBACK, port = usualPort } = table;
+      log(`${name} on ${host}:${await server.listen({ host, port })}`);
+      this.closers.push(() => server.close());
+    }
+  }
+
+  private async addIp(port: IpInterface["port"], network: string, call: string | undefined, log: Log): Promise<void> {
+    if (!call) throw new UsageError('a port with "ip" needs a callsign; set "call"');
+    const [address, bits] = network.split("/");
+    const ip = new IpInterface(this.node.stack, port, call, parseIp(address), Number(bits));
+    const tun = await Tun.open({ name: "packet%d", mtu: IP_MTU });
+    const timer = setInterval(() => {
+      for (let packet = tun.read(); packet; packet = tun.read()) ip.send(packet);
+    }, TUN_POLL_MS);
+    const deliver = (packet: Buffer, wasSent: boolean): void => void (wasSent || tun.write(packet));
+    this.closers.push(() => {
+      clearInterval(timer);
+      ip.off("packet", deliver);
+      tun.close();
+    });
+    tun.configure({ address, routes: [ip.network] });
+    this.node.ipInterfaces.push(ip.on("packet", deliver));
+    log(`port ${port.name}: ${network} on ${tun.name}`);
+  }
+}

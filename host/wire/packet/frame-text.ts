@@ -1,0 +1,79 @@
+// Frames as people read and write them: SRC>DST,VIA*:info, and as fields.
+
+import { Failure } from "../../base/errors.js";
+import { escapeBytes, unescapeBytes } from "../../base/text.js";
+import { formatAfp, parseAfpText, tryParseAfp } from "./afp.js";
+import {
+  type Address,
+  type Control,
+  describeControl,
+  emitFrame,
+  type Frame,
+  formatAddress,
+  MAX_DIGIPEATERS,
+  NO_LAYER_3,
+  parseAddress,
+  tryParseFrame,
+  UI_CONTROL,
+} from "./ax25.js";
+
+/** Only the last digipeater that has repeated the frame gets a star. */
+function formatPath(path: Address[]): string[] {
+  const lastRepeated = path.findLastIndex((address) => address.flag);
+  return path.map((address, index) => formatAddress(address) + (index === lastRepeated ? "*" : ""));
+}
+
+/** A frame that is neither AX.25 nor AFP is shown whole, as if it were all information. */
+export function formatFrame(bytes: Uint8Array): string {
+  const frame = tryParseFrame(bytes);
+  const afp = frame ? undefined : tryParseAfp(Buffer.from(bytes));
+  if (!frame) return afp ? formatAfp(afp) : escapeBytes(bytes);
+  const route = [formatAddress(frame.destination), ...formatPath(frame.path)].join(",");
+  return `${formatAddress(frame.source)}>${route}:${escapeBytes(frame.info)}`;
+}
+
+/** Makes a UI command frame, or an AFP frame if the line says so. */
+export function parseFrameText(line: string): Buffer {
+  const afp = /^([^:]*<AFP [^>]+>):(.*)$/s.exec(line);
+  if (afp) return parseAfpText(afp[1], unescapeBytes(afp[2]));
+  const match = /^([^>:]*)>([^:]*):(.*)$/s.exec(line);
+  if (!match) throw new Failure("a packet is written SOURCE>DESTINATION,VIA:text");
+  const [destination, ...via] = match[2].split(",").map((name) => name.trim());
+  if (via.length > MAX_DIGIPEATERS)
+    throw new Failure(`${via.length} digipeaters are too many; AX.25 allows ${MAX_DIGIPEATERS}`);
+  const lastRepeated = via.findLastIndex((name) => name.endsWith("*"));
+  return emitFrame({
+    source: parseAddress(match[1].trim()),
+    destination: { ...parseAddress(destination), flag: true },
+    path: via.map((name, index) => ({ ...parseAddress(name.replace(/\*$/, "")), flag: index <= lastRepeated })),
+    control: UI_CONTROL,
+    pid: NO_LAYER_3,
+    info: unescapeBytes(match[3]),
+  });
+}
+
+export interface FrameFields extends Control {
+  source: string;
+  destination: string;
+  path: string[];
+  /** "unspecified" where both bits are alike, as before AX.25 2.0. */
+  role: "command" | "response" | "unspecified";
+  control: number;
+  pid?: number;
+  info: string;
+  infoHex: string;
+}
+
+export function frameFields({ source, destination, path, control, pid, info }: Frame): FrameFields {
+  return {
+    source: formatAddress(source),
+    destination: formatAddress(destination),
+    path: formatPath(path),
+    role: destination.flag === source.flag ? "unspecified" : destination.flag ? "command" : "response",
+    control,
+    ...describeControl(control),
+    pid,
+    info: escapeBytes(info),
+    infoHex: Buffer.from(info).toString("hex"),
+  };
+}

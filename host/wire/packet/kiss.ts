@@ -1,0 +1,104 @@
+// KISS framing on the host's side of a TNC, with the SMACK checksum.
+
+import { MAX_FRAME_BYTES } from "./options.js";
+
+const FEND = 0xc0;
+const FESC = 0xdb;
+const TFEND = 0xdc;
+const TFESC = 0xdd;
+/** The type byte, and an ACKMODE tag or a SMACK CRC. */
+const MAX_MESSAGE_BYTES = MAX_FRAME_BYTES + 3;
+
+/** The low nibble of the type byte; the high one is the port. */
+export enum KissType {
+  Data = 0x00,
+  TxDelay = 0x01,
+  Persistence = 0x02,
+  SlotTime = 0x03,
+  TxTail = 0x04,
+  FullDuplex = 0x05,
+  SetHardware = 0x06,
+  AckMode = 0x0c,
+}
+
+export const KISS_RETURN = 0xff;
+export const SMACK_BIT = 0x80;
+
+export interface KissMessage {
+  type: number;
+  body: Buffer;
+}
+
+export function encodeKiss(type: number, body: Uint8Array): Buffer {
+  const bytes = Buffer.allocUnsafe(2 * body.length + 4);
+  let length = 0;
+  bytes[length++] = FEND;
+  for (let i = -1; i < body.length; i++) {
+    const byte = i < 0 ? type : body[i];
+    if (byte === FEND || byte === FESC) bytes[length++] = FESC;
+    bytes[length++] = byte === FEND ? TFEND : byte === FESC ? TFESC : byte;
+  }
+  bytes[length++] = FEND;
+  return bytes.subarray(0, length);
+}
+
+const SMACK_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >> 1) ^ 0xa001 : crc >> 1;
+  return crc;
+});
+
+/** CRC-16/ARC. Over a message that ends in its CRC it is 0. */
+export function smackCrc(type: number, body: Uint8Array): number {
+  return body.reduce((crc, byte) => (crc >> 8) ^ SMACK_TABLE[(crc ^ byte) & 0xff], SMACK_TABLE[type]);
+}
+
+export function encodeSmack(type: number, frame: Uint8Array): Buffer {
+  const crc = smackCrc(type | SMACK_BIT, frame);
+  return encodeKiss(type | SMACK_BIT, Uint8Array.of(...frame, crc & 0xff, crc >> 8));
+}
+
+export type KissFault = "oversize" | "escape";
+
+/** Gathers messages from bytes split anywhere. A damaged or oversize one is dropped whole. */
+export class KissDecoder {
+  private readonly message = Buffer.alloc(MAX_MESSAGE_BYTES);
+  private length = 0;
+  private escaped = false;
+  private fault: KissFault | undefined;
+
+  constructor(private readonly onDrop: (fault: KissFault) => void = () => {}) {}
+
+  process(bytes: Uint8Array): KissMessage[] {
+    const messages: KissMessage[] = [];
+    for (const byte of bytes) {
+      if (byte === FEND) {
+        this.finish(messages);
+      } else if (this.escaped) {
+        this.escaped = false;
+        if (byte === TFEND || byte === TFESC) this.append(byte === TFEND ? FEND : FESC);
+        else this.fault ??= "escape";
+      } else if (byte === FESC) {
+        this.escaped = true;
+      } else {
+        this.append(byte);
+      }
+    }
+    return messages;
+  }
+
+  private append(byte: number): void {
+    if (this.length === MAX_MESSAGE_BYTES) this.fault ??= "oversize";
+    else this.message[this.length++] = byte;
+  }
+
+  private finish(messages: KissMessage[]): void {
+    const fault = this.fault ?? (this.escaped ? "escape" : undefined);
+    if (fault) this.onDrop(fault);
+    else if (this.length > 0)
+      messages.push({ type: this.message[0], body: Buffer.from(this.message.subarray(1, this.length)) });
+    this.length = 0;
+    this.escaped = false;
+    this.fault = undefined;
+  }
+}

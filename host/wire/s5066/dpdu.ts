@@ -1,0 +1,253 @@
+// Takes D_PDUs apart, for people to read. C.3 and L.3.3.
+
+import { builtModule } from "../../base/package-files.js";
+import { formatNodeAddress, type NodeAddress } from "./address.js";
+import { type Cpdu, describeCpdu, parseCpdu } from "./cpdu.js";
+import { bytesOf, type Layout, Malformed, readBits, unpack } from "./layout.js";
+
+const SYNC = 0x90eb;
+const ADDRESSES_AT = 6;
+const HEADER_CRC_BYTES = 2;
+const SEGMENT_CRC_BYTES = 4;
+const EXTENSION = 13;
+const MAX_FIELD_BYTES = 25;
+
+const SEGMENT: Layout = [
+  ["segmentSize", 10],
+  ["sequence", 8],
+];
+const DATA: Layout = [
+  ["start", 1],
+  ["end", 1],
+  ["inOrder", 1],
+  ["drop", 1],
+  ["upperEdge", 1],
+  ["lowerEdge", 1],
+  ...SEGMENT,
+];
+const ACK: Layout = [["nextWanted", 8]];
+const NON_ARQ: Layout = [
+  ["cpduIdHigh", 4],
+  ["inOrder", 1],
+  ["group", 1],
+  ["segmentSize", 10],
+  ["cpduId", 8],
+  ["cpduSize", 16],
+  ["offset", 16],
+  ["receptionWindow", 16],
+];
+const TOL: Layout = [
+  ["extension", 8],
+  ["count", 8],
+  ["version", 8],
+];
+const TABLE: Layout = [
+  ["extension", 8],
+  ["", 4],
+  ["node", 28],
+  ["nodeId", 8],
+  ["version", 8],
+  ["count", 8],
+];
+
+/** `more` is how many bytes the header may have after the layout. */
+type Form = readonly [name: string, layout: Layout, more?: number];
+
+const FORMS: Partial<Record<number, Form>> = {
+  0: ["DATA-ONLY", DATA],
+  1: ["ACK-ONLY", ACK, 16],
+  2: ["DATA-ACK", [...DATA, ...ACK], 16],
+  3: [
+    "RESET",
+    [
+      ["", 4],
+      ["fullReset", 1],
+      ["resetTxRequest", 1],
+      ["resetRxCommand", 1],
+      ["resetAck", 1],
+      ["newLowerEdge", 8],
+      ["frameId", 8],
+    ],
+  ],
+  4: ["EXPEDITED-DATA-ONLY", [["start", 1], ["end", 1], ["cpduId", 4], ...SEGMENT]],
+  5: ["EXPEDITED-ACK-ONLY", ACK, 16],
+  6: [
+    "MANAGEMENT",
+    [
+      ["", 5],
+      ["extended", 1],
+      ["validMessage", 1],
+      ["ack", 1],
+      ["frameId", 8],
+    ],
+    23,
+  ],
+  7: ["NON-ARQ", NON_ARQ],
+  8: ["EXPEDITED-NON-ARQ", NON_ARQ],
+  14: ["PADDING", []],
+  15: [
+    "WARNING",
+    [
+      ["receivedType", 4],
+      ["reason", 4],
+    ],
+  ],
+};
+const EXTENSIONS: Partial<Record<number, Form>> = {
+  1: ["TOL", TOL, 22],
+  2: ["TABLE", TABLE, 17],
+  3: ["INVITE", TOL, 22],
+  4: ["JOIN", TABLE, 17],
+  5: ["RETRANS", [["extension", 8]], 24],
+  6: ["CLOSE", [["extension", 8]]],
+};
+const EOW_NAMES = [
+  "",
+  "rate request",
+  "rate response",
+  "unrecognised type",
+  "capabilities",
+  "frequency request",
+  "frequency response",
+];
+
+export interface Dpdu {
+  type: number;
+  name: string;
+  destination: NodeAddress;
+  source: NodeAddress;
+  eowType: number;
+  eowData: number;
+  /** In half seconds. */
+  eot: number;
+  addressSize: number;
+  headerSize: number;
+  /** Those of its type. */
+  fields: Record<string, unknown>;
+  /** As hex. */
+  segment?: string;
+  segmentIsGood?: boolean;
+  /** If the segment starts one. */
+  cpdu?: Cpdu;
+}
+
+/** See boards/virtual/hf-codec.ts. */
+interface Codec {
+  memory: WebAssembly.Memory;
+  bytesAddress(): number;
+  crc16(length: number): number;
+  crc32(length: number): number;
+}
+
+let codec: Codec | undefined;
+
+/** The firmware's. Bytes that end with their own CRC give 0. */
+export function crc(kind: "crc16" | "crc32", bytes: Uint8Array): number {
+  codec ??= new WebAssembly.Instance(builtModule("hf-codec")).exports as unknown as Codec;
+  new Uint8Array(codec.memory.buffer).set(bytes, codec.bytesAddress());
+  return codec[kind](bytes.length) >>> 0;
+}
+
+function listOf({ count }: Dpdu["fields"], [name, layout]: Form, list: Buffer): object {
+  if (layout === TOL) return { order: [...list] };
+  if (layout !== TABLE) return name === "RETRANS" ? { missing: [...list] } : {};
+  const entry = (at: number): object =>
+    unpack(
+      [
+        ["nodeId", 8],
+        ["interleaver", 3],
+        ["speed", 5],
+      ],
+      list.subarray(2 * at),
+      name,
+    );
+  return { entries: Array.from({ length: Number(count) }, (_, at) => entry(at)) };
+}
+
+function acknowledged(nextWanted: number, bitmap: Buffer): number[] {
+  const bits = Array.from({ length: 8 * bitmap.length }, (_, bit) => bit);
+  return bits.filter((bit) => (bitmap[bit >> 3] >> (bit & 7)) & 1).map((bit) => (nextWanted + 1 + bit) & 0xff);
+}
+
+/** Throws if the header is bad. A bad segment is only marked. Zeros may follow, as in a capture. */
+export function parseDpdu(bytes: Buffer): Dpdu {
+  if (bytes.length < ADDRESSES_AT || bytes.readUInt16BE() !== SYNC)
+    throw new Malformed("a D_PDU starts with 90 eb and a header");
+  const [type, eowType, eowData, eot, addressSize, headerSize] = [
+    [16, 4],
+    [20, 4],
+    [24, 8],
+    [32, 8],
+    [40, 3],
+    [43, 5],
+  ].map(([at, bits]) => readBits(bytes, at, bits));
+  const tailAt = 2 + headerSize + addressSize;
+  if (addressSize === 0 || headerSize < ADDRESSES_AT)
+    throw new Malformed("the header's sizes are too small to be true");
+  if (bytes.length < tailAt) throw new Malformed(`the header needs ${tailAt} bytes, and there are ${bytes.length}`);
+  if (crc("crc16", bytes.subarray(2, tailAt)) !== 0) throw new Malformed("the header's CRC is wrong");
+  const [destination, source] = [0, 1].map((half) =>
+    formatNodeAddress(readBits(bytes, 8 * ADDRESSES_AT + 4 * addressSize * half, 4 * addressSize)),
+  );
+  const own = bytes.subarray(ADDRESSES_AT + addressSize, tailAt - HEADER_CRC_BYTES);
+  const common = { destination, source, eowType, eowData, eot, addressSize, headerSize };
+  const form = type === EXTENSION ? EXTENSIONS[own[0]] : FORMS[type];
+  if (!form) return { type, name: `type ${type}`, ...common, fields: { unknown: own.toString("hex") } };
+  const [name, layout, most = 0] = form;
+  const { cpduIdHigh, ...fields }: Dpdu["fields"] = unpack(layout, own, name);
+  const more = own.subarray(bytesOf(layout));
+  const listBytes = Number(fields.count ?? 0) * (layout === TABLE ? 2 : 1);
+  const overflow = Math.max(0, bytesOf(layout) + listBytes - MAX_FIELD_BYTES);
+  if (more.length > most || ("count" in fields && more.length !== listBytes - overflow))
+    throw new Malformed(`the header's size does not suit a ${name}`);
+  const tailBytes = fields.segmentSize === undefined ? overflow || undefined : Number(fields.segmentSize);
+  const length = tailBytes === undefined ? tailAt : tailAt + tailBytes + SEGMENT_CRC_BYTES;
+  if (bytes.length < length || bytes.subarray(length).some(Boolean))
+    throw new Malformed(`this ${name} should have ${length} bytes, and has ${bytes.length}`);
+  const tail = bytes.subarray(tailAt, tailAt + (tailBytes ?? 0));
+  if (cpduIdHigh !== undefined) fields.cpduId = 256 * Number(cpduIdHigh) + Number(fields.cpduId);
+  if (fields.nextWanted !== undefined) fields.alsoReceived = acknowledged(Number(fields.nextWanted), more);
+  if (fields.extended) fields.extendedMessage = more.toString("hex");
+  if (type === EXTENSION) Object.assign(fields, listOf(fields, form, Buffer.concat([more, tail])));
+  if (tailBytes === undefined) return { type, name, ...common, fields };
+  const segmentIsGood = crc("crc32", bytes.subarray(tailAt, length)) === 0;
+  const startsCpdu = segmentIsGood && tail.length > 0 && (fields.start === true || fields.offset === 0);
+  return {
+    type,
+    name,
+    ...common,
+    fields,
+    segment: tail.toString("hex"),
+    segmentIsGood,
+    ...(startsCpdu && { cpdu: parseCpdu(tail) }),
+  };
+}
+
+/** One line. */
+export function describeDpdu({
+  name,
+  source,
+  destination,
+  eowType,
+  eowData,
+  eot,
+  fields,
+  segmentIsGood,
+  cpdu,
+}: Dpdu): string {
+  const hidden = ["extension", "count", "receptionWindow", "upperEdge", "lowerEdge"];
+  const shown = Object.entries(fields).flatMap(([key, value]) => {
+    if (hidden.includes(key) || value === false || (Array.isArray(value) && value.length === 0)) return [];
+    const items = Array.isArray(value) ? value.map((item) => item.nodeId ?? item) : value;
+    return value === true ? key : `${key}=${items}`;
+  });
+  const eowName =
+    eowType === 13 ? "token" : eowType === 14 ? "critical token" : (EOW_NAMES[eowType] ?? `EOW ${eowType}`);
+  const notes = [
+    eowName && `[${eowName} 0x${eowData.toString(16)}]`,
+    `eot=${eot / 2}s`,
+    segmentIsGood === false && "DAMAGED",
+    cpdu && `(${describeCpdu(cpdu)})`,
+  ];
+  return [`${source}>${destination}`, name, ...shown, ...notes].filter(Boolean).join(" ");
+}

@@ -1,0 +1,186 @@
+// The fields of an NPR-VSAT frame, for people and for the simulator's referee.
+
+import { escapeBytes } from "../../base/text.js";
+import { formatIp } from "../ipv4.js";
+import { BROADCAST_ID, HEADER_BYTES, HUB_ID, UNCONNECTED_ID } from "./options.js";
+
+const END_MARK = 0xffff;
+const PROTOCOLS: Record<number, string> = { 0: "null", 2: "ipv4", 13: "signalling", 14: "allocation" };
+
+export interface VsatHeader {
+  top: boolean;
+  length: number;
+  modulation: "bpsk" | "qpsk";
+  sender: number;
+  /** The hub's third byte, and a client's. */
+  slotCounter?: number;
+  need?: number;
+  burstCounter: number;
+  channel: number;
+  microSlot: number;
+}
+
+export interface VsatAllocation {
+  station: number;
+  channel: number;
+  slots: number;
+  firstSlot: number;
+}
+
+export type VsatMessage = { type: number; name: string } & Record<string, unknown>;
+
+export interface VsatFields extends VsatHeader {
+  destination: number;
+  protocol: string;
+  segment?: { packet: number; index: number; last: boolean; data: string };
+  allocations?: VsatAllocation[];
+  messages?: VsatMessage[];
+  /** Why the data field makes no sense. */
+  fault?: string;
+}
+
+type Field = [name: string, bytes: number, read?: (bytes: Buffer) => unknown];
+
+const dotted = (bytes: Buffer): string => formatIp(bytes.readUInt32BE());
+const RANDOM: Field = ["random", 4];
+const CLIENT: Field = ["client", 2];
+/** Two bytes come before the letters, as in NPR. */
+const CALLSIGN: Field = [
+  "callsign",
+  16,
+  (bytes) => escapeBytes(Buffer.from(bytes.toString("latin1", 2).split("\0")[0], "latin1")),
+];
+const STATIC: Field = ["static", 1];
+const RANGE: Field[] = [
+  ["ipBegin", 2, (bytes) => `*.*.${bytes.join(".")}`],
+  ["ipSize", 2],
+];
+
+const LAYOUTS: Record<number, [name: string, ...Field[]]> = {
+  1: ["who", CLIENT, CALLSIGN, STATIC, ...RANGE],
+  5: ["request", RANDOM, CALLSIGN, STATIC, ["ipSize", 2], ["txCapability", 1], ["rxCapability", 1]],
+  6: ["acknowledge", RANDOM, CALLSIGN, CLIENT, STATIC, ...RANGE],
+  7: ["nack", RANDOM, CALLSIGN, ["reason", 1]],
+  17: [
+    "channel",
+    ["channel", 1],
+    ["symbolRate", 1, ([code]) => [100_000, 50_000, 200_000][code] ?? code],
+    ["frequency", 2],
+    ["channels", 1],
+  ],
+  18: ["timing", ["slotUs", 3], ["marginUs", 2], ["frameSlots", 1], ["channelOffsetUs", 2]],
+  33: ["network", ["modem", 4, dotted], ["netmask", 4, dotted], ["dnsActive", 1], ["dns", 4, dotted]],
+};
+const [ROUTES, RANGES] = [0x22, 0x24];
+
+class Malformed extends Error {}
+
+function part(bytes: Buffer, at: number, count: number, what: string): Buffer {
+  if (at + count > bytes.length) throw new Malformed(`${what} is cut short`);
+  return bytes.subarray(at, at + count);
+}
+
+function readFields(bytes: Buffer, fields: Field[], name: string): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  let at = 0;
+  for (const [key, count, read] of fields) {
+    const field = part(bytes, at, count, `the ${name} message`);
+    values[key] = read ? read(field) : field.readUIntBE(0, count);
+    at += count;
+  }
+  return values;
+}
+
+function parseMessage(type: number, bytes: Buffer): VsatMessage {
+  const items: unknown[] = [];
+  for (let at = 0; type === RANGES && at < bytes.length; at += 6)
+    items.push(readFields(bytes.subarray(at), [CLIENT, ...RANGE], "ranges"));
+  for (let at = 0; type === ROUTES && at < bytes.length; at += 5 + Math.ceil(bytes[at] / 8)) {
+    if (bytes[at] > 32) throw new Malformed("a route's prefix is longer than 32 bits");
+    const route = part(bytes, at + 1, 4 + Math.ceil(bytes[at] / 8), "the routes message");
+    items.push(`${dotted(Buffer.concat([route.subarray(0, -4)], 4))}/${bytes[at]} via ${dotted(route.subarray(-4))}`);
+  }
+  if (type === RANGES || type === ROUTES)
+    return type === RANGES ? { type, name: "ranges", ranges: items } : { type, name: "routes", routes: items };
+  const [name, ...fields] = LAYOUTS[type] ?? ["unknown"];
+  return { type, name, ...(fields.length > 0 ? readFields(bytes, fields, name) : { data: bytes.toString("hex") }) };
+}
+
+function listIn<Item>(content: Buffer, sizeAt: (at: number) => number, parse: (bytes: Buffer) => Item): Item[] {
+  const items: Item[] = [];
+  for (let at = 0; part(content, at, 2, "the list").readUInt16BE() !== END_MARK; at += sizeAt(at))
+    items.push(parse(part(content, at, sizeAt(at), "the list")));
+  return items;
+}
+
+function parseAllocation(bytes: Buffer): VsatAllocation {
+  const bits = bytes.readUInt32BE();
+  return { station: bits >>> 19, channel: (bits >> 13) & 63, slots: (bits >> 8) & 31, firstSlot: bits & 255 };
+}
+
+export function parseVsatHeader(frame: Buffer): VsatHeader {
+  const [sender, burst] = [frame.readUInt16BE(3) & 0x1fff, frame.readUInt16BE(5)];
+  return {
+    top: frame[0] >= 0x80,
+    length: frame.readUInt16BE(0) & 0x7fff,
+    modulation: frame[3] >> 5 === 0 ? "bpsk" : "qpsk",
+    sender,
+    [sender === HUB_ID ? "slotCounter" : "need"]: frame[2],
+    burstCounter: burst >> 12,
+    channel: (burst >> 7) & 31,
+    microSlot: burst & 127,
+  };
+}
+
+/** The frame's header is sound. */
+export function parseVsatFrame(frame: Buffer): VsatFields {
+  const [number, content] = [frame[HEADER_BYTES + 2] >> 4, frame.subarray(HEADER_BYTES + 3)];
+  const protocol = PROTOCOLS[number] ?? `protocol ${number}`;
+  const fields: VsatFields = { ...parseVsatHeader(frame), destination: frame.readUInt16BE(HEADER_BYTES), protocol };
+  try {
+    if (protocol === "ipv4")
+      fields.segment = {
+        packet: content[0],
+        index: content[1] & 127,
+        last: content[1] > 127,
+        data: content.toString("hex", 2),
+      };
+    if (protocol === "allocation") fields.allocations = listIn(content, () => 4, parseAllocation);
+    if (protocol === "signalling")
+      fields.messages = listIn(
+        content,
+        (at) => 2 + content[at + 1],
+        (bytes) => parseMessage(bytes[0], bytes.subarray(2)),
+      );
+    return fields;
+  } catch (error) {
+    if (!(error instanceof Malformed)) throw error;
+    return { ...fields, fault: error.message };
+  }
+}
+
+const stationName = (id: number): string =>
+  ({ [HUB_ID]: "hub", [UNCONNECTED_ID]: "new", [BROADCAST_ID]: "all" })[id] ?? String(id);
+
+export function describeVsatFrame(fields: VsatFields): string {
+  const {
+    channel,
+    sender,
+    destination,
+    modulation,
+    protocol,
+    length,
+    segment,
+    allocations = [],
+    messages = [],
+    fault,
+  } = fields;
+  const details = [
+    segment && `packet ${segment.packet} segment ${segment.index}${segment.last ? " last" : ""}`,
+    ...allocations.map((each) => `${stationName(each.station)} ${each.channel}:${each.firstSlot}+${each.slots}`),
+    ...messages.map(({ name, callsign }) => [name, callsign].filter(Boolean).join(" ")),
+    fault,
+  ].filter(Boolean);
+  const start = `channel ${channel} ${stationName(sender)}>${stationName(destination)} ${modulation} ${protocol}, ${length} bytes`;
+  return details.length > 0 ? `${start}: ${details.join(", ")}` : start;
+}

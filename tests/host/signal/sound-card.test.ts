@@ -1,0 +1,73 @@
+import { existsSync } from "node:fs";
+import t from "tap";
+import { toInt16, toRawBytes } from "../../../host/signal/audio/pcm.js";
+import { parseFrameText } from "../../../host/wire/packet/frame-text.js";
+import { kiss, transmit } from "../../support/bench-radio.js";
+import { atest, ferrite, scratch, start, startStation, until, wavFile } from "../../support/programs.js";
+import { client } from "../../support/sockets.js";
+
+t.test("a station on a sound card: two null sinks of a private PulseAudio, through ALSA", async (t) => {
+  const socket = scratch("sound.socket");
+  const env = {
+    ...process.env,
+    HOME: scratch(""),
+    XDG_RUNTIME_DIR: scratch(""),
+    PULSE_SERVER: `unix:${socket}`,
+    PULSE_SOURCE: "Receiver.monitor",
+    PULSE_SINK: "Transmitter",
+  };
+  const sinks = ["Receiver", "Transmitter"].map(
+    (name) => `module-null-sink sink_name=${name} rate=48000 channels=1 norewinds=1`,
+  );
+  const modules = [...sinks, `module-native-protocol-unix auth-anonymous=1 socket=${socket}`].flatMap((module) => [
+    "-L",
+    module,
+  ]);
+  start(t, "pulseaudio", ["-n", "--exit-idle-time=-1", "--use-pid-file=no", "--disable-shm", ...modules], { env });
+  await until(() => existsSync(socket), "PulseAudio");
+
+  t.match(ferrite(["devices"], { env }).stdout, /sound card +card:PulseAudio Sound Server/);
+  t.match(ferrite(["run", "--kiss-port", 0, "--audio-in", "card:nonesuch"], { env }), {
+    status: 2,
+    stderr: /no sound card inputs match.*"PulseAudio Sound Server"/,
+  });
+  t.match(ferrite(["run", "--kiss-port", 0, "--audio-in", "card:e"], { env }), {
+    status: 2,
+    stderr: /several sound card inputs/,
+  });
+
+  const raw = ["--raw", "--format=s16le", "--rate=48000", "--channels=1", "--latency-msec=100"];
+  const recorder = start(t, "parec", [...raw, "-d", "Transmitter.monitor"], { env });
+  const player = start(t, "pacat", [...raw, "-d", "Receiver"], { env });
+  const station = await startStation(t, ["--audio-in", "card:pulseaudio"], { env });
+  const program = await client(t, station.port);
+  const sent = parseFrameText("N0CALL>TEST:sent");
+  const air = toRawBytes(toInt16(transmit([parseFrameText("AB1CD>APRS:heard")])));
+  const recorded = () =>
+    atest(
+      wavFile("sent.wav", new Int16Array(Uint8Array.from(recorder.bytes).buffer, 0, recorder.bytes.length >> 1)),
+      "afsk1200",
+    );
+
+  // This runs in real time, so a busy computer may spoil a frame: keep trying.
+  let acknowledged = 0;
+  await until(async () => {
+    player.child.stdin.write(air);
+    program.write(kiss(5, [1]), kiss(0x0c, [0, 0, ...sent]));
+    acknowledged++;
+    await until(
+      () => program.messages.filter((message) => message === "0c0000").length === acknowledged,
+      "the frame to leave",
+    );
+    return station.stdout !== "" && recorded().length > 0;
+  }, "a frame each way");
+  t.match(station.stdout, /^AB1CD>APRS:heard\n/);
+  t.equal(recorded()[0], sent.toString("hex"));
+  t.equal(await station.stop(), 0);
+});
+
+t.test("devices shows none of the sound libraries' complaints", async (t) => {
+  const { status, stderr } = ferrite(["devices"], { env: { PULSE_SERVER: `unix:${scratch("absent")}` } });
+  t.equal(status, 0);
+  t.notMatch(stderr, /ALSA lib|RtApi/);
+});

@@ -1,0 +1,142 @@
+// init, doctor, stopping by a signal, and the check of the layers.
+
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import t from "tap";
+import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
+import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
+import { toInt16 } from "../../../host/signal/audio/pcm.js";
+import { parseStation } from "../../../host/station/config/station-file.js";
+import { judgeStatus } from "../../../host/station/doctor/board.js";
+import { examine } from "../../../host/station/doctor/examine.js";
+import { kiss } from "../../support/bench-radio.js";
+import { ferrite, finished, judge, scratch, startStation, until, wavFile } from "../../support/programs.js";
+import { pluggedIn, pty } from "../../support/ptys.js";
+import { afsk, uiFrame } from "../../support/signals.js";
+import { client, server } from "../../support/sockets.js";
+
+const tone = (peak, seconds) => afsk(Array(1200 * seconds).fill(1)).map((sample) => sample * peak);
+
+t.test("init writes a station for each use, whose commented settings are real too", async (t) => {
+  for (const [use, table] of Object.entries({ aprs: "kiss", node: "node", npr: "npr", hf: "hf" })) {
+    const [path, name] = [scratch(`${use}.toml`), use === "hf" ? ["--address", "1.2.3.4"] : ["--call", "g4abc-7"]];
+    t.match(ferrite(["init", use, ...name, "-o", path]), { status: 0, stderr: /ferrite doctor/ });
+    const station = parseStation(readFileSync(path));
+    t.match([station[table], station.call ?? station.hf.address], [Object, name[1].toUpperCase()]);
+    const uncommented = readFileSync(path, "utf8").replace(/^# (?!device)(?=\[|\w+ = )/gm, "");
+    t.ok(JSON.stringify(parseStation(Buffer.from(uncommented))).length > JSON.stringify(station).length);
+  }
+  t.equal(parseStation(ferrite(["init", "node", "-o", "-"]).bytes).call, undefined, "no callsign is made up");
+  t.match(ferrite(["init", "aprs", "-o", scratch("mine.toml", "mine")]), { status: 1, stderr: /there already/ });
+  t.equal(readFileSync(scratch("mine.toml"), "utf8"), "mine");
+  t.match(ferrite(["init", "hf", "--call", "G4ABC", "-o", "-"]), { status: 2, stderr: /takes --address/ });
+});
+
+t.test("doctor finds each fault of a station, and says how to mend it", async (t) => {
+  const [taken, spare] = [await server(t), await server(t)];
+  spare.listener.close();
+  const file = scratch(
+    "sick.toml",
+    `kiss.port = ${taken.port}\nagw.port = ${spare.port}\nrhp.port = ${spare.port}\nnode = {}\nptt.port = "${scratch("absent")}"
+mailbox.db = "${scratch("absent/mail.db")}"\naudio.input = "${wavFile("quiet.wav", tone(500, 1))}"\ndashboard.enabled = false`,
+  );
+  const { status, stdout, stderr } = await finished(t, ["doctor", file]);
+  t.match({ status, stderr }, { status: 1, stderr: /5 faults/ });
+  for (const line of [
+    /^fault +callsign: .*set "call"/m,
+    /^fault +PTT: .*no such port; "ferrite devices"/m,
+    /^fault +kiss: .*another program .* kiss\.port/m,
+    /^ok +agw/m,
+    /^fault +rhp/m,
+    /^fault +mailbox: cannot write to/m,
+    /^warning +audio: 2%\. Too quiet\. Turn/m,
+  ])
+    t.match(stdout, line);
+  const well = scratch("well.toml", "kiss.port = 0\ndashboard.enabled = false");
+  for (const [peak, verdict, text] of [
+    [12_000, "ok", /^37%/],
+    [50_000, "warning", /Clipping/],
+  ]) {
+    const result = ferrite(["doctor", well, "--json", "--audio-in", wavFile("tone.wav", tone(peak, 1))]);
+    t.match([result.status, JSON.parse(result.stdout).at(-1)], [0, { subject: "audio", verdict, text }]);
+  }
+});
+
+t.test("doctor asks a board for its firmware and level", async (t) => {
+  const board = await pluggedIn(t, new VirtualBoard(), "FT0123456789ABCDEF", "doctor");
+  const usb = { listPorts: async () => board.ports, listDevices: async () => [], findDrives: async () => [] };
+  const said = async (station, system = usb) => {
+    const lines = [];
+    for await (const { verdict, subject, text } of examine(
+      { dashboard: { enabled: false }, ...station },
+      system,
+      () => {},
+    ))
+      lines.push(`${verdict} ${subject}: ${text}`);
+    return lines.join("\n");
+  };
+  board.audio = toInt16(tone(50_000, 90));
+  t.match(
+    await until(async () => /.*Clipping.*/s.exec(await said({}))?.[0], "the level"),
+    /ok board: FT0123.*ok firmware: packet/s,
+  );
+  t.match(
+    await said({ sis: { port: 0 } }),
+    /fault firmware: the board runs packet, but the station is for hf.*--image hf/,
+  );
+  const none = { ...usb, listPorts: async () => [] };
+  t.match(await said({}, none), /fault board: no Ferrite board is attached; plug/);
+  t.match(
+    await said({}, { ...none, findDrives: async () => ["RPI-RP2"] }),
+    /fault board: .*boot loader; use "ferrite flash/,
+  );
+  t.match(
+    judgeStatus("firmware Ferrite packet 0.0.1\nboard opentnc\nstarted by the watchdog, after a hang\n").findings,
+    [
+      { verdict: "warning", text: /has 0\.0\.1.*flash --board opentnc/ },
+      { verdict: "warning", text: /watchdog/ },
+    ],
+  );
+});
+
+t.test("SIGINT and SIGTERM release PTT in the middle of a transmission, and close cleanly", async (t) => {
+  const shim = scratch("modem-lines.so");
+  judge("cc", ["-shared", "-fPIC", join(PACKAGE_ROOT, "tests/support/modem-lines.c"), "-o", shim]);
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    const [{ path }, lines] = [await pty(t, signal), scratch(`${signal}.txt`, "")];
+    const env = { ...process.env, LD_PRELOAD: shim, MODEM_LINES: lines };
+    const file = scratch("slow.toml", 'modem = { mode = "afsk300", duplex = true }');
+    const station = await startStation(t, [file, "--audio-in", "-", "--ptt", path], { env });
+    const peer = await client(t, station.port);
+    const player = setInterval(() => station.child.stdin.write(Buffer.alloc(960)), 10);
+    peer.write(kiss(0, uiFrame("N0CALL", "TEST", "x".repeat(2000))));
+    await until(() => readFileSync(lines, "utf8") === "01", "PTT");
+    station.child.kill(signal);
+    const status = await station.exited.finally(() => clearInterval(player));
+    t.same([status, readFileSync(lines, "utf8"), /PTT released/.test(station.stderr)], [0, "010", false], signal);
+    await until(() => peer.stream.readableEnded, "the client to be told");
+  }
+});
+
+t.test("the check of the layers fails on an import that crosses one", async (t) => {
+  const files = {
+    "hal/a.ts": 'import { b } from "../firmware/dsp/b";',
+    "firmware/dsp/b.ts": 'import {\n  c,\n} from "../../hal/rp2040/c";\nimport { a } from "../../hal/a";',
+    "boards/x/c.ts": 'import { b } from "../../firmware/dsp/b";',
+    "flash-tools/d.ts": 'export { e } from "../host/ax25/e.js";',
+    "host/ax25/e.ts": 'await import("../cli/f.js");\nimport "node:fs";',
+  };
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(scratch(`tree/${name}`)), { recursive: true });
+    scratch(`tree/${name}`, text);
+  }
+  const { status, stderr } = spawnSync(process.execPath, [
+    join(PACKAGE_ROOT, "scripts/check-layers.js"),
+    scratch("tree"),
+  ]);
+  t.same(
+    [status, String(stderr).match(/^\S+/gm)],
+    [1, Object.keys(files).filter((name) => !name.startsWith("boards"))],
+  );
+});
