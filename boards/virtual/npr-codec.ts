@@ -1,10 +1,9 @@
 // The npr image's frames and I/Q modem, with no link around them, for files and for dissecting.
 // Bytes pass through the buffers whose addresses are exported. Call `configure` once, before any modem call.
 
-import { Counters } from "../../firmware/console/counters";
 import { GfskModulator } from "../../firmware/modem/gfsk-modulator";
 import { AirReceiver, AirSender } from "../../firmware/npr/air-modem";
-import { COUNTER_NAMES } from "../../firmware/npr/counters";
+import { createCounters } from "../../firmware/npr/counters";
 import { emitFrame, HeardFrame, MAX_CLIENTS, MAX_RAW_BYTES, Protocol } from "../../firmware/npr/frame";
 import { packetLength } from "../../firmware/npr/ipv4";
 import { Modulation, modulationWithId } from "../../firmware/npr/modulation";
@@ -23,7 +22,7 @@ const heard = new HeardFrame();
 const modulator = new GfskModulator(samples);
 const packet = new Packet();
 const segmenter = new Segmenter();
-const counters = new Counters(COUNTER_NAMES);
+const counters = createCounters();
 /** Uplinks, then downlinks. */
 const reassemblers = new StaticArray<Reassembler>(2 * MAX_CLIENTS);
 for (let i = 0; i < reassemblers.length; i++) reassemblers[i] = new Reassembler(counters);

@@ -1,11 +1,10 @@
 // NPR-VSAT's modem and framing with no link above them, for files, `dissect` and measurements.
 
-import { Counters } from "../../firmware/console/counters";
 import { packetLength } from "../../firmware/npr/ipv4";
 import { Packet } from "../../firmware/npr/segmenter";
 import { MAX_DATA_BYTES } from "../../firmware/vsat/choices";
 import { Block } from "../../firmware/vsat/coding/block";
-import { COUNTER_NAMES } from "../../firmware/vsat/counters";
+import { createCounters } from "../../firmware/vsat/counters";
 import { BROADCAST_ID, HEADER_BYTES, Header, HeaderFault } from "../../firmware/vsat/frame";
 import { RESERVED_BYTES, Reassembler, Segmenter } from "../../firmware/vsat/link/segments";
 import { IqRadio } from "../../firmware/vsat/modem/iq-radio";
@@ -13,7 +12,7 @@ import { addChannel as addToPlan } from "../../firmware/vsat/settings";
 import { copyBytes } from "../../hal/copy-bytes";
 import { AirFrame, ChannelPlan } from "../../hal/satellite-radio";
 
-const counters = new Counters(COUNTER_NAMES);
+const counters = createCounters();
 const plan = new ChannelPlan();
 const frame = new AirFrame();
 const header = new Header();

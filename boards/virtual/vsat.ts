@@ -2,8 +2,7 @@
 // With I/Q: put pairs at `samplesAddress` and `exchange` them for those to send, a millisecond or less at a time.
 // Without: `advance` by each `deadline` and `hear` each frame; after any call, `takeFrame` until it gives 0.
 
-import { Counters } from "../../firmware/console/counters";
-import { COUNTER_NAMES } from "../../firmware/vsat/counters";
+import { createCounters } from "../../firmware/vsat/counters";
 import { Header } from "../../firmware/vsat/frame";
 import { VsatImage } from "../../firmware/vsat/image";
 import { IqRadio } from "../../firmware/vsat/modem/iq-radio";
@@ -18,7 +17,7 @@ export { memoryUsed, receive, send, settingsAddress, settingsLength, transferAdd
 const CONSOLE_BYTES = 16384;
 /** It is port 2: the usual console has no room to list 64 clients. */
 const consolePort = addPort(new BytePort(CONSOLE_BYTES));
-const counters = new Counters(COUNTER_NAMES);
+const counters = createCounters();
 const frames = new FrameRadio(counters);
 const header = new Header();
 let iq: IqRadio | null = null;

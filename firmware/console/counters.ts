@@ -21,6 +21,12 @@ export class Counters {
   write(out: Writer): void {
     for (let i = 0; i < this.names.length; i++) writeCount(out, this.names[i], this.counts[i]);
   }
+
+  /** Those before `first` come last. */
+  writeFrom(out: Writer, first: i32): void {
+    const count = this.names.length;
+    for (let i = first; i < first + count; i++) writeCount(out, this.names[i % count], this.counts[i % count]);
+  }
 }
 
 export function writeCount(out: Writer, name: string, count: u32): void {

@@ -1,5 +1,6 @@
 import { Counters } from "../console/counters";
 import { Counter } from "./counters";
+import { DropCounter } from "./drop-counters";
 import { MAX_CLIENTS } from "./frame";
 import { PacketQueue } from "./packet-queue";
 import { BLOCKS_PER_MICROSLOT, blocksFor } from "./segment";
@@ -21,7 +22,7 @@ export class Backlog {
 
   constructor(private readonly counters: Counters) {
     this.outbox = new Outbox(counters);
-    this.packets = new PacketQueue(counters, Counter.BadPacket, MAX_CLIENTS, MAX_QUEUED_PACKETS);
+    this.packets = new PacketQueue(counters, MAX_CLIENTS, MAX_QUEUED_PACKETS);
   }
 
   /** In microslots, rounded down (NPR 4.5). */
@@ -43,7 +44,7 @@ export class Backlog {
   dropPacketsFor(clientId: i32): void {
     const packet = this.segmenter.packet;
     this.packets.dropAllFor(clientId);
-    if (packet && packet.clientId === clientId) this.endPacket(Counter.NoRoute);
+    if (packet && packet.clientId === clientId) this.endPacket(DropCounter.NoRoute);
   }
 
   /** Fills `raw` with the next frame, of at most `room` bytes. Returns its length, or 0 if there is none. */
@@ -62,7 +63,7 @@ export class Backlog {
     return rawBytes;
   }
 
-  private endPacket(counter: Counter): void {
+  private endPacket(counter: i32): void {
     const packet = this.segmenter.packet;
     if (packet) this.packets.giveBack(packet);
     this.segmenter.end();

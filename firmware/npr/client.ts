@@ -2,6 +2,7 @@ import { BURST_LEAD_US } from "../../hal/packet-radio";
 import { Random } from "../dsp/random";
 import { findSlot, Slot, SlotSearch } from "./allocation";
 import { Counter } from "./counters";
+import { DropCounter } from "./drop-counters";
 import { BROADCAST_ID, emitNull, NO_ID, Protocol, uplinkByte } from "./frame";
 import { FrameClock } from "./frame-clock";
 import { PacketSink } from "./host-port";
@@ -82,7 +83,7 @@ export class Client implements Role {
     const destination = destinationOf(bytes, at);
     const isLocal = self.holds(destination) || destination === link.network.modemIp;
     if (!this.membership.isConnected || isLocal || !link.network.carries(destination))
-      link.counters.add(Counter.NoRoute);
+      link.counters.add(DropCounter.NoRoute);
     else link.backlog.packets.offer(self.id, bytes, at, length, nowUs);
   }
 

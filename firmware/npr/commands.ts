@@ -6,6 +6,7 @@ import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../con
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { MAX_CALL_LETTERS } from "./callsign";
+import { DropCounter } from "./drop-counters";
 import { writeRadioState, writeSlots, writeStatus, writeWho } from "./reports";
 import { Settings } from "./settings";
 import { Station } from "./station";
@@ -91,7 +92,7 @@ export class Commands implements CommandHandler {
   }
 
   private stats(out: Writer): void {
-    this.station.link.counters.write(out);
+    this.station.link.counters.writeFrom(out, DropCounter.Count);
     writeCount(out, "drop_radio", this.board.radio.lostFrames());
   }
 

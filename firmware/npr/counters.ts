@@ -1,17 +1,8 @@
-/** Those of the queue and the data port, which NPR-VSAT uses too. An image says where among its own they start. */
-export enum DropCounter {
-  BadPacket,
-  NoRoute,
-  QueueFull,
-  QueueExpired,
-  HostOverrun,
-  KissOversize,
-  KissBadEscape,
-  KissIgnored,
-}
+import { Counters } from "../console/counters";
+import { countersWithDrops, DropCounter } from "./drop-counters";
 
 export enum Counter {
-  FramesHeard,
+  FramesHeard = DropCounter.Count,
   FramesRepaired,
   PacketsReceived,
   FramesSent,
@@ -29,18 +20,9 @@ export enum Counter {
   BadPacketCheck,
   SignallingFull,
   LateBurst,
-  // From here on, in the order of DropCounter.
-  BadPacket,
-  NoRoute,
-  QueueFull,
-  QueueExpired,
-  HostOverrun,
-  KissOversize,
-  KissBadEscape,
-  KissIgnored,
 }
 
-export const COUNTER_NAMES: StaticArray<string> = [
+const NAMES: StaticArray<string> = [
   "rx_frames",
   "rx_repaired",
   "rx_packets",
@@ -59,12 +41,8 @@ export const COUNTER_NAMES: StaticArray<string> = [
   "drop_packet_check",
   "drop_signalling_full",
   "drop_late_burst",
-  "drop_not_ipv4",
-  "drop_no_route",
-  "drop_queue_full",
-  "drop_queue_expired",
-  "drop_host_full",
-  "drop_kiss_oversize",
-  "drop_kiss_escape",
-  "drop_kiss_unknown",
 ];
+
+export function createCounters(): Counters {
+  return countersWithDrops(NAMES);
+}

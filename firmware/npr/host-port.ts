@@ -5,14 +5,14 @@ import { ByteRing } from "../../hal/byte-ring";
 import { Counters } from "../console/counters";
 import { Writer } from "../console/writer";
 import { KissDecoder, KissEncoder } from "../kiss/codec";
-import { DropCounter } from "./counters";
+import { DropCounter } from "./drop-counters";
 import { MTU, packetLength } from "./ipv4";
 
 export interface PacketSink {
   handlePacket(bytes: StaticArray<u8>, at: i32, length: i32): void;
 }
 
-export interface IpStation extends PacketSink {
+export interface LinkReporter {
   /** Rises whenever its report may have changed. */
   addressChanges(): i32;
   writeLinkReport(out: Writer): void;
@@ -43,14 +43,8 @@ export class HostPort implements PacketSink {
   constructor(
     private readonly port: BytePort,
     private readonly counters: Counters,
-    private readonly firstCounter: i32,
   ) {
-    this.decoder = new KissDecoder(
-      1 + MTU,
-      counters,
-      firstCounter + DropCounter.KissOversize,
-      firstCounter + DropCounter.KissBadEscape,
-    );
+    this.decoder = new KissDecoder(1 + MTU, counters, DropCounter.KissOversize, DropCounter.KissBadEscape);
     this.reportWriter = new Writer(this.report);
   }
 
@@ -59,18 +53,18 @@ export class HostPort implements PacketSink {
       this.encoder.pending.push(Type.Packet);
       this.encoder.pending.pushAll(packet, at, length);
     } else {
-      this.counters.add(this.firstCounter + DropCounter.HostOverrun);
+      this.counters.add(DropCounter.HostOverrun);
     }
   }
 
   /** Returns whether bytes from the host are still waiting. */
-  poll(station: IpStation): bool {
+  poll(station: PacketSink, reporter: LinkReporter): bool {
     const port = this.port;
     const decoder = this.decoder;
     if (port.connection !== this.connection) this.forgetHost();
     if (decoder.complete) this.handleMessage(station);
     else decoder.takeFrom(port.received, BYTES_PER_POLL);
-    if (this.reportIsDue || station.addressChanges() !== this.reportedChanges) this.sendReport(station);
+    if (this.reportIsDue || reporter.addressChanges() !== this.reportedChanges) this.sendReport(reporter);
     this.encoder.drainInto(port.toSend, BYTES_PER_POLL);
     return decoder.complete || port.received.length > 0;
   }
@@ -83,22 +77,22 @@ export class HostPort implements PacketSink {
     this.reportIsDue = true;
   }
 
-  private handleMessage(station: IpStation): void {
+  private handleMessage(station: PacketSink): void {
     const message = this.decoder.message;
     const length = this.decoder.length - 1;
     this.decoder.clear();
     if (i32(message[0]) === Type.Report) this.reportIsDue = true;
-    else if (i32(message[0]) !== Type.Packet) this.counters.add(this.firstCounter + DropCounter.KissIgnored);
+    else if (i32(message[0]) !== Type.Packet) this.counters.add(DropCounter.KissIgnored);
     else if (length > 0 && packetLength(message, 1, length) === length) station.handlePacket(message, 1, length);
-    else this.counters.add(this.firstCounter + DropCounter.BadPacket);
+    else this.counters.add(DropCounter.BadPacket);
   }
 
-  private sendReport(station: IpStation): void {
+  private sendReport(reporter: LinkReporter): void {
     const report = this.report;
     if (!this.port.open || this.encoder.pending.free < 2 * MAX_REPORT_BYTES) return;
     this.reportIsDue = false;
-    this.reportedChanges = station.addressChanges();
-    station.writeLinkReport(this.reportWriter.letter(Type.Report));
+    this.reportedChanges = reporter.addressChanges();
+    reporter.writeLinkReport(this.reportWriter.letter(Type.Report));
     this.encoder.begin(report.length);
     while (report.length > 0) this.encoder.pending.push(report.pop());
   }

@@ -2,6 +2,7 @@ import { BURST_LEAD_US } from "../../hal/packet-radio";
 import { earlier, hasPassed } from "../../hal/time";
 import { Slot } from "./allocation";
 import { Counter } from "./counters";
+import { DropCounter } from "./drop-counters";
 import { BROADCAST_ID, COUNTER_MASK, DISCOVERY_ID, downlinkByte, MAX_CLIENTS, NO_ID, Protocol } from "./frame";
 import { PacketSink } from "./host-port";
 import { destinationOf } from "./ipv4";
@@ -89,7 +90,7 @@ export class Master implements Role {
 
   handlePacket(bytes: StaticArray<u8>, at: i32, length: i32, nowUs: u32): void {
     const id = this.leases.holderOf(destinationOf(bytes, at));
-    if (id === NO_ID) this.link.counters.add(Counter.NoRoute);
+    if (id === NO_ID) this.link.counters.add(DropCounter.NoRoute);
     else this.link.backlog.packets.offer(id, bytes, at, length, nowUs);
   }
 
@@ -204,7 +205,7 @@ export class Master implements Role {
     } else if (link.network.carries(destination)) {
       this.host.handlePacket(packet, 0, length);
     } else {
-      link.counters.add(Counter.NoRoute);
+      link.counters.add(DropCounter.NoRoute);
     }
   }
 }

@@ -1,10 +1,10 @@
 import { Image } from "../../hal/board";
 import { RadioBoard } from "../../hal/packet-radio";
-import { Counters } from "../console/counters";
 import { Terminal } from "../console/terminal";
 import { Commands } from "./commands";
-import { COUNTER_NAMES, Counter } from "./counters";
+import { createCounters } from "./counters";
 import { HostPort } from "./host-port";
+import { StationReporter } from "./reports";
 import { Settings } from "./settings";
 import { Station } from "./station";
 
@@ -12,15 +12,17 @@ import { Station } from "./station";
 export class NprModem implements Image {
   readonly station: Station;
   private readonly hostPort: HostPort;
+  private readonly reporter: StationReporter;
   private readonly terminal: Terminal;
   private readonly commands: Commands;
 
   constructor(private readonly board: RadioBoard) {
-    const counters = new Counters(COUNTER_NAMES);
-    const hostPort = new HostPort(board.dataPorts[0], counters, Counter.BadPacket);
+    const counters = createCounters();
+    const hostPort = new HostPort(board.dataPorts[0], counters);
     const station = new Station(board, new Settings(board.settings), counters, hostPort);
     this.hostPort = hostPort;
     this.station = station;
+    this.reporter = new StationReporter(station);
     this.terminal = new Terminal(board.consolePort);
     this.commands = new Commands(board, station);
   }
@@ -28,7 +30,7 @@ export class NprModem implements Image {
   /** Must also be called by `station.deadlineUs`. */
   poll(): bool {
     if (this.station.poll()) return true;
-    const hostIsWaiting = this.hostPort.poll(this.station);
+    const hostIsWaiting = this.hostPort.poll(this.station, this.reporter);
     this.terminal.greetNewListener();
     // A long reply takes longer to write than a radio's FIFO lasts.
     if (this.board.radio.isQuiet()) this.terminal.poll(this.commands);

@@ -1,6 +1,6 @@
 import { copyBytes } from "../../hal/copy-bytes";
 import { Counters } from "../console/counters";
-import { DropCounter } from "./counters";
+import { DropCounter } from "./drop-counters";
 import { FairShare } from "./fair-share";
 import { flowOf, MTU } from "./ipv4";
 import { blocksFor } from "./segment";
@@ -25,7 +25,6 @@ export class PacketQueue {
 
   constructor(
     private readonly counters: Counters,
-    private readonly firstCounter: i32,
     clientCount: i32,
     private readonly maxPackets: i32,
   ) {
@@ -126,6 +125,6 @@ export class PacketQueue {
 
   private drop(clientId: i32, flow: i32, counter: DropCounter): void {
     this.giveBack(this.remove(clientId, flow));
-    this.counters.add(this.firstCounter + counter);
+    this.counters.add(counter);
   }
 }

@@ -2,6 +2,7 @@ import { copyBytes } from "../../hal/copy-bytes";
 import { Counters } from "../console/counters";
 import { Verdict } from "../fec/xor-parts";
 import { Counter } from "./counters";
+import { DropCounter } from "./drop-counters";
 import { HeardFrame } from "./frame";
 import { MTU, packetLength } from "./ipv4";
 import {
@@ -72,12 +73,12 @@ export class Reassembler {
     this.filled = 0;
     this.check = checkSeed(frame.clientId, downlink);
     this.worst = Verdict.Clean;
-    if (this.length === 0) this.drop(Counter.BadPacket);
+    if (this.length === 0) this.drop(DropCounter.BadPacket);
   }
 
   private finish(): i32 {
     this.state = State.Idle;
-    if (this.filled < this.length) return this.drop(Counter.BadPacket);
+    if (this.filled < this.length) return this.drop(DropCounter.BadPacket);
     if (this.filled === this.length + CHECK_BYTES && this.check === 0) {
       this.checkExpected = CHECK_MEMORY;
     } else if (this.checkExpected > 0) {
@@ -89,7 +90,7 @@ export class Reassembler {
     return this.length;
   }
 
-  private drop(counter: Counter): i32 {
+  private drop(counter: i32): i32 {
     this.counters.add(counter);
     this.state = State.Skipping;
     return 0;

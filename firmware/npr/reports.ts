@@ -5,6 +5,7 @@ import { label, writeSlot } from "../console/board-commands";
 import { Writer } from "../console/writer";
 import { Slot } from "./allocation";
 import { MAX_CLIENTS } from "./frame";
+import { LinkReporter } from "./host-port";
 import { addressField, writeLease } from "./link-report";
 import { Standing } from "./membership";
 import { Peer } from "./peer";
@@ -29,7 +30,19 @@ function refusalText(refusal: i32): string {
     : "the master gave no known reason";
 }
 
-export function writeLinkReport(out: Writer, station: Station): void {
+export class StationReporter implements LinkReporter {
+  constructor(private readonly station: Station) {}
+
+  addressChanges(): i32 {
+    return this.station.link.addressChanges;
+  }
+
+  writeLinkReport(out: Writer): void {
+    writeLinkReport(out, this.station);
+  }
+}
+
+function writeLinkReport(out: Writer, station: Station): void {
   const settings = station.link.settings;
   const membership = station.client.membership;
   out.text('LINK:{"state":"').text(stateName(station)).text('"');

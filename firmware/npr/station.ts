@@ -1,18 +1,16 @@
 import { RadioBoard, RadioSetup, RadioState } from "../../hal/packet-radio";
 import { hasPassed } from "../../hal/time";
 import { Counters } from "../console/counters";
-import { Writer } from "../console/writer";
 import { Random } from "../dsp/random";
 import { Client } from "./client";
-import { Counter } from "./counters";
-import { IpStation, PacketSink } from "./host-port";
+import { DropCounter } from "./drop-counters";
+import { PacketSink } from "./host-port";
 import { Link, Role } from "./link";
 import { Master } from "./master";
-import { writeLinkReport } from "./reports";
 import { Settings } from "./settings";
 
 /** Runs one role on the radio, for as long as the operator wants it on and the settings allow. */
-export class Station implements IpStation {
+export class Station implements PacketSink {
   readonly link: Link;
   readonly master: Master;
   readonly client: Client;
@@ -70,15 +68,7 @@ export class Station implements IpStation {
   handlePacket(bytes: StaticArray<u8>, at: i32, length: i32): void {
     const role = this.role;
     if (role) role.handlePacket(bytes, at, length, this.board.clock.nowUs());
-    else this.link.counters.add(Counter.NoRoute);
-  }
-
-  addressChanges(): i32 {
-    return this.link.addressChanges;
-  }
-
-  writeLinkReport(out: Writer): void {
-    writeLinkReport(out, this);
+    else this.link.counters.add(DropCounter.NoRoute);
   }
 
   /** Returns whether a frame was heard. */

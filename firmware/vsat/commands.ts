@@ -5,6 +5,7 @@ import { changeSetting, findSetting, OFF_ON, showSetting } from "../console/sett
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { MAX_CALL_LETTERS } from "../npr/callsign";
+import { DropCounter } from "../npr/drop-counters";
 import { Station } from "./link/station";
 import { writeRadioState, writeStatus, writeWho } from "./reports";
 
@@ -45,7 +46,7 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("get")) this.showSettings(out);
     else if (line.wordIs("set")) this.changeSetting(line, out);
     else if (line.wordIs("save")) reportSave(out, link.settings.stored.save());
-    else if (line.wordIs("stats")) link.counters.write(out);
+    else if (line.wordIs("stats")) link.counters.writeFrom(out, DropCounter.Count);
     else out.line("error: no such command; try help");
   }
 

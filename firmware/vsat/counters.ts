@@ -1,5 +1,8 @@
+import { Counters } from "../console/counters";
+import { countersWithDrops, DropCounter } from "../npr/drop-counters";
+
 export enum Counter {
-  BurstsHeard,
+  BurstsHeard = DropCounter.Count,
   FramesHeard,
   FramesRepaired,
   SlipsCorrected,
@@ -18,18 +21,9 @@ export enum Counter {
   BadSignalling,
   MissingSegment,
   LateBurst,
-  // From here on, in the order of DropCounter in ../npr/counters.ts.
-  BadPacket,
-  NoRoute,
-  QueueFull,
-  QueueExpired,
-  HostOverrun,
-  KissOversize,
-  KissBadEscape,
-  KissIgnored,
 }
 
-export const COUNTER_NAMES: StaticArray<string> = [
+const NAMES: StaticArray<string> = [
   "rx_bursts",
   "rx_frames",
   "rx_repaired",
@@ -49,12 +43,8 @@ export const COUNTER_NAMES: StaticArray<string> = [
   "drop_rx_signalling",
   "drop_rx_segment",
   "drop_late_burst",
-  "drop_not_ipv4",
-  "drop_no_route",
-  "drop_queue_full",
-  "drop_queue_expired",
-  "drop_host_full",
-  "drop_kiss_oversize",
-  "drop_kiss_escape",
-  "drop_kiss_unknown",
 ];
+
+export function createCounters(): Counters {
+  return countersWithDrops(NAMES);
+}

@@ -2,6 +2,7 @@
 
 import { label } from "../console/board-commands";
 import { Writer } from "../console/writer";
+import { LinkReporter } from "../npr/host-port";
 import { addressField, writeLease } from "../npr/link-report";
 import { MAX_CLIENTS } from "./choices";
 import { Peer } from "./link/peers";
@@ -29,7 +30,19 @@ function stateName(station: Station): string {
   return station.client.isConnected ? "connected" : obstacle(station).length > 0 ? "rejected" : "searching";
 }
 
-export function writeLinkReport(out: Writer, station: Station): void {
+export class StationReporter implements LinkReporter {
+  constructor(private readonly station: Station) {}
+
+  addressChanges(): i32 {
+    return this.station.link.addressChanges;
+  }
+
+  writeLinkReport(out: Writer): void {
+    writeLinkReport(out, this.station);
+  }
+}
+
+function writeLinkReport(out: Writer, station: Station): void {
   const addresses = station.link.settings.addresses;
   const client = station.client;
   out.text('LINK:{"state":"').text(stateName(station)).text('"');

@@ -2,12 +2,11 @@
 
 import { VirtualRadio } from "../../boards/virtual/radio";
 import { VirtualSystem } from "../../boards/virtual/system";
-import { Counters } from "../../firmware/console/counters";
 import { Random } from "../../firmware/dsp/random";
 import { syncWordOf, Whitener } from "../../firmware/npr/air-code";
 import { findSlot, Slot } from "../../firmware/npr/allocation";
 import { Client } from "../../firmware/npr/client";
-import { COUNTER_NAMES } from "../../firmware/npr/counters";
+import { createCounters } from "../../firmware/npr/counters";
 import { emitFrame, emitNull, MAX_RAW_BYTES } from "../../firmware/npr/frame";
 import { PacketSink } from "../../firmware/npr/host-port";
 import { Link } from "../../firmware/npr/link";
@@ -28,7 +27,7 @@ class NoHost implements PacketSink {
 }
 
 const settings = new Settings(new RamSettings());
-const link = new Link(settings, new VirtualRadio(new VirtualSystem()), new Counters(COUNTER_NAMES));
+const link = new Link(settings, new VirtualRadio(new VirtualSystem()), createCounters());
 const master = new Master(link, new NoHost());
 const client = new Client(link, new NoHost(), new Random(1));
 const packet = new Packet();

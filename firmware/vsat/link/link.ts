@@ -53,7 +53,7 @@ export class Link {
     readonly counters: Counters,
     readonly host: PacketSink,
   ) {
-    this.queue = new PacketQueue(counters, Counter.BadPacket, MAX_CLIENTS + 1, MAX_QUEUED_PACKETS);
+    this.queue = new PacketQueue(counters, MAX_CLIENTS + 1, MAX_QUEUED_PACKETS);
     this.reassembler = new Reassembler(counters);
     this.bursts = new Bursts(radio, this.channels, counters);
     this.writer = new MessageWriter(this.bursts.frame.bytes);

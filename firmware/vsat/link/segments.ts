@@ -2,6 +2,7 @@
 
 import { copyBytes } from "../../../hal/copy-bytes";
 import { Counters } from "../../console/counters";
+import { DropCounter } from "../../npr/drop-counters";
 import { MTU, packetLength } from "../../npr/ipv4";
 import { Packet } from "../../npr/segmenter";
 import { MAX_CLIENTS, REASSEMBLY_US } from "../choices";
@@ -148,7 +149,7 @@ export class Reassembler {
     const mayBePadded = i32(partial.lengths[partial.total - 1]) === MIN_DATA_BYTES - SEGMENT_HEADER_BYTES;
     partial.pair = -1;
     if (length > 0 && at === partial.length && padding >= 0 && padding <= (mayBePadded ? 2 : 0)) return length;
-    this.counters.add(Counter.BadPacket);
+    this.counters.add(DropCounter.BadPacket);
     return 0;
   }
 }

@@ -1,13 +1,12 @@
 import { Board } from "../../../hal/board";
 import { AirFrame } from "../../../hal/satellite-radio";
 import { hasPassed } from "../../../hal/time";
-import { Writer } from "../../console/writer";
 import { Random } from "../../dsp/random";
-import { IpStation } from "../../npr/host-port";
+import { DropCounter } from "../../npr/drop-counters";
+import { PacketSink } from "../../npr/host-port";
 import { destinationOf } from "../../npr/ipv4";
 import { Counter } from "../counters";
 import { HEADER_BYTES, Header, HeaderFault, HUB_ID, PROTOCOL_AT, Protocol, UNCONNECTED_ID } from "../frame";
-import { writeLinkReport } from "../reports";
 import { LEAD_US } from "./bursts";
 import { Client } from "./client";
 import { Hub } from "./hub";
@@ -17,7 +16,7 @@ import { MessageReader } from "./signalling";
 export const OUT_OF_REACH = "the channels do not fit the sample rate";
 
 /** Runs one role on the radio, for as long as the operator wants it on and the settings allow. */
-export class Station implements IpStation {
+export class Station implements PacketSink {
   readonly hub: Hub;
   readonly client: Client;
   isWantedOn: bool = false;
@@ -69,15 +68,7 @@ export class Station implements IpStation {
     const role = this.role;
     const peer = role ? role.route(destinationOf(bytes, at)) : null;
     if (peer) this.link.queue.offer(peer.index, bytes, at, length, this.board.clock.nowUs());
-    else this.link.counters.add(Counter.NoRoute);
-  }
-
-  addressChanges(): i32 {
-    return this.link.addressChanges;
-  }
-
-  writeLinkReport(out: Writer): void {
-    writeLinkReport(out, this);
+    else this.link.counters.add(DropCounter.NoRoute);
   }
 
   /** Returns whether a frame was heard. */
