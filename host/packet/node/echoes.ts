@@ -5,8 +5,8 @@ import { counted } from "../../base/text.js";
 import { type EchoResult, UNREACHABLE_TEXTS } from "../netrom/ncmp.js";
 import { Unreachable } from "../netrom/network.js";
 import { MAX_DATA_BYTES } from "../netrom/wire.js";
-import type { PacketNode } from "./node.js";
 import { destinationOf, netromOf } from "./pages.js";
+import type { NodeParts } from "./parts.js";
 
 const MOST_PINGS = 100;
 const MOST_BYTES = MAX_DATA_BYTES - 4;
@@ -16,7 +16,7 @@ const MOST_SILENT_HOPS = 5;
 
 /** `onLine` returns whether to go on. `onDone` is never called at once. */
 type Echoes = (
-  node: PacketNode,
+  node: NodeParts,
   words: string[],
   onLine: (line: string) => boolean,
   onDone: (summary: string) => void,

@@ -5,9 +5,10 @@ import type { Link } from "../ax25/link.js";
 import type { Port } from "../ax25/port.js";
 import { Ax25Stack } from "../ax25/stack.js";
 import { Ncmp } from "../netrom/ncmp.js";
-import { DEFAULT_NETROM_SETTINGS, NetromNetwork, type NetromSettings } from "../netrom/network.js";
+import { DEFAULT_NETROM_SETTINGS, NetromNetwork } from "../netrom/network.js";
 import { NetromTransport } from "../netrom/transport.js";
 import type { IpInterface } from "./ip.js";
+import type { Netrom, NodeParts, NodeSettings } from "./parts.js";
 import { Prompt } from "./prompt.js";
 
 const DEFAULT_QUALITY = 192;
@@ -20,16 +21,8 @@ export interface NodePort {
   neighbours?: string[];
 }
 
-export type NodeSettings = Partial<NetromSettings> & Pick<NetromSettings, "call"> & { info?: string };
-
-export interface Netrom {
-  network: NetromNetwork;
-  transport: NetromTransport;
-  ncmp: Ncmp;
-}
-
 /** A station's packet stack. With `settings` it is also a NET/ROM node, whose prompt answers to its call and alias. */
-export class PacketNode {
+export class PacketNode implements NodeParts {
   readonly stack: Ax25Stack;
   readonly netrom: Netrom | undefined;
   readonly prompts = new Set<Prompt>();

@@ -3,17 +3,17 @@
 import { Failure } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-files.js";
 import type { Destination } from "../netrom/routes.js";
-import type { Netrom, PacketNode } from "./node.js";
+import type { Netrom, NodeParts } from "./parts.js";
 
 const NODES_ON_A_LINE = 4;
 const MOST_HEARD = 20;
 
-export function netromOf({ netrom }: PacketNode): Netrom {
+export function netromOf({ netrom }: NodeParts): Netrom {
   if (!netrom) throw new Failure("this station is not a NET/ROM node; give its station file a [node] table");
   return netrom;
 }
 
-export function destinationOf(node: PacketNode, name: string | undefined): Destination {
+export function destinationOf(node: NodeParts, name: string | undefined): Destination {
   const destination = netromOf(node).network.routes.find(name ?? "");
   if (!destination) throw new Failure(name ? `no node ${name} is known` : "name a node");
   return destination;
@@ -21,7 +21,7 @@ export function destinationOf(node: PacketNode, name: string | undefined): Desti
 
 const nameOf = ({ alias, call }: Destination): string => (alias ? `${alias}:${call}` : call);
 
-function nodes(node: PacketNode, [name]: string[]): string[] {
+function nodes(node: NodeParts, [name]: string[]): string[] {
   const { routes } = netromOf(node).network;
   if (name !== undefined && name !== "*") {
     const destination = destinationOf(node, name);
@@ -53,7 +53,7 @@ function nodes(node: PacketNode, [name]: string[]): string[] {
   ];
 }
 
-function heard({ stack, clock }: PacketNode, [name]: string[]): string[] {
+function heard({ stack, clock }: NodeParts, [name]: string[]): string[] {
   const lines = [...stack.ports.values()]
     .filter((port) => (name ?? port.name) === port.name)
     .flatMap((port) =>
@@ -68,7 +68,7 @@ function heard({ stack, clock }: PacketNode, [name]: string[]): string[] {
   return ["Heard: port, call, seconds ago, frames", ...lines];
 }
 
-export const PAGES: Partial<Record<string, (node: PacketNode, words: string[]) => string[]>> = {
+export const PAGES: Partial<Record<string, (node: NodeParts, words: string[]) => string[]>> = {
   INFO: (node) => [node.settings?.info ?? `Ferrite ${packageVersion()}`],
   LINKS: ({ stack }) => [
     "Links: port, local, remote, state, modulus, T1",

@@ -5,8 +5,8 @@ import { escapeBytes } from "../../base/text.js";
 import { formatAddress, MAX_DIGIPEATERS, NO_LAYER_3, normalCall, parseAddress } from "../../wire/packet/ax25.js";
 import { Link } from "../ax25/link.js";
 import { nping, ntrace } from "./echoes.js";
-import type { PacketNode } from "./node.js";
 import { PAGES } from "./pages.js";
+import type { NodeParts } from "./parts.js";
 
 const MAX_LINE_BYTES = 256;
 /** Typed ahead while a command is running. */
@@ -45,7 +45,7 @@ export class Prompt {
   private readonly idleTimer: Timer;
 
   constructor(
-    private readonly node: PacketNode,
+    private readonly node: NodeParts,
     readonly connection: Connection,
     greets: boolean,
   ) {

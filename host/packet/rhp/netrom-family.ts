@@ -10,7 +10,7 @@ import {
   ROUTING,
   TRANSPORT_BYTES,
 } from "../netrom/wire.js";
-import type { Netrom } from "../node/node.js";
+import type { Netrom } from "../node/parts.js";
 import {
   type Addresses,
   callIn,

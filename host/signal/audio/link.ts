@@ -4,30 +4,10 @@ import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import { isSameFile, Output, openInput } from "../../base/files.js";
 import type { Log } from "../../base/log.js";
 import { readAudio } from "./audio-stream.js";
+import type { AudioLink, AudioOptions, MonoChunk } from "./link-types.js";
 import { rawFormat, toRawBytes } from "./pcm.js";
 import { CARD_PREFIX, isCard, openSoundCard } from "./sound-card.js";
 import { listenForAudio, UDP_PREFIX, UdpSender } from "./udp.js";
-
-export interface MonoChunk {
-  rateHz: number;
-  samples: Float32Array;
-}
-
-export interface AudioLink {
-  readonly input: AsyncIterable<MonoChunk>;
-  /** How long written audio takes to reach the radio. */
-  readonly latencyMs: number;
-  write(samples: Int16Array): Promise<void>;
-  close(): Promise<void>;
-}
-
-export interface AudioOptions {
-  input: string;
-  output?: string;
-  rateHz: number;
-  /** From 1. */
-  channel: number;
-}
 
 /** A guess for a program such as aplay at the far end of a pipe. */
 const PIPE_LATENCY_MS = 100;

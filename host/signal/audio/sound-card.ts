@@ -3,7 +3,7 @@ import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { loadOptional } from "../../base/optional-package.js";
 import { quoted } from "../../base/text.js";
-import type { AudioLink, AudioOptions } from "./link.js";
+import type { AudioLink, AudioOptions } from "./link-types.js";
 import { PcmDecoder, rawFormat, toRawBytes } from "./pcm.js";
 
 export const CARD_PREFIX = "card";
