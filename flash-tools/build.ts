@@ -33,12 +33,13 @@ export async function buildImage(
 }
 
 export async function sourceDigest(root: string): Promise<string> {
-  const files = ["asconfig.json", "package.json"];
+  const files = ["asconfig.json"];
   for (const folder of SOURCE_FOLDERS) {
     const names = await readdir(join(root, folder), { recursive: true });
     files.push(...names.filter((name) => /\.(ts|c|h|S|ld)$/.test(name)).map((name) => join(folder, name)));
   }
-  const hash = createHash("sha256");
+  const { assemblyscript, wabt } = JSON.parse(await readFile(join(root, "package.json"), "utf8")).devDependencies;
+  const hash = createHash("sha256").update(`${assemblyscript} ${wabt}`);
   for (const file of files.sort()) hash.update(file).update(await readFile(join(root, file)));
   return hash.digest("hex").slice(0, 16);
 }

@@ -13,8 +13,8 @@ function digestOfSources() {
   const names = ["firmware", "hal", "boards"].flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
   );
-  const hash = createHash("sha256");
-  for (const name of ["asconfig.json", "package.json", ...names.filter((each) => each.endsWith(".ts")).sort()])
+  const hash = createHash("sha256").update(JSON.parse(readFileSync("package.json")).devDependencies.assemblyscript);
+  for (const name of ["asconfig.json", ...names.filter((each) => each.endsWith(".ts")).sort()])
     hash.update(name).update(readFileSync(name));
   return hash;
 }

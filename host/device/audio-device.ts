@@ -1,7 +1,7 @@
 import type { Duplex } from "node:stream";
 import type { Log } from "../base/log.js";
 import { counted } from "../base/text.js";
-import type { AudioLink } from "../signal/audio/link.js";
+import type { AudioLink } from "../signal/audio/link-types.js";
 import { toInt16 } from "../signal/audio/pcm.js";
 import { Resampler } from "../signal/audio/resampler.js";
 import { BLOCK_SAMPLES, BlockFeeder, RATE_HZ, type SteppedBoard } from "./board.js";

@@ -1,9 +1,8 @@
 // The database file and its format.
 
 import { closeSync, openSync } from "node:fs";
-import type Sqlite from "better-sqlite3";
-import { causeOf, errorCode, Failure } from "../../base/errors.js";
-import { loadOptional } from "../../base/optional-package.js";
+import { causeOf, Failure } from "../../base/errors.js";
+import { inTransaction, loadSqlite, Result, resultOf, type Sqlite } from "./sqlite.js";
 
 /** "FeMb" */
 const APPLICATION_ID = 0x46654d62;
@@ -73,34 +72,26 @@ const MIGRATIONS = [
    INSERT INTO boards (name, isPrivate) VALUES ('0', 0);`,
 ];
 
-function migrate(sqlite: Sqlite.Database): void {
-  const read = (name: string): number => sqlite.pragma(name, { simple: true }) as number;
+function migrate(sqlite: Sqlite): void {
+  const read = (name: string): number => Number(sqlite.prepare(`PRAGMA ${name}`).get()?.[name]);
   const isEmpty = sqlite.prepare("SELECT 1 FROM sqlite_schema").get() === undefined;
   if (!isEmpty && read("application_id") !== APPLICATION_ID) throw new Failure("it is another program's database");
   if (read("user_version") > MIGRATIONS.length)
     throw new Failure(`it has format ${read("user_version")}, which needs a newer Ferrite`);
-  sqlite.pragma("journal_mode = WAL");
+  sqlite.exec("PRAGMA journal_mode = WAL");
   // A commit returns only when it is on the disk.
-  sqlite.pragma("synchronous = FULL");
-  sqlite.pragma("foreign_keys = ON");
+  sqlite.exec("PRAGMA synchronous = FULL");
+  sqlite.exec("PRAGMA foreign_keys = ON");
   if (read("user_version") === MIGRATIONS.length) return;
-  sqlite
-    .transaction(() => {
-      for (const step of MIGRATIONS.slice(read("user_version"))) sqlite.exec(step);
-      sqlite.pragma(`user_version = ${MIGRATIONS.length}`);
-      sqlite.pragma(`application_id = ${APPLICATION_ID}`);
-    })
-    .immediate();
+  inTransaction(sqlite, () => {
+    for (const step of MIGRATIONS.slice(read("user_version"))) sqlite.exec(step);
+    sqlite.exec(`PRAGMA user_version = ${MIGRATIONS.length}; PRAGMA application_id = ${APPLICATION_ID}`);
+  });
 }
 
-export async function loadSqlite(): Promise<typeof Sqlite> {
-  const remedy = "It builds with a C++ compiler, make and Python installed. ";
-  return (await loadOptional<{ default: typeof Sqlite }>("better-sqlite3", "the mailbox", remedy)).default;
-}
-
-export async function openSqlite(path: string, mustExist: boolean): Promise<Sqlite.Database> {
+export async function openSqlite(path: string, mustExist: boolean): Promise<Sqlite> {
   const Database = await loadSqlite();
-  let sqlite: Sqlite.Database | undefined;
+  let sqlite: Sqlite | undefined;
   try {
     // It holds private mail, and SQLite gives its other files the same mode.
     closeSync(openSync(path, mustExist ? "r" : "a", 0o600));
@@ -109,7 +100,7 @@ export async function openSqlite(path: string, mustExist: boolean): Promise<Sqli
     return sqlite;
   } catch (error) {
     sqlite?.close();
-    const cause = errorCode(error) === "SQLITE_NOTADB" ? "it is not a mailbox database" : causeOf(error);
+    const cause = resultOf(error) === Result.NotDatabase ? "it is not a mailbox database" : causeOf(error);
     throw new Failure(`cannot open ${path}: ${cause.split("\n")[0]}`);
   }
 }

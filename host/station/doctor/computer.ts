@@ -9,7 +9,7 @@ import { causeOf, Failure } from "../../base/errors.js";
 import { PACKAGE_ROOT } from "../../base/package-files.js";
 import type { Image } from "../../device/device.js";
 import { Tun } from "../../device/tun/tun.js";
-import { loadSqlite } from "../../mailbox/store/schema.js";
+import { loadSqlite } from "../../mailbox/store/sqlite.js";
 import { loadChipConfig } from "../../wire/npr/chip-config.js";
 import { MTU } from "../../wire/npr/options.js";
 import type { Station } from "../config/station-file.js";

@@ -1,7 +1,7 @@
 // The mailbox as programs: killed, out of disk, on the air, and through its commands.
 
 import { readFileSync, statSync } from "node:fs";
-import Sqlite from "better-sqlite3";
+import { DatabaseSync as Sqlite } from "@photostructure/sqlite";
 import t from "tap";
 import {
   CmepClient,
@@ -55,8 +55,11 @@ async function writers({ dial }, box) {
 
 function storedIn(db) {
   const sqlite = new Sqlite(db);
-  const texts = sqlite.prepare("SELECT body FROM bodies").pluck().all().map(String);
-  const isSound = sqlite.pragma("integrity_check", { simple: true }) === "ok";
+  const texts = sqlite
+    .prepare("SELECT body FROM bodies")
+    .all()
+    .map(({ body }) => String(Buffer.from(body)));
+  const isSound = sqlite.prepare("PRAGMA integrity_check").get().integrity_check === "ok";
   sqlite.close();
   return { texts, isSound };
 }
@@ -261,8 +264,14 @@ t.test("the commands", { timeout: 200_000 }, async (t) => {
   t.notMatch(readFileSync(db, "latin1"), /p@ss/);
 
   const opening = (path) => ferrite(["mailbox", "export", "--db", path]);
-  new Sqlite(db).exec("PRAGMA user_version = 2").close();
-  new Sqlite(scratch("other.db")).exec("CREATE TABLE t (a)").close();
+  for (const [path, sql] of [
+    [db, "PRAGMA user_version = 2"],
+    [scratch("other.db"), "CREATE TABLE t (a)"],
+  ]) {
+    const sqlite = new Sqlite(path);
+    sqlite.exec(sql);
+    sqlite.close();
+  }
   t.match(opening(db), { status: 1, stderr: /format 2, which needs a newer Ferrite/ });
   t.match(opening(scratch("other.db")), { status: 1, stderr: /another program's database/ });
   t.match(opening(scratch("text.db", "words ".repeat(200))), { status: 1, stderr: /not a mailbox database/ });

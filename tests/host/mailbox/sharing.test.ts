@@ -416,3 +416,22 @@ t.test("no input breaks a session", async (t) => {
     }
   }
 });
+
+t.test("a name with a zero in it does not pass for the name before the zero", async (t) => {
+  const { mailbox } = await benchMailbox(t);
+  mailbox.users.add("ann", "open");
+  t.same([mailbox.users.find("ann").name, mailbox.users.find("ann\0x")], ["ann", undefined]);
+});
+
+t.test("work that fails inside other work undoes only itself", async (t) => {
+  const { database, users } = (await benchMailbox(t)).mailbox;
+  database.atomically(() => {
+    users.add("kept", "open");
+    database.ifPossible(() => ["undone", "kept"].map((name) => users.add(name, "open")));
+  });
+  t.throws(() => database.atomically(() => ["lost", "kept"].map((name) => users.add(name, "open"))), /taken/);
+  t.same(
+    ["kept", "undone", "lost"].map((name) => users.find(name)?.name),
+    ["kept", undefined, undefined],
+  );
+});
