@@ -1,22 +1,58 @@
-// Protocols take their time from a Clock, so the same code runs live and under the simulator.
+// Every timer comes from a Clock, so the same code runs live and under the simulator.
 
+/** A source of time and chance. Give your own to run a protocol faster than real time. */
 export interface Clock {
+  /** Milliseconds since 1970. */
   nowMs(): number;
-  /** Returns a function that cancels it. */
+  /** Calls `action` once, later. Returns a function that cancels it. */
   after(ms: number, action: () => void): () => void;
   /** From 0 up to but not including 1. */
   random(): number;
 }
 
-/** Its timers do not keep the program running. */
-export const WALL_CLOCK: Clock = {
-  nowMs: () => performance.timeOrigin + performance.now(),
-  after: (ms, action) => {
-    const timeout = setTimeout(action, ms).unref();
-    return () => clearTimeout(timeout);
-  },
-  random: Math.random,
-};
+function realClock(keepsProgramRunning: boolean): Clock {
+  return {
+    nowMs: () => performance.timeOrigin + performance.now(),
+    after: (ms, action) => {
+      const timeout = setTimeout(action, ms);
+      // A browser's timer is only a number.
+      if (!keepsProgramRunning) timeout.unref?.();
+      return () => clearTimeout(timeout);
+    },
+    random: Math.random,
+  };
+}
+
+/** Real time. Its timers do not keep the program running. */
+export const WALL_CLOCK = realClock(false);
+/** Real time, for a wait that may be all that the program is doing. */
+export const WAKEFUL_CLOCK = realClock(true);
+
+/** Returns a function that stops it. */
+export function every(clock: Clock, ms: number, action: () => void): () => void {
+  const timer: Timer = new Timer(clock, () => {
+    timer.start(ms);
+    action();
+  });
+  timer.start(ms);
+  return () => timer.stop();
+}
+
+/** Rejects if `signal` aborts first. */
+export function sleep(clock: Clock, ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const onAbort = (): void => {
+      cancel();
+      reject(signal?.reason);
+    };
+    const cancel = clock.after(ms, () => {
+      signal?.removeEventListener("abort", onAbort);
+      resolve();
+    });
+    signal?.addEventListener("abort", onAbort, { once: true });
+  });
+}
 
 /** One deadline, which may be moved. */
 export class Timer {

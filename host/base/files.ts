@@ -4,7 +4,7 @@ import { constants, createReadStream, createWriteStream, fstatSync, openSync, st
 import { Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { setTimeout } from "node:timers/promises";
+import { sleep, WAKEFUL_CLOCK } from "./clock.js";
 import { causeOf, errorCode, Failure } from "./errors.js";
 
 export const STANDARD_STREAM = "-";
@@ -57,7 +57,7 @@ async function openWritable(path: string, signal?: AbortSignal): Promise<Writabl
       return new Socket({ fd: openSync(path, constants.O_WRONLY | constants.O_NONBLOCK), readable: false });
     } catch (error) {
       if (errorCode(error) !== "ENXIO") throw error;
-      await setTimeout(READER_POLL_MS, undefined, { signal });
+      await sleep(WAKEFUL_CLOCK, READER_POLL_MS, signal);
     }
   }
 }

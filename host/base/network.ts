@@ -1,19 +1,13 @@
 import { once } from "node:events";
 import { type AddressInfo, BlockList, connect, isIPv6, type Server, type Socket } from "node:net";
-import { causeOf, errorCode, Failure, UsageError } from "./errors.js";
+import { WALL_CLOCK } from "./clock.js";
+import { causeOf, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
-const GOODBYE_MS = 500;
-const RESET_CHECK_MS = 1000;
 const CONNECT_TIMEOUT_MS = 10_000;
 /** What an interface or a network namespace may be called. */
 export const SYSTEM_NAME = /^[a-z][\w-]{0,14}$/i;
-
-/** A web page can make a browser post to a loopback port, and the body would pass for frames or commands. */
-export function isHttpRequest(firstBytes: Buffer): boolean {
-  return /^(GET|POST|PUT|HEAD|OPTIONS) \//.test(firstBytes.toString("latin1", 0, 16));
-}
 
 export interface Endpoint {
   host: string;
@@ -34,13 +28,15 @@ export async function connectTcp(
   failure = `cannot connect to ${host}:${port}`,
 ): Promise<Socket> {
   const socket = connect({ host, port, noDelay: true, keepAlive: true });
+  const cancel = WALL_CLOCK.after(CONNECT_TIMEOUT_MS, () => socket.destroy(new Failure("no answer")));
   try {
-    await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
+    await once(socket, "connect");
     return socket.on("error", () => {});
   } catch (error) {
-    const cause = errorCode(error) === "ABORT_ERR" ? "no answer" : causeOf(error);
     socket.destroy();
-    throw new Failure(`${failure}: ${cause}`);
+    throw new Failure(`${failure}: ${causeOf(error)}`);
+  } finally {
+    cancel();
   }
 }
 
@@ -52,25 +48,6 @@ export function listen(server: Server, { host, port }: Endpoint, flag: string): 
     });
     server.listen(port, host, () => resolve((server.address() as AddressInfo).port));
   });
-}
-
-/** A socket that is not being read never learns of a reset, and would keep its client's place. An empty write finds out. */
-export function noticeResets(socket: Socket): void {
-  const timer = setInterval(() => {
-    if (socket.isPaused() && socket.writable && socket.writableLength === 0) socket.write("");
-  }, RESET_CHECK_MS).unref();
-  socket.on("close", () => clearInterval(timer));
-}
-
-/** Gives clients a moment to take what is on its way. */
-export async function closeServer(server: Server, sockets: Set<Socket>): Promise<void> {
-  const closed = new Promise((resolve) => server.close(resolve));
-  const timer = setTimeout(() => {
-    for (const socket of sockets) socket.destroy();
-  }, GOODBYE_MS);
-  for (const socket of sockets) socket.destroySoon();
-  await closed;
-  clearTimeout(timer);
 }
 
 export const familyOf = (address: string): "ipv4" | "ipv6" => (isIPv6(address) ? "ipv6" : "ipv4");

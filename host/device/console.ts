@@ -1,6 +1,7 @@
 // Giving commands to a board's console, as a program.
 
 import type { Duplex } from "node:stream";
+import { WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
 import type { LocalBoard } from "./board.js";
 
@@ -66,7 +67,7 @@ export function sendCommand(console: Duplex, command: string): Promise<string> {
   return new Promise((resolve, reject) => {
     let output = "";
     const finish = (settle: () => void): void => {
-      clearTimeout(timer);
+      cancel();
       console.off("data", onData).off("close", onSilence).pause();
       settle();
     };
@@ -80,7 +81,7 @@ export function sendCommand(console: Duplex, command: string): Promise<string> {
         finish(() => reject(error));
       }
     };
-    const timer = setTimeout(onSilence, REPLY_TIMEOUT_MS);
+    const cancel = WAKEFUL_CLOCK.after(REPLY_TIMEOUT_MS, onSilence);
     console.on("data", onData).on("close", onSilence).resume();
     console.write(`${CONTROL_U}${command}\r`);
   });

@@ -1,8 +1,8 @@
-import { setTimeout } from "node:timers/promises";
 import { BOOT_LOADER_IDS, Picoboot, type ProgressListener, type UsbDevice } from "../../flash-tools/picoboot.js";
 import type { Rp2040Image } from "../../flash-tools/rp2040-image.js";
 import { toUf2 } from "../../flash-tools/uf2.js";
 import { copyToDrive, findBootDrives, isBootDrive } from "../../flash-tools/uf2-drive.js";
+import { sleep, WAKEFUL_CLOCK } from "../base/clock.js";
 import { causeOf, Failure, UsageError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { loadOptional } from "../base/optional-package.js";
@@ -113,7 +113,7 @@ class Flasher {
   }
 
   private async poll<Found>(attempt: () => Promise<Found | undefined>, patienceMs: number): Promise<Found | undefined> {
-    for (const deadline = Date.now() + patienceMs; ; await setTimeout(patienceMs / 50)) {
+    for (const deadline = Date.now() + patienceMs; ; await sleep(WAKEFUL_CLOCK, patienceMs / 50)) {
       const found = await attempt();
       if (found !== undefined || Date.now() >= deadline) return found;
     }

@@ -3,8 +3,7 @@
 import { once } from "node:events";
 import { realpathSync } from "node:fs";
 import type { Duplex } from "node:stream";
-import { setTimeout } from "node:timers/promises";
-import { causeOf } from "../base/errors.js";
+import { sleep, WAKEFUL_CLOCK } from "../base/clock.js";
 import type { Log } from "../base/log.js";
 import { connectTcp, parseEndpoint } from "../base/network.js";
 import type { PacketSettings } from "../wire/packet/options.js";
@@ -18,7 +17,7 @@ import {
   type PortLister,
 } from "./discovery.js";
 import { kissParameters, RemoteTnc } from "./remote-tnc.js";
-import { IN_USE, openSerial } from "./serial.js";
+import { openSerial, PortInUse } from "./serial.js";
 
 const TCP_PREFIX = "tcp:";
 const [CONSOLE_TRIES, CONSOLE_RETRY_MS] = [50, 40];
@@ -65,8 +64,8 @@ async function openConsole(path: string): Promise<Duplex> {
     try {
       return await openSerial(path);
     } catch (error) {
-      if (tries === CONSOLE_TRIES || !causeOf(error).endsWith(IN_USE)) throw error;
-      await setTimeout(CONSOLE_RETRY_MS);
+      if (tries === CONSOLE_TRIES || !(error instanceof PortInUse)) throw error;
+      await sleep(WAKEFUL_CLOCK, CONSOLE_RETRY_MS);
     }
   }
 }

@@ -1,4 +1,5 @@
-import { setImmediate, setTimeout } from "node:timers/promises";
+import { setImmediate } from "node:timers/promises";
+import { sleep, WAKEFUL_CLOCK } from "../base/clock.js";
 import { BLOCK_MS } from "./board.js";
 
 /** Sockets get a turn at least this often. */
@@ -14,6 +15,6 @@ export async function pace(step: () => void, signal: AbortSignal, speed = 1): Pr
     due = Math.max(due, start - MAX_BACKLOG_MS);
     for (; due <= start && performance.now() - start < LONGEST_BURST_MS; due += BLOCK_MS / speed) step();
     const idleMs = due - performance.now();
-    await (idleMs > 0 ? setTimeout(Math.min(idleMs, 100)) : setImmediate());
+    await (idleMs > 0 ? sleep(WAKEFUL_CLOCK, Math.min(idleMs, 100)) : setImmediate());
   }
 }

@@ -1,5 +1,6 @@
 import { promisify } from "node:util";
 import type { SerialPort } from "serialport";
+import { type Clock, Timer, WAKEFUL_CLOCK } from "../base/clock.js";
 import { causeOf, Failure } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { openSerialPort } from "./serial.js";
@@ -57,14 +58,19 @@ export class PttGuard {
   private wanted = false;
   private closed = false;
   private changes: Promise<void> = Promise.resolve();
-  private limitTimer: NodeJS.Timeout | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private readonly limitTimer: Timer;
+  private readonly stallTimer: Timer;
+  private readonly releaseTimer: Timer;
 
   constructor(
     private readonly line: PttLine,
     private readonly log: Log,
     private readonly limitSeconds: number,
+    clock: Clock = WAKEFUL_CLOCK,
   ) {
+    this.limitTimer = new Timer(clock, () => this.cutOff("a transmission reached the time limit"));
+    this.stallTimer = new Timer(clock, () => this.cutOff("the audio stopped during a transmission"));
+    this.releaseTimer = new Timer(clock, () => this.change(false));
     this.failure = new Promise((_resolve, reject) => {
       this.fail = reject;
     });
@@ -75,26 +81,23 @@ export class PttGuard {
   follow(keyed: boolean, latencyMs: number): void {
     if (this.closed || (!keyed && !this.wanted)) return;
     if (!this.wanted) {
+      this.releaseTimer.stop();
       this.change(true);
-      clearTimeout(this.limitTimer);
-      this.limitTimer = setTimeout(
-        () => this.cutOff("a transmission reached the time limit"),
-        1000 * this.limitSeconds,
-      );
+      this.limitTimer.start(1000 * this.limitSeconds);
     }
-    if (!keyed) clearTimeout(this.limitTimer);
     this.wanted = keyed;
-    clearTimeout(this.timer);
-    this.timer = keyed
-      ? setTimeout(() => this.cutOff("the audio stopped during a transmission"), STALL_MS)
-      : setTimeout(() => this.change(false), latencyMs);
+    if (keyed) {
+      this.stallTimer.start(STALL_MS);
+    } else {
+      for (const timer of [this.limitTimer, this.stallTimer]) timer.stop();
+      this.releaseTimer.start(latencyMs);
+    }
   }
 
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    clearTimeout(this.timer);
-    clearTimeout(this.limitTimer);
+    for (const timer of [this.limitTimer, this.stallTimer, this.releaseTimer]) timer.stop();
     this.change(false);
     await this.changes;
     await this.line.close();

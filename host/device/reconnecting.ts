@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { setTimeout } from "node:timers/promises";
+import { sleep, WAKEFUL_CLOCK } from "../base/clock.js";
 import { causeOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import type { Device } from "./device.js";
@@ -43,7 +43,7 @@ export abstract class ReconnectingDevice implements Device {
 
   private async reconnect(afterMs: number, signal: AbortSignal): Promise<void> {
     try {
-      await setTimeout(afterMs, undefined, { signal });
+      await sleep(WAKEFUL_CLOCK, afterMs, signal);
       this.adopt(await this.connect());
       this.log(`reconnected to ${this.description}`);
     } catch (error) {

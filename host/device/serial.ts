@@ -1,18 +1,22 @@
 import { existsSync } from "node:fs";
 import { Duplex } from "node:stream";
 import type { SerialPort } from "serialport";
+import { every, WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
 import { loadOptional } from "../base/optional-package.js";
 import { permissionAdvice } from "./permissions.js";
 
 const DEFAULT_BAUD = 115200;
-export const IN_USE = "another program has it open";
+const IN_USE = "another program has it open";
 const PRESENCE_CHECK_MS = 1000;
+
+export class PortInUse extends Failure {}
 
 export async function loadSerialPort(): Promise<typeof SerialPort> {
   return (await loadOptional<{ SerialPort: typeof SerialPort }>("serialport", "a serial port")).SerialPort;
 }
 
+/** The serialport package gives no codes, only the system's words. */
 export function adviceFor(message: string): string {
   if (/permission denied|access denied/i.test(message)) return permissionAdvice();
   if (/no such file|file not found/i.test(message)) return 'there is no such port; "ferrite devices" lists them';
@@ -29,7 +33,8 @@ export async function openSerialPort(
   const Port = await loadSerialPort();
   return new Promise((resolve, reject) => {
     const port = new Port({ path, baudRate, parity, hupcl: lowerLinesOnClose }, (error) => {
-      if (error) reject(new Failure(`cannot open ${path}: ${adviceFor(error.message)}`));
+      const advice = error && adviceFor(error.message);
+      if (advice) reject(new (advice === IN_USE ? PortInUse : Failure)(`cannot open ${path}: ${advice}`));
       else resolve(port);
     });
     port.on("error", () => {});
@@ -40,12 +45,16 @@ export async function openSerialPort(
 export async function openSerial(path: string, baudRate?: number): Promise<Duplex> {
   const port = await openSerialPort(path, baudRate);
   // A port that vanishes in the middle of a read reports nothing.
-  const presence = setInterval(() => path.startsWith("/") && !existsSync(path) && stream.destroy(), PRESENCE_CHECK_MS);
+  const stopWatching = every(
+    WAKEFUL_CLOCK,
+    PRESENCE_CHECK_MS,
+    () => path.startsWith("/") && !existsSync(path) && stream.destroy(),
+  );
   const stream = new Duplex({
     read: () => port.resume(),
     write: (bytes, _encoding, done) => port.write(bytes, done),
     destroy: (error, done) => {
-      clearInterval(presence);
+      stopWatching();
       if (port.isOpen) port.close(() => done(error));
       else done(error);
     },

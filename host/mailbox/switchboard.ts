@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { type Clock, WALL_CLOCK } from "../base/clock.js";
+import { type Clock, WAKEFUL_CLOCK, WALL_CLOCK } from "../base/clock.js";
 import { causeOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { serveCmep } from "./cmep/server.js";
@@ -57,12 +57,12 @@ export class Switchboard {
 
   async stop(): Promise<void> {
     this.isStopping = true;
-    const timer = setTimeout(() => {
+    const cancel = WAKEFUL_CLOCK.after(STOP_MS, () => {
       for (const stream of this.running.keys()) stream.destroy();
-    }, STOP_MS);
+    });
     for (const { wire } of this.running.values()) wire.stop();
     await Promise.all([...this.running.values()].map(({ done }) => done));
-    clearTimeout(timer);
+    cancel();
   }
 
   private async run(name: ProtocolName, session: Session): Promise<void> {

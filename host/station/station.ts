@@ -31,8 +31,8 @@ export async function runStation(
     if (station.mailbox)
       mailbox = await (await import("./serve/mailbox-service.js")).MailboxService.open(station.mailbox, output.log);
     if (station.console?.port !== undefined && device.console) {
-      console = new ConsoleServer(device.console);
-      output.log(`console on ${LOOPBACK}:${await console.listen(station.console.port)}`);
+      console = new ConsoleServer(device.console, output.log);
+      output.log(`console on ${LOOPBACK}:${await console.listen({ host: LOOPBACK, port: station.console.port })}`);
     }
     dashboard = await Dashboard.open([view], station.dashboard, output.log);
     if (image === "npr" || image === "vsat")

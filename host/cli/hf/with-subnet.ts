@@ -1,3 +1,4 @@
+import { every, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { openInput, readAtMost, STANDARD_STREAM } from "../../base/files.js";
 import { parseEndpoint } from "../../base/network.js";
@@ -20,10 +21,8 @@ export async function withSubnet(
 ): Promise<void> {
   const subnet = subnetAt(parseEndpoint(sis), log);
   const signal = stopSignal();
-  const timer = setInterval(() => {}, STAY_AWAKE_MS);
-  await run(subnet, new Promise((resolve) => signal.addEventListener("abort", () => resolve()))).finally(() =>
-    clearInterval(timer),
-  );
+  const letSleep = every(WAKEFUL_CLOCK, STAY_AWAKE_MS, () => {});
+  await run(subnet, new Promise((resolve) => signal.addEventListener("abort", () => resolve()))).finally(letSleep);
 }
 
 /** For work that has an end, so that stopping it is a failure. */

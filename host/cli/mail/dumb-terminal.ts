@@ -2,7 +2,7 @@
 
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
-import { setTimeout } from "node:timers/promises";
+import { sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { UsageError } from "../../base/errors.js";
 import { connectTcp } from "../../base/network.js";
 import { safeText } from "../../base/text.js";
@@ -46,7 +46,7 @@ async function connectPatiently(host: string, port: number): Promise<Socket> {
   for (let tries = 1; tries < TRIES; tries++) {
     const socket = await connectTcp({ host, port }).catch((error) => void log(`${error.message}; trying again`));
     if (socket) return socket;
-    await setTimeout(RETRY_MS);
+    await sleep(WAKEFUL_CLOCK, RETRY_MS);
   }
   return connectTcp({ host, port });
 }

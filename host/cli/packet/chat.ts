@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { setTimeout } from "node:timers/promises";
-import { WALL_CLOCK } from "../../base/clock.js";
+import { sleep, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { asciiJson, counted, safeText } from "../../base/text.js";
 import { CHANNEL, type ChatMessage } from "../../packet/chat/message.js";
@@ -77,7 +76,7 @@ export function chat(flags: ChatFlags): Promise<void> {
           }
         }
         while (messenger.pending.size > 0) await once(messenger, "settled");
-        await setTimeout(1000 * flags.wait, undefined, { ref: false });
+        await sleep(WALL_CLOCK, 1000 * flags.wait);
         await sending;
       };
       await untilDone(signal, (resolve, reject) => converse().then(resolve, reject)).finally(() =>

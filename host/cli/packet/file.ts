@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { createInterface } from "node:readline";
-import { WALL_CLOCK } from "../../base/clock.js";
+import { every, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import type { Connection } from "../../base/connection.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { openInput, readAtMost } from "../../base/files.js";
@@ -22,7 +22,7 @@ const MAX_CALLERS = 16;
 class Screen {
   readonly exchanges = new Map<Exchange, string>();
   private readonly progress = new Progress();
-  private readonly timer = setInterval(() => this.draw(), PROGRESS_MS);
+  private readonly stopDrawing = every(WAKEFUL_CLOCK, PROGRESS_MS, () => this.draw());
 
   constructor() {
     createInterface({ input: process.stdin }).on("line", (line) => {
@@ -49,7 +49,7 @@ class Screen {
   }
 
   close(): void {
-    clearInterval(this.timer);
+    this.stopDrawing();
     this.progress.clear();
     process.stdin.destroy();
     for (const exchange of this.exchanges.keys()) exchange.removeAllListeners().abort();

@@ -1,8 +1,7 @@
 // The packet applications all speak RHP2: to a running station, or to one that runs inside them meanwhile.
 
 import { Duplex, PassThrough } from "node:stream";
-import { setTimeout } from "node:timers/promises";
-import { WALL_CLOCK } from "../../base/clock.js";
+import { sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import { STANDARD_STREAM } from "../../base/files.js";
 import { openLink } from "../../device/open-remote.js";
@@ -102,11 +101,11 @@ async function runInside(
     try {
       await use(new RhpClient(near), ended.signal);
     } finally {
-      await setTimeout(LINGER_STEP_MS);
+      await sleep(WAKEFUL_CLOCK, LINGER_STEP_MS);
       services.node.stop();
       const isSending = (): boolean => [...stack.ports.values()].some(({ queuedFrames }) => queuedFrames > 0);
       for (let ms = 0; ms < LINGER_MS && isSending() && !ended.signal.aborted; ms += LINGER_STEP_MS)
-        await setTimeout(LINGER_STEP_MS);
+        await sleep(WAKEFUL_CLOCK, LINGER_STEP_MS);
       far.destroy();
       stopper.abort();
       await running;

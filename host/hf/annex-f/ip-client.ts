@@ -1,5 +1,6 @@
 // Annex F.10: IPv4 datagrams, each as one U_PDU.
 
+import { every, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { networkList } from "../../base/network.js";
 import { Tun } from "../../device/tun/tun.js";
 import { formatIp, isIpv4, parseIpv4 } from "../../wire/ipv4.js";
@@ -47,11 +48,11 @@ export async function serveIp(
       .catch(() => {})
       .finally(() => unconfirmed--);
   };
-  const timer = setInterval(() => {
+  const stopPolling = every(WAKEFUL_CLOCK, POLL_MS, () => {
     for (let packet = tun?.read(); packet; packet = tun?.read()) send(packet);
-  }, POLL_MS);
+  });
   const stop = (): void => {
-    clearInterval(timer);
+    stopPolling();
     sap.close();
     tun?.close();
   };

@@ -4,6 +4,7 @@ import { rmSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { finished } from "node:stream/promises";
 import { crc32c } from "../../base/checksums.js";
+import { every, WALL_CLOCK } from "../../base/clock.js";
 import { publish, temporaryPath } from "../../base/inbox.js";
 import { Reason, SlepError } from "../slep/pdu.js";
 import type { SlepStream } from "../slep/stream.js";
@@ -12,6 +13,7 @@ export const HFFTP_SAP = 14;
 export const GREETING = "HFFTP";
 export const DEFAULT_MAX_MIB = 256;
 const MAX_LINE_BYTES = 1024;
+const PROGRESS_MS = 500;
 const PIECE_BYTES = 16 * 1024;
 
 export type OnProgress = (bytes: number, size: number | undefined) => void;
@@ -79,7 +81,9 @@ export async function sendFile(
 ): Promise<void> {
   let [size, sum] = [0, 0];
   for await (const piece of piecesOf(file)) [size, sum] = [size + piece.length, crc32c(piece, sum)];
-  const timer = setInterval(() => onProgress?.(Math.floor(stream.confirmedShare * sent), size), 500).unref();
+  const stopShowing = every(WALL_CLOCK, PROGRESS_MS, () =>
+    onProgress?.(Math.floor(stream.confirmedShare * sent), size),
+  );
   let sent = 0;
   try {
     stream.write(`${heading} ${size} ${sum.toString(16).padStart(8, "0")}\r\n`);
@@ -89,7 +93,7 @@ export async function sendFile(
     }
     await closeSending(stream);
   } finally {
-    clearInterval(timer);
+    stopShowing();
   }
 }
 

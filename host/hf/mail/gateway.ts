@@ -1,5 +1,6 @@
 // SMTP on one side, and CFTP, HMTP and HFPOP on the other.
 
+import { every, WALL_CLOCK } from "../../base/clock.js";
 import { UsageError } from "../../base/errors.js";
 import type { Endpoint } from "../../base/network.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
@@ -121,14 +122,13 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
       courierBack: (source?: NodeAddress) => (source ? overAir(source) : bySmtp),
     };
     const room: PostRoom = new PostRoom(clock, spool, rules, log);
-    const sweeper = setInterval(() => spool.forgetOld(), DAY_MS).unref();
     stops.push(
       () => room.stop(),
-      () => clearInterval(sweeper),
+      every(WALL_CLOCK, DAY_MS, () => spool.forgetOld()),
     );
     if (users.size > 0) serveHfpop(await bind(HFPOP_SAP), name, spool, users);
     if (smtp) {
-      const [port, close] = await listenForSmtp(room, name, smtp);
+      const [port, close] = await listenForSmtp(room, name, smtp, log);
       stops.push(close);
       log(`SMTP on ${smtp.host}:${port}`);
     }

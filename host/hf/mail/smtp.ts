@@ -1,12 +1,13 @@
 import { createTransport } from "nodemailer";
 import { SMTPServer } from "smtp-server";
 import { causeOf } from "../../base/errors.js";
-import { type Endpoint, listen } from "../../base/network.js";
+import type { Log } from "../../base/log.js";
+import type { Endpoint } from "../../base/network.js";
+import { TcpServer } from "../../base/tcp-server.js";
 import { MAILBOX, MAX_RECIPIENTS, MailError, type Refusal } from "./mail.js";
 import type { Courier, PostRoom } from "./post-room.js";
 
 const MAX_CLIENTS = 16;
-const GOODBYE_MS = 500;
 /** CFTP's limit on its list of addresses. */
 const MAX_LIST_LETTERS = 10_000;
 
@@ -15,14 +16,13 @@ export async function listenForSmtp(
   room: PostRoom,
   name: string,
   endpoint: Endpoint,
+  log: Log,
 ): Promise<[number, () => Promise<void>]> {
   const malformed = (address: string): MailError | undefined =>
     MAILBOX.test(address) ? undefined : new MailError(553, "only plain ASCII addresses can cross");
   const server = new SMTPServer({
     name,
     size: room.maxBytes,
-    maxClients: MAX_CLIENTS,
-    closeTimeout: GOODBYE_MS,
     disabledCommands: ["AUTH", "STARTTLS"],
     disableReverseLookup: true,
     hideSMTPUTF8: true,
@@ -62,7 +62,11 @@ export async function listenForSmtp(
   });
   // A client's broken connection is its own affair.
   server.on("error", () => {});
-  return [await listen(server.server, endpoint, "--smtp"), () => new Promise((resolve) => server.close(resolve))];
+  const whenFull = `421 ${name} has too many clients; try again later\r\n`;
+  const port = new TcpServer({ name: "SMTP", flag: "--smtp", maxClients: MAX_CLIENTS, whenFull, log }, (socket) =>
+    server.server.emit("connection", socket),
+  );
+  return [await port.listen(endpoint), () => port.close()];
 }
 
 interface SmtpFault {

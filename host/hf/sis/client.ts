@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Duplex } from "node:stream";
+import { WAKEFUL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { connectTcp, LOOPBACK } from "../../base/network.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
@@ -122,9 +123,8 @@ export class SisClient extends EventEmitter<SisEvents> {
   /** Over any stream, such as a board's serial port. */
   static async over(stream: Duplex, { sap, rank = 0, ...service }: BindOptions): Promise<SisClient> {
     const client = new SisClient(stream, sap, service);
-    const timer = setTimeout(
-      () => client.end(new SisError("the node did not answer the bind request")),
-      ANSWER_TIMEOUT_MS,
+    const cancel = WAKEFUL_CLOCK.after(ANSWER_TIMEOUT_MS, () =>
+      client.end(new SisError("the node did not answer the bind request")),
     );
     try {
       await new Promise<void>((resolve, reject) => {
@@ -136,7 +136,7 @@ export class SisClient extends EventEmitter<SisEvents> {
       stream.destroy();
       throw error;
     } finally {
-      clearTimeout(timer);
+      cancel();
     }
   }
 

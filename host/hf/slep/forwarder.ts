@@ -1,12 +1,15 @@
 // TCP connections carried as SLEP streams.
 
-import { connect, createServer, type Socket } from "node:net";
+import { connect, type Socket } from "node:net";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
-import { closeServer, type Endpoint, listen } from "../../base/network.js";
+import type { Endpoint } from "../../base/network.js";
+import { TcpServer } from "../../base/tcp-server.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
 import type { Subnet } from "../sis/sap.js";
 import { Slep } from "./slep.js";
 import type { SlepStream } from "./stream.js";
+
+const MAX_CLIENTS = 256;
 
 export interface Forwarding {
   sap?: number;
@@ -25,18 +28,26 @@ export async function serveForwarder(
 ): Promise<() => Promise<void>> {
   if (!near !== !to || !(to || target)) throw new UsageError('a forwarder needs "listen" and "to", or "target"');
   const slep = await Slep.onSubnet(subnet, { sap });
-  const sockets = new Set<Socket>();
+  const outgoing = new Set<Socket>();
   const join = (socket: Socket, stream: SlepStream): void => {
-    sockets.add(socket);
     socket.pipe(stream).pipe(socket);
-    socket.on("error", (error) => stream.destroy(error)).on("close", () => sockets.delete(socket));
+    socket.on("error", (error) => stream.destroy(error));
     stream.on("error", (error) => {
       subnet.log(`a connection with ${stream.path.peer} failed: ${causeOf(error)}`);
       // A reset, so that what was cut short does not look complete.
       if (!socket.destroyed) socket.resetAndDestroy();
     });
   };
-  const server = createServer({ allowHalfOpen: true }, (socket) => {
+  // What it carries may well be HTTP.
+  const service = {
+    name: "forwarder",
+    flag: "--listen",
+    maxClients: MAX_CLIENTS,
+    log: subnet.log,
+    allowHalfOpen: true,
+    refuses: () => false,
+  };
+  const server = new TcpServer(service, (socket) => {
     try {
       join(socket, slep.connect(to as NodeAddress, { priority, compress }));
     } catch (error) {
@@ -45,13 +56,20 @@ export async function serveForwarder(
       socket.resetAndDestroy();
     }
   });
-  const stop = async (): Promise<void> => void (await Promise.all([slep.close(), closeServer(server, sockets)]));
+  const stop = async (): Promise<void> => {
+    await Promise.all([slep.close(), server.close()]);
+    for (const socket of outgoing) socket.destroy();
+  };
   if (target) {
-    slep.on("stream", ({ accept }) => join(connect({ ...target, allowHalfOpen: true }), accept({ compress })));
+    slep.on("stream", ({ accept }) => {
+      const socket = connect({ ...target, allowHalfOpen: true });
+      outgoing.add(socket.on("close", () => outgoing.delete(socket)));
+      join(socket, accept({ compress }));
+    });
     subnet.log(`forwarding streams to ${target.host}:${target.port}`);
   }
   try {
-    if (near) subnet.log(`forwarding ${near.host}:${await listen(server, near, "--listen")} to ${to}`);
+    if (near) subnet.log(`forwarding ${near.host}:${await server.listen(near)} to ${to}`);
   } catch (error) {
     await stop();
     throw error;

@@ -1,6 +1,6 @@
-import { createServer, type Server, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { closeServer, type Endpoint, isHttpRequest, listen, noticeResets } from "../../base/network.js";
+import { TcpServer } from "../../base/tcp-server.js";
 import { MAX_FRAME_BYTES } from "../../wire/packet/options.js";
 import { type Drop, type HubClient, KissHub } from "./hub.js";
 
@@ -8,7 +8,6 @@ export const DEFAULT_KISS_PORT = 8001;
 const MAX_CLIENTS = 64;
 /** Beyond the system's own buffers. A client further behind misses frames. */
 const MAX_UNREAD_BYTES = 256 * 1024;
-const KEEP_ALIVE_MS = 60_000;
 
 const DROP_REASONS: Record<Drop, string> = {
   oversize: `longer than ${MAX_FRAME_BYTES} bytes`,
@@ -30,11 +29,9 @@ interface Waiting {
 }
 
 /** KISS over TCP for one TNC. */
-export class KissServer {
+export class KissServer extends TcpServer {
   readonly drops: Record<Drop, number> = { oversize: 0, escape: 0, crc: 0, unread: 0, left: 0 };
   private readonly hub: KissHub;
-  private readonly server: Server;
-  private readonly sockets = new Set<Socket>();
   /** At most one read from each client, whose socket is paused meanwhile. Clients take turns. */
   private readonly waiting: Waiting[] = [];
 
@@ -42,18 +39,12 @@ export class KissServer {
     private readonly tnc: Duplex,
     private readonly listener: TrafficListener,
   ) {
-    this.hub = new KissHub({ ...listener, onDrop: (reason) => this.countDrop(reason) });
-    this.server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS }, (socket) =>
-      this.accept(socket),
+    super({ name: "KISS", flag: "--kiss-port", maxClients: MAX_CLIENTS, log: listener.log }, (socket, name) =>
+      this.accept(socket, name),
     );
-    this.server.maxConnections = MAX_CLIENTS;
-    this.server.on("drop", () => listener.log(`refused a KISS client: ${MAX_CLIENTS} are connected already`));
+    this.hub = new KissHub({ ...listener, onDrop: (reason) => this.countDrop(reason) });
     tnc.on("data", (bytes: Buffer) => this.hub.handleTncBytes(bytes));
     tnc.on("drain", () => this.feedTnc());
-  }
-
-  listen(endpoint: Endpoint): Promise<number> {
-    return listen(this.server, endpoint, "--kiss-port");
   }
 
   /** Adds a client inside this process, which limits its own queue. Returns what it writes with. */
@@ -70,8 +61,8 @@ export class KissServer {
     };
   }
 
-  async close(): Promise<void> {
-    await closeServer(this.server, this.sockets);
+  override async close(): Promise<void> {
+    await super.close();
     for (const [reason, count] of Object.entries(this.drops)) {
       if (count > 1) this.listener.log(`dropped ${count} KISS frames ${DROP_REASONS[reason as Drop]}`);
     }
@@ -81,8 +72,7 @@ export class KissServer {
     if (this.drops[reason]++ === 0) this.listener.log(`dropped a KISS frame ${DROP_REASONS[reason]}`);
   }
 
-  private accept(socket: Socket): void {
-    const name = `KISS client ${socket.remoteAddress}:${socket.remotePort}`;
+  private accept(socket: Socket, name: string): void {
     const client: HubClient = {
       deliver: (bytes) => {
         if (socket.writableLength > MAX_UNREAD_BYTES) return false;
@@ -90,18 +80,13 @@ export class KissServer {
         return true;
       },
     };
-    this.sockets.add(socket);
-    noticeResets(socket);
     this.hub.add(client);
     this.listener.log(`${name} connected`);
     socket.on("data", (bytes) => {
-      if (socket.bytesRead === bytes.length && isHttpRequest(bytes)) return socket.destroy();
       this.waiting.push({ socket: socket.pause(), messages: this.hub.handleClientBytes(client, bytes).reverse() });
       this.feedTnc();
     });
-    socket.on("error", () => {});
     socket.on("close", () => {
-      this.sockets.delete(socket);
       this.hub.remove(client);
       this.limitLeftovers();
       this.listener.log(`${name} left`);

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
 import type { Duplex } from "node:stream";
+import { WAKEFUL_CLOCK } from "../../base/clock.js";
 import type { Connection } from "../../base/connection.js";
 import { escapeBytes } from "../../base/text.js";
 import { RhpConnection } from "./client-connection.js";
@@ -53,15 +54,17 @@ export class RhpClient extends EventEmitter<{ closed: [] }> {
     return new Promise((resolve, reject) => {
       const settle = (reply: Message): void => {
         const [code, text] = [Number(reply.errCode ?? reply.errcode ?? 0), reply.errText ?? reply.errtext];
-        clearTimeout(timer);
+        cancel();
         this.replies.delete(id);
         if (code === Code.Ok) resolve(reply);
         else reject(new RhpError(code, [text, reply.reason].filter(Boolean).map(shown).join(": ")));
       };
-      const timer = setTimeout(settle, this.stream.destroyed ? 0 : REPLY_MS, {
-        errCode: Code.Unspecified,
-        errText: "the station does not answer RHP2",
-      });
+      const cancel = WAKEFUL_CLOCK.after(this.stream.destroyed ? 0 : REPLY_MS, () =>
+        settle({
+          errCode: Code.Unspecified,
+          errText: "the station does not answer RHP2",
+        }),
+      );
       this.replies.set(id, settle);
       this.tell({ ...message, id });
     });

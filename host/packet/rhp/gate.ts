@@ -1,7 +1,7 @@
 // Who may use the RHP2 server.
 
 import type { BlockList } from "node:net";
-import { setTimeout } from "node:timers/promises";
+import { sleep, WALL_CLOCK } from "../../base/clock.js";
 import { familyOf, networkList } from "../../base/network.js";
 import { isPassword } from "../../base/password.js";
 
@@ -28,7 +28,7 @@ export class Gate {
 
   constructor(
     private readonly access: Access,
-    private readonly wait: (ms: number) => Promise<unknown> = (ms) => setTimeout(ms, undefined, { ref: false }),
+    private readonly wait: (ms: number) => Promise<unknown> = (ms) => sleep(WALL_CLOCK, ms),
   ) {
     this.trusted = networkList(access.trusted ?? LOOPBACK_NETWORKS);
     this.hashes = new Map(Object.entries(access.users ?? {}).map(([call, hash]) => [call.toUpperCase(), hash]));

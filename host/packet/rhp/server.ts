@@ -1,10 +1,14 @@
 // RHP2 over TCP, and over WebSocket on the same port.
 
 import { createServer as createHttpServer, type IncomingMessage } from "node:http";
-import { createServer, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
-import { closeServer, type Endpoint, isHttpRequest, listen, networkList } from "../../base/network.js";
+import { isHttpRequest } from "../../base/browser-guard.js";
+import { WALL_CLOCK } from "../../base/clock.js";
+import type { Log } from "../../base/log.js";
+import { networkList } from "../../base/network.js";
+import { TcpServer, watchBacklog } from "../../base/tcp-server.js";
 import type { PacketNode } from "../node/node.js";
 import { ax25Family, unixFamily } from "./ax25-family.js";
 import type { Family } from "./family.js";
@@ -18,9 +22,6 @@ const MAX_CLIENTS = 256;
 /** Of those, from one address that needs a password. */
 const MAX_CLIENTS_OF_A_STRANGER = 8;
 const AUTH_PATIENCE_MS = 120_000;
-/** A client this far behind with its reading has its streams paused; one at the limit is dropped. */
-const CONGESTED_BYTES = 64 * 1024;
-const MAX_UNREAD_BYTES = 4 * 1024 * 1024;
 /** Enough of a request to tell HTTP from a length and a brace. */
 const SNIFFED_BYTES = 9;
 
@@ -31,18 +32,20 @@ interface Carrier {
   resume(): void;
 }
 
-export class RhpServer {
+export class RhpServer extends TcpServer {
   private readonly families: Map<string, Family>;
   private readonly gate: Gate;
-  private readonly sockets = new Set<Socket>();
   private readonly sessions = new Map<Duplex, RhpSession>();
-  private readonly server = createServer({ noDelay: true, keepAlive: true }, (socket) => this.accept(socket));
   private readonly webSockets = new WebSocketServer({ noServer: true, maxPayload: MAX_MESSAGE_BYTES });
   private readonly http = createHttpServer((_, response) =>
     response.writeHead(426, { connection: "close" }).end("RHP2 is a WebSocket at /rhp\n"),
   );
 
-  constructor(node: PacketNode, access: Access & { inet?: string[] } = {}) {
+  constructor(node: PacketNode, access: Access & { inet?: string[] } = {}, log: Log = () => {}) {
+    // HTTP is let in, and its origin is judged.
+    super({ name: "RHP2", flag: "--rhp-port", maxClients: MAX_CLIENTS, log, refuses: () => false }, (socket) =>
+      this.accept(socket),
+    );
     this.families = new Map([
       ["ax25", ax25Family(node)],
       ["unix", unixFamily(node)],
@@ -50,16 +53,7 @@ export class RhpServer {
     if (node.netrom) this.families.set("netrom", netromFamily(node.netrom));
     if (access.inet?.length) this.families.set("inet", inetFamily(node, networkList(access.inet)));
     this.gate = new Gate(access);
-    this.server.maxConnections = MAX_CLIENTS;
     this.http.on("upgrade", (request, socket, head) => this.upgrade(request, socket as Socket, head));
-  }
-
-  listen(endpoint: Endpoint): Promise<number> {
-    return listen(this.server, endpoint, "--rhp-port");
-  }
-
-  close(): Promise<void> {
-    return closeServer(this.server, this.sockets);
   }
 
   /** Serves a stream that has TCP's framing. Without an address, it is this program's own. */
@@ -75,14 +69,12 @@ export class RhpServer {
 
   private accept(socket: Socket): void {
     const address = socket.remoteAddress ?? "";
-    this.sockets.add(socket);
-    socket.on("error", () => {}).on("close", () => this.sockets.delete(socket));
     if (!this.gate.trusts(address)) {
-      const timer = setTimeout(
-        () => this.sessions.get(socket)?.isAuthorised || socket.destroy(),
+      const cancel = WALL_CLOCK.after(
         AUTH_PATIENCE_MS,
-      ).unref();
-      socket.on("close", () => clearTimeout(timer));
+        () => this.sessions.get(socket)?.isAuthorised || socket.destroy(),
+      );
+      socket.on("close", cancel);
       if ([...this.sockets].filter((other) => other.remoteAddress === address).length > MAX_CLIENTS_OF_A_STRANGER)
         socket.destroy();
     }
@@ -116,6 +108,7 @@ export class RhpServer {
 
   /** Returns what to give the client's messages to. Nothing more is read until they are done. */
   private serve(stream: Duplex, address: string | undefined, carrier: Carrier): (messages: Buffer[]) => void {
+    const checkBacklog = watchBacklog(stream, (isCongested) => session.setCongested(isCongested));
     const session: RhpSession = new RhpSession({
       families: this.families,
       isTrusted: address === undefined || this.gate.trusts(address),
@@ -123,14 +116,12 @@ export class RhpServer {
       send: (text) => {
         if (!stream.writable) return;
         carrier.send(text);
-        if (stream.writableLength > MAX_UNREAD_BYTES) stream.destroy();
-        else if (stream.writableLength > CONGESTED_BYTES) session.setCongested(true);
+        checkBacklog();
       },
     });
     let turn = Promise.resolve();
     let waiting = 0;
     this.sessions.set(stream, session);
-    stream.on("drain", () => session.setCongested(false));
     stream.on("close", () => {
       this.sessions.delete(stream);
       void turn.then(() => session.close());

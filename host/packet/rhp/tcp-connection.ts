@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { Timer, WALL_CLOCK } from "../../base/clock.js";
 import { Connection } from "../../base/connection.js";
 import { causeOf } from "../../base/errors.js";
 
@@ -6,6 +7,8 @@ import { causeOf } from "../../base/errors.js";
 const LINGER_MS = 60_000;
 
 export class TcpConnection extends Connection {
+  private readonly lingerTimer = new Timer(WALL_CLOCK, () => this.socket.destroy());
+
   constructor(
     private readonly socket: Socket,
     local: string,
@@ -16,7 +19,7 @@ export class TcpConnection extends Connection {
     socket.on("connect", () => this.noteConnected());
     socket.on("data", (data) => this.emit("data", data));
     socket.on("error", (error) => this.noteClosed(causeOf(error)));
-    socket.on("close", () => this.noteClosed());
+    socket.on("close", () => this.noteClosed()).on("close", () => this.lingerTimer.stop());
     socket.unref();
   }
 
@@ -26,11 +29,15 @@ export class TcpConnection extends Connection {
 
   close(): void {
     if (this.state !== "closed") this.state = "closing";
-    this.socket.setTimeout(LINGER_MS, () => this.socket.destroy()).destroySoon();
+    this.socket.destroySoon();
+    if (!this.socket.destroyed) this.lingerTimer.ensure(LINGER_MS);
   }
 
   protected enqueue(data: Buffer): void {
-    this.socket.write(data, () => this.noteProgress());
+    this.socket.write(data, () => {
+      if (this.lingerTimer.isRunning) this.lingerTimer.start(LINGER_MS);
+      this.noteProgress();
+    });
   }
 
   protected handlePausing(): void {

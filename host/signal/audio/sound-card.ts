@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import { WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { loadOptional } from "../../base/optional-package.js";
@@ -99,7 +100,7 @@ class CardWriter {
 
 /** Once a stream has been opened, audify keeps Node alive for ever. */
 function endDespiteDriver(): void {
-  setTimeout(() => process.exit(), EXIT_DELAY_MS).unref();
+  WALL_CLOCK.after(EXIT_DELAY_MS, () => process.exit());
 }
 
 export async function openSoundCard(options: AudioOptions, log: Log): Promise<AudioLink> {

@@ -1,4 +1,4 @@
-import { setTimeout } from "node:timers/promises";
+import { every, sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
 import type { Image } from "../../device/device.js";
 import type { Ax25Stack } from "../../packet/ax25/stack.js";
@@ -41,14 +41,14 @@ export class StationView {
   watch(viewer: Viewer): () => void {
     const { traffic } = this;
     let lastId = 0;
-    const timer = setInterval(() => {
+    const stopTelling = every(WALL_CLOCK, TRAFFIC_MS, () => {
       if (traffic.lastId > lastId) viewer("traffic", { rows: traffic.after(lastId), heard: traffic.heard });
       lastId = traffic.lastId;
-    }, TRAFFIC_MS);
+    });
     this.viewers.add(viewer);
     if (!this.isPolling) void this.poll();
     return () => {
-      clearInterval(timer);
+      stopTelling();
       this.viewers.delete(viewer);
     };
   }
@@ -58,12 +58,12 @@ export class StationView {
   };
 
   private async poll(): Promise<void> {
-    for (this.isPolling = true; this.viewers.size > 0; await setTimeout(REST_MS)) {
+    for (this.isPolling = true; this.viewers.size > 0; await sleep(WAKEFUL_CLOCK, REST_MS)) {
       try {
         await this.lendConsole((ask) => this.round(ask));
       } catch (error) {
         this.tellState({ pages: {}, counters: {}, notice: causeOf(error) });
-        await setTimeout(SCOPES_IN_ROUND * SCOPE_GAP_MS);
+        await sleep(WAKEFUL_CLOCK, SCOPES_IN_ROUND * SCOPE_GAP_MS);
       }
     }
     this.isPolling = false;
@@ -76,7 +76,7 @@ export class StationView {
     if (scopeCommand) state.level = this.levelIn(status);
     this.tellState(state);
     const topHz = /^(mode|rate) .*9600/m.test(status) ? 8000 : 4000;
-    for (let n = 0; n < SCOPES_IN_ROUND && this.viewers.size > 0; n++, await setTimeout(SCOPE_GAP_MS)) {
+    for (let n = 0; n < SCOPES_IN_ROUND && this.viewers.size > 0; n++, await sleep(WAKEFUL_CLOCK, SCOPE_GAP_MS)) {
       const scope = scopeCommand && parseScope(await ask(scopeCommand));
       if (!scope) continue;
       this.meter.add(scope, /^(mode|rate) .*1200/m.test(status));

@@ -1,7 +1,7 @@
 // Listening to a station's audio input.
 
 import { statSync } from "node:fs";
-import { setTimeout } from "node:timers/promises";
+import { sleep, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { STANDARD_STREAM } from "../../base/files.js";
 import type { Log } from "../../base/log.js";
@@ -28,9 +28,7 @@ async function listenTo(options: AudioOptions, log: Log): Promise<Level> {
       if (seconds >= LISTEN_SECONDS) return;
     }
   };
-  await Promise.race([read(), setTimeout(1500 * LISTEN_SECONDS, undefined, { ref: false })]).finally(() =>
-    link.close(),
-  );
+  await Promise.race([read(), sleep(WALL_CLOCK, 1500 * LISTEN_SECONDS)]).finally(() => link.close());
   if (seconds === 0) throw new Failure(`no samples came from ${options.input}; start the program that sends them`);
   return new AudioMeter().read((50 * (highest - lowest)) / FULL_SCALE, Math.max(highest, -lowest) > 0.99 * FULL_SCALE);
 }

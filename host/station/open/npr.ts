@@ -1,7 +1,7 @@
 // An npr board as a station's device: a real one, or one in this process with a simulated station to talk to.
 
 import type { Duplex } from "node:stream";
-import { setTimeout } from "node:timers/promises";
+import { sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { Failure } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { BLOCK_MS } from "../../device/board.js";
@@ -39,7 +39,7 @@ async function startRadio(board: AttachedBoard, { settings, script }: NprSetup):
   if (commands.length > 0) await ask(board, "radio off", ...commands);
   let state = radioState(await ask(board, "radio on"));
   for (let polls = 0; state === "starting" && polls < MAX_START_POLLS; polls++) {
-    await setTimeout(START_POLL_MS);
+    await sleep(WAKEFUL_CLOCK, START_POLL_MS);
     state = radioState(await ask(board, "status"));
   }
   if (state !== "on") throw new Failure(`the radio did not start: ${state.replace(/^failed: /, "")}`);

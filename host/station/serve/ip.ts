@@ -1,3 +1,4 @@
+import { every, WAKEFUL_CLOCK } from "../../base/clock.js";
 import type { Device } from "../../device/device.js";
 import { Tun } from "../../device/tun/tun.js";
 import { describeIpv4 } from "../../wire/ipv4.js";
@@ -32,20 +33,20 @@ export async function runBridge(
   });
   const onData = (bytes: Buffer): void => reader.process(bytes);
   // While the board is away or behind, packets wait in the system's queue, which has its own limit.
-  const poller = setInterval(() => {
+  const stopPolling = every(WAKEFUL_CLOCK, POLL_MS, () => {
     while (!device.data.writableNeedDrain) {
       const packet = tun.read();
       if (!packet) return;
       device.data.write(encodePacket(packet));
       view?.add("ipv4", packet, true);
     }
-  }, POLL_MS);
+  });
   try {
     log(`running ${device.description} on ${tun.name}`);
     device.data.on("data", onData).write(REPORT_REQUEST);
     await device.run(signal);
   } finally {
-    clearInterval(poller);
+    stopPolling();
     device.data.off("data", onData);
     tun.close();
   }

@@ -1,12 +1,12 @@
 // The mailbox on its transports: TCP, AX.25, NET/ROM and SLEP.
 
-import { createServer, type Socket } from "node:net";
 import { type Clock, WALL_CLOCK } from "../../base/clock.js";
 import type { Connection } from "../../base/connection.js";
 import { connectionStream } from "../../base/connection-stream.js";
 import { causeOf, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { isHttpRequest, LOOPBACK, listen } from "../../base/network.js";
+import { LOOPBACK } from "../../base/network.js";
+import { TcpServer } from "../../base/tcp-server.js";
 import type { Subnet } from "../../hf/sis/sap.js";
 import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../../mailbox/protocols.js";
 import { Mailbox } from "../../mailbox/store/mailbox.js";
@@ -101,13 +101,12 @@ export class MailboxService {
   private async listenOnTcp(name: ProtocolName, port: number | undefined): Promise<void> {
     if (port === undefined) return;
     const host = this.table.bind ?? LOOPBACK;
-    const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket: Socket) => {
-      socket.once("data", (bytes: Buffer) => {
-        if (isHttpRequest(bytes)) socket.removeAllListeners("data").destroy();
-      });
-      this.switchboard.serve(name, socket, { name: socket.remoteAddress ?? "", isOnAir: false });
-    });
-    this.log(`${titleOf(name)} on ${host}:${await listen(server, { host, port }, `--${name}-port or "port"`)}`);
+    const [flag, maxClients] = [`--${name}-port or "port"`, this.mailbox.limits.connections];
+    const server = new TcpServer(
+      { name: titleOf(name), flag, maxClients, log: this.log, allowHalfOpen: true },
+      (socket) => this.switchboard.serve(name, socket, { name: socket.remoteAddress ?? "", isOnAir: false }),
+    );
+    this.log(`${titleOf(name)} on ${host}:${await server.listen({ host, port })}`);
     this.closers.push(() => server.close());
   }
 }

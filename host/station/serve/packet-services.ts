@@ -1,6 +1,7 @@
 // A station's packet node, with its AGW and RHP2 servers.
 
 import type { Clock } from "../../base/clock.js";
+import { every, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { LOOPBACK } from "../../base/network.js";
@@ -50,7 +51,7 @@ export class PacketServices {
       const ports = tables.map((table, at) => nodePort(clock, at + 1, media[at], table, calls));
       const node = new PacketNode(clock, ports, settings);
       closers.push(() => node.stop());
-      const services = new PacketServices(node, new RhpServer(node, station.rhp), closers);
+      const services = new PacketServices(node, new RhpServer(node, station.rhp, log), closers);
       for (const [at, { ip }] of tables.entries()) if (ip) await services.addIp(ports[at].port, ip, calls[0], log);
       await services.listen(station, log);
       return services;
@@ -82,12 +83,12 @@ export class PacketServices {
     const [address, bits] = network.split("/");
     const ip = new IpInterface(this.node.stack, port, call, parseIp(address), Number(bits));
     const tun = await Tun.open({ name: "packet%d", mtu: IP_MTU });
-    const timer = setInterval(() => {
+    const stopPolling = every(WAKEFUL_CLOCK, TUN_POLL_MS, () => {
       for (let packet = tun.read(); packet; packet = tun.read()) ip.send(packet);
-    }, TUN_POLL_MS);
+    });
     const deliver = (packet: Buffer, wasSent: boolean): void => void (wasSent || tun.write(packet));
     this.closers.push(() => {
-      clearInterval(timer);
+      stopPolling();
       ip.off("packet", deliver);
       tun.close();
     });

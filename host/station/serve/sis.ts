@@ -1,3 +1,4 @@
+import { every, WALL_CLOCK } from "../../base/clock.js";
 import { LOOPBACK } from "../../base/network.js";
 import type { Device } from "../../device/device.js";
 import { SisHub } from "../../hf/sis/hub.js";
@@ -28,7 +29,7 @@ export async function serveSis(
     hub.restart();
     setClock();
   };
-  const clock = setInterval(setClock, CLOCK_SETTING_MS);
+  const stopSetting = every(WALL_CLOCK, CLOCK_SETTING_MS, setClock);
   hub.onDpdu = (dpdu, wasSent) => {
     traffic(dpduLine(dpdu, wasSent));
     view?.add("dpdu", dpdu, wasSent);
@@ -54,7 +55,7 @@ export async function serveSis(
     starting.catch(() => failed.abort());
     await running.finally(async () => (await starting)());
   } finally {
-    clearInterval(clock);
+    stopSetting();
     await server.close();
     await capture?.close();
   }
