@@ -1,3 +1,5 @@
+import { concat } from "./bytes.js";
+
 function reflectedCrc(polynomial: number): (bytes: Uint8Array, register: number) => number {
   const table = Int32Array.from({ length: 256 }, (_, byte) => {
     let entry = byte;
@@ -13,6 +15,8 @@ function reflectedCrc(polynomial: number): (bytes: Uint8Array, register: number)
 
 const castagnoli = reflectedCrc(0x82f63b78);
 const ccitt = reflectedCrc(0x8408);
+/** CRC-16/ARC, which goes on from `register`. */
+export const crc16Arc = reflectedCrc(0xa001);
 const FCS_BYTES = 2;
 /** What the register holds after a frame and its FCS. */
 const GOOD_RESIDUE = 0xf0b8;
@@ -21,12 +25,12 @@ const GOOD_RESIDUE = 0xf0b8;
 export const crc32c = (bytes: Uint8Array, before = 0): number => ~castagnoli(bytes, ~before) >>> 0;
 
 /** HDLC's. */
-export function withFcs(frame: Buffer): Buffer {
+export function withFcs(frame: Uint8Array): Uint8Array {
   const fcs = ~ccitt(frame, 0xffff);
-  return Buffer.concat([frame, Buffer.of(fcs, fcs >> 8)]);
+  return concat([frame, [fcs, fcs >> 8]]);
 }
 
 /** Undefined if it is wrong. */
-export function withoutFcs(bytes: Buffer): Buffer | undefined {
+export function withoutFcs(bytes: Uint8Array): Uint8Array | undefined {
   return bytes.length > FCS_BYTES && ccitt(bytes, 0xffff) === GOOD_RESIDUE ? bytes.subarray(0, -FCS_BYTES) : undefined;
 }

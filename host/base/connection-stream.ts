@@ -1,6 +1,6 @@
 import { Duplex } from "node:stream";
 import type { Connection } from "./connection.js";
-import { Failure } from "./errors.js";
+import { LinkFailure } from "./link-failure.js";
 
 const PIECE_BYTES = 4096;
 
@@ -29,8 +29,8 @@ export function connectionStream(connection: Connection): Duplex {
     },
   });
   connection.on("data", (bytes) => void (stream.destroyed || stream.push(bytes) || connection.setPaused(true)));
-  connection.on("closed", (failure) => {
-    if (failure) stream.destroy(new Failure(failure));
+  connection.on("closed", (reason, code) => {
+    if (code) stream.destroy(new LinkFailure(code, reason));
     else stream.once("end", () => stream.destroy()).push(null);
   });
   return stream;

@@ -1,58 +1,68 @@
-import { EventEmitter } from "node:events";
+import { Emitter } from "./emitter.js";
 import { Failure } from "./errors.js";
+import { type FailureCode, LINK_FAILURES } from "./link-failure.js";
 
 /** With this much unsent or unacknowledged, a connection is busy; it takes up to the limit. */
 const BUSY_BYTES = 16 * 1024;
 export const MAX_QUEUED_BYTES = 256 * 1024;
 
-export interface ConnectionEvents {
+/** What a connection tells its listeners. */
+export interface ConnectionEvents<Bytes = Uint8Array> {
+  /** The far end has accepted the call. */
   connected: [];
-  /** `pid` is AX.25's. */
-  data: [data: Buffer, pid?: number];
+  /** Data, in order. `pid` is the protocol number of an AX.25 frame. */
+  data: [data: Bytes, pid?: number];
   /** It is no longer busy. */
   drain: [];
-  /** With the cause, unless both ends had all of each other's data. */
-  closed: [failure?: string];
+  /** With the cause, as a sentence and as a code, unless both ends had all of each other's data. */
+  closed: [failure?: string, code?: FailureCode];
 }
 
+/** A limit on what may wait has been reached. Nothing was taken. */
 export class QueueFull extends Failure {}
 
 /** A reliable, ordered stream to another station, over whatever protocol. */
-export abstract class Connection extends EventEmitter<ConnectionEvents> {
+export abstract class Connection<Bytes extends Uint8Array = Uint8Array> extends Emitter<ConnectionEvents<Bytes>> {
+  /** It goes through these in order, and is used once. */
   state: "connecting" | "connected" | "closing" | "closed" = "connecting";
   /** The far end is asked to stop sending, though what is on its way still comes. */
   isPaused = false;
   private wasBusy = false;
 
   constructor(
+    /** This end's callsign. */
     readonly local: string,
+    /** The far end's. */
     readonly remote: string,
   ) {
     super();
   }
 
+  /** Bytes that are unsent or not yet acknowledged. */
   abstract get queuedBytes(): number;
 
+  /** Whether to wait for "drain" before sending more. Past 256 KiB, `send` throws. */
   get isBusy(): boolean {
     return this.queuedBytes >= BUSY_BYTES;
   }
 
   /** Data may be given before it has connected. After `close` it is ignored. */
   send(data: Uint8Array): void {
-    if (this.admits(data)) this.enqueue(Buffer.from(data));
+    if (this.admits(data)) this.enqueue(new Uint8Array(data));
     this.noteQueued();
   }
 
+  /** Asks the far end to stop sending, or to go on. */
   setPaused(isPaused: boolean): void {
     if (isPaused === this.isPaused || this.state === "closed") return;
     this.isPaused = isPaused;
     this.handlePausing();
   }
 
-  /** Once what is queued has been delivered. */
+  /** Disconnects, once what is queued has been delivered. */
   abstract close(): void;
 
-  protected abstract enqueue(data: Buffer): void;
+  protected abstract enqueue(data: Uint8Array): void;
 
   protected abstract handlePausing(): void;
 
@@ -77,10 +87,10 @@ export abstract class Connection extends EventEmitter<ConnectionEvents> {
     this.emit("drain");
   }
 
-  protected noteClosed(failure?: string): void {
+  protected noteClosed(code?: FailureCode, reason = code && LINK_FAILURES[code]): void {
     if (this.state === "closed") return;
     this.state = "closed";
-    this.emit("closed", failure);
+    this.emit("closed", reason, code);
   }
 }
 
@@ -90,7 +100,7 @@ export function splice(one: Connection, other: Connection): () => void {
     [one, other],
     [other, one],
   ].map(([from, to]) => {
-    const onData = (data: Buffer): void => {
+    const onData = (data: Uint8Array): void => {
       // A sender that ignores being paused cannot be kept up with.
       if (to.queuedBytes + data.length > MAX_QUEUED_BYTES) to.close();
       else to.send(data);

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { causeOf, Failure } from "./errors.js";
 
 /** This code runs bundled, from folders at several depths. */
 function findRoot(): string {
@@ -16,23 +15,10 @@ export function packageVersion(): string {
   return JSON.parse(readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8")).version;
 }
 
-const modules = new Map<string, WebAssembly.Module>();
-
 export function builtPath(file: string): string {
   return join(PACKAGE_ROOT, "dist", file);
 }
 
 export function builtModulePath(name: string): string {
   return builtPath(`${name}.wasm`);
-}
-
-/** A module that the build has put in dist/, compiled once. */
-export function builtModule(name: string): WebAssembly.Module {
-  try {
-    const module = modules.get(name) ?? new WebAssembly.Module(readFileSync(builtModulePath(name)));
-    modules.set(name, module);
-    return module;
-  } catch (error) {
-    throw new Failure(`cannot load ${builtModulePath(name)}: ${causeOf(error)}; run "npm run build"`);
-  }
 }

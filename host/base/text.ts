@@ -1,3 +1,4 @@
+import { concat, fromHex, fromUtf8, toLatin1 } from "./bytes.js";
 import { Failure } from "./errors.js";
 
 const LINE_END = /\r\n|\r|\n/;
@@ -33,14 +34,15 @@ const ESCAPE = /<0x([0-9a-f]{2})>/gi;
 
 /** Printable ASCII as it is and any other byte as <0xNN>, so that nothing from the air can drive a terminal. */
 export function escapeBytes(bytes: Uint8Array): string {
-  return Buffer.from(bytes)
-    .toString("latin1")
-    .replace(/[^ -~]|<(?=0x[0-9a-f]{2}>)/gi, (letter) => `<0x${letter.charCodeAt(0).toString(16).padStart(2, "0")}>`);
+  return toLatin1(bytes).replace(
+    /[^ -~]|<(?=0x[0-9a-f]{2}>)/gi,
+    (letter) => `<0x${letter.charCodeAt(0).toString(16).padStart(2, "0")}>`,
+  );
 }
 
 /** Text in any script, with whatever could drive a terminal or reorder its line as <0xNN>. */
 export function safeText(text: string): string {
-  return text.replace(/[^\P{Cc}\t]|[\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, (letter) => escapeBytes(Buffer.from(letter)));
+  return text.replace(/[^\P{Cc}\t]|[\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, (letter) => escapeBytes(fromUtf8(letter)));
 }
 
 export function asciiJson(value: object): string {
@@ -51,22 +53,22 @@ export function asciiJson(value: object): string {
 }
 
 /** Undoes `escapeBytes`. Other text becomes UTF-8. */
-export function unescapeBytes(text: string): Buffer {
-  return Buffer.concat(text.split(ESCAPE).map((part, index) => Buffer.from(part, index % 2 ? "hex" : "utf8")));
+export function unescapeBytes(text: string): Uint8Array {
+  return concat(text.split(ESCAPE).map((part, index) => (index % 2 ? fromHex(part) : fromUtf8(part))));
 }
 
 /** Makes outside text safe and short enough for an error message. */
 export function quoted(text: string): string {
-  return `"${escapeBytes(Buffer.from(text.slice(0, 40)))}${text.length > 40 ? "..." : ""}"`;
+  return `"${escapeBytes(fromUtf8(text.slice(0, 40)))}${text.length > 40 ? "..." : ""}"`;
 }
 
 /** Hex digits as people paste them: with spaces, colons, commas or 0x. */
-export function parseHex(text: string): Buffer {
+export function parseHex(text: string): Uint8Array {
   const digits = text.replace(/\b0x|[\s:,]/gi, "");
   const stray = /[^0-9a-f]/i.exec(digits);
   if (stray) throw new Failure(`${quoted(stray[0])} is not a hex digit`);
   if (digits.length % 2 === 1) throw new Failure(`${digits.length} hex digits do not make whole bytes`);
-  return Buffer.from(digits, "hex");
+  return fromHex(digits);
 }
 
 export function counted(count: number, noun: string): string {

@@ -1,6 +1,7 @@
 // Giving commands to a board's console, as a program.
 
 import type { Duplex } from "node:stream";
+import { fromUtf8, toLatin1 } from "../base/bytes.js";
 import { WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
 import type { LocalBoard } from "./board.js";
@@ -30,11 +31,11 @@ function silenceAfter(command: string): Failure {
 }
 
 export function runCommand(board: LocalBoard, command: string): string {
-  let unsent: Uint8Array = Buffer.from(`${CONTROL_U}${command}\r`);
+  let unsent: Uint8Array = fromUtf8(`${CONTROL_U}${command}\r`);
   let output = "";
   for (let waits = 0; waits < MAX_WAITS; waits++) {
     unsent = unsent.subarray(board.console.write(unsent));
-    output += Buffer.from(board.console.read()).toString("latin1");
+    output += toLatin1(board.console.read());
     const reply = replyIn(output, command);
     if (reply !== undefined) return reply;
     board.wait();
@@ -72,8 +73,8 @@ export function sendCommand(console: Duplex, command: string): Promise<string> {
       settle();
     };
     const onSilence = (): void => finish(() => reject(silenceAfter(command)));
-    const onData = (chunk: Buffer): void => {
-      output = (output + chunk.toString("latin1")).slice(-MAX_REPLY_LETTERS);
+    const onData = (chunk: Uint8Array): void => {
+      output = (output + toLatin1(chunk)).slice(-MAX_REPLY_LETTERS);
       try {
         const reply = replyIn(output, command);
         if (reply !== undefined) finish(() => resolve(reply));

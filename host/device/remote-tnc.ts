@@ -5,7 +5,7 @@ import type { PacketSettings } from "../wire/packet/options.js";
 import { ReconnectingDevice } from "./reconnecting.js";
 
 /** The settings that any KISS TNC takes. */
-export function kissParameters({ txdelay, persist, slottime, txtail, duplex }: PacketSettings): Buffer[] {
+export function kissParameters({ txdelay, persist, slottime, txtail, duplex }: PacketSettings): Uint8Array[] {
   const inTens = (ms: number | undefined): number | undefined => ms && Math.ceil(ms / 10);
   const values: [KissType, number | boolean | undefined][] = [
     [KissType.TxDelay, inTens(txdelay)],
@@ -22,9 +22,9 @@ export class RemoteTnc extends ReconnectingDevice {
   readonly data: Duplex;
   isForeign = false;
   /** The last parameter message of each type byte. */
-  private readonly parameters = new Map<number, Buffer>();
+  private readonly parameters = new Map<number, Uint8Array>();
   private readonly outgoing = new KissDecoder();
-  private unsent: { bytes: Buffer; done: () => void } | undefined;
+  private unsent: { bytes: Uint8Array; done: () => void } | undefined;
 
   /** `link` is the first connection, and `connect` makes later ones. */
   constructor(description: string, link: Duplex, connect: () => Promise<Duplex>, log: Log) {
@@ -37,14 +37,14 @@ export class RemoteTnc extends ReconnectingDevice {
     // Only whole messages pass, so that half a frame from a lost link cannot join the next.
     const incoming = new KissDecoder();
     super.adopt(link);
-    link.on("data", (bytes: Buffer) => {
+    link.on("data", (bytes: Uint8Array) => {
       for (const { type, body } of incoming.process(bytes)) this.data.push(encodeKiss(type, body));
     });
     for (const message of this.parameters.values()) link.write(message);
     this.flush();
   }
 
-  private write(bytes: Buffer, done: () => void): void {
+  private write(bytes: Uint8Array, done: () => void): void {
     for (const { type, body } of this.outgoing.process(bytes)) {
       const command = type & 15;
       if (command >= KissType.TxDelay && command <= KissType.FullDuplex)

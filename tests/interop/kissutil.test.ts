@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import t from "tap";
+import { toHex } from "../../host/base/bytes.js";
 import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { atest, judge, scratch, start, startStation, until, wavFile } from "../support/programs.js";
 
@@ -26,5 +27,5 @@ t.test("Dire Wolf's kissutil sends and receives through ferrite run", async (t) 
 
   const sent = atest(wavFile("out.wav", new Int16Array(Uint8Array.from(station.bytes).buffer), 44100), "afsk1200");
   // kissutil sets both command bits.
-  t.same(sent, [parseFrameText("N0CALL>TEST:to the air").fill(0xe1, 13, 14).toString("hex")]);
+  t.same(sent, [toHex(parseFrameText("N0CALL>TEST:to the air").fill(0xe1, 13, 14))]);
 });

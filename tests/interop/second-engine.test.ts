@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import t from "tap";
-import { builtModule, builtModulePath } from "../../host/base/package-files.js";
+import { builtModule } from "../../host/base/built-module.js";
+import { builtModulePath } from "../../host/base/package-files.js";
 import { Random } from "../../host/base/random.js";
 import { toInt16, toRawBytes } from "../../host/signal/audio/pcm.js";
 import { transmit, unkiss } from "../support/bench-radio.js";

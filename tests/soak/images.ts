@@ -1,5 +1,6 @@
 // An hour in the life of each image. Each function returns { boards, restart, hour, totals }.
 
+import { toHex } from "../../host/base/bytes.js";
 import { BLOCK_SAMPLES } from "../../host/device/board.js";
 import { configure, runCommand } from "../../host/device/console.js";
 import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
@@ -61,7 +62,7 @@ export function packet(random) {
         ]);
       unsent = unsent.subarray(board.data.write(unsent));
       for (const { type, body } of decoder.process(board.data.read()))
-        if (type === 0) totals[sent.has(body.toString("hex")) ? "delivered" : "wrong"]++;
+        if (type === 0) totals[sent.has(toHex(body)) ? "delivered" : "wrong"]++;
     }
     for (const command of ["status", "heard", "why", "save"].slice(0, board.ptt ? 3 : 4)) runCommand(board, command);
   };

@@ -1,3 +1,5 @@
+import { asBuffer } from "../../base/as-buffer.js";
+import { toHex } from "../../base/bytes.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import { escapeBytes, parseHex } from "../../base/text.js";
 import { NprCodec } from "../../wire/npr/codec.js";
@@ -27,7 +29,7 @@ function dissectAfp(bytes: Buffer): object {
     stations,
     next: stations[next] ?? "broadcast",
     options: options.map(({ type, value }) => ({ type, value: escapeBytes(value) })),
-    data: data.toString("hex"),
+    data: toHex(data),
     text: formatAfp(frame),
   };
 }
@@ -71,7 +73,7 @@ const DISSECTORS = {
 export function dissect(protocol: keyof typeof DISSECTORS, hex: string[]): void {
   let bytes: Buffer;
   try {
-    bytes = parseHex(hex.join(" "));
+    bytes = asBuffer(parseHex(hex.join(" ")));
   } catch (error) {
     throw new UsageError(causeOf(error));
   }

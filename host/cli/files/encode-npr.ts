@@ -1,3 +1,4 @@
+import { asBuffer } from "../../base/as-buffer.js";
 import { Failure } from "../../base/errors.js";
 import { Output } from "../../base/files.js";
 import { counted, parseHex } from "../../base/text.js";
@@ -17,7 +18,7 @@ export interface NprEncodeOptions extends NprFlags {
 
 /** A frame goes as it is, damage and all, so that receivers can be tested. */
 function framesOf(line: string, codec: NprCodec): Buffer[] {
-  const bytes = parseHex(line);
+  const bytes = asBuffer(parseHex(line));
   const segments = codec.segment(bytes, 0);
   if (segments.length > 0) return segments;
   if (bytes.length === bytes[0] + LENGTH_BIAS) return [bytes];

@@ -23,8 +23,8 @@ export interface EncodeOptions {
   txdelay?: number;
 }
 
-function parseFrames(input: Uint8Array, format: EncodeOptions["format"]): Buffer[] {
-  const parse = (line: string): Buffer[] => {
+function parseFrames(input: Uint8Array, format: EncodeOptions["format"]): Uint8Array[] {
+  const parse = (line: string): Uint8Array[] => {
     const frame = format === "hex" ? parseHex(line) : parseFrameText(line);
     if (frame.length > 0 && frame.length <= MAX_FRAME_BYTES) return [frame];
     throw new Failure(`the frame has ${frame.length} bytes; it may have 1 to ${MAX_FRAME_BYTES}`);

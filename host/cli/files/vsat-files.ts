@@ -1,3 +1,4 @@
+import { asBuffer } from "../../base/as-buffer.js";
 import { Output } from "../../base/files.js";
 import { pcapRecord } from "../../base/pcap.js";
 import { counted, parseHex } from "../../base/text.js";
@@ -50,7 +51,7 @@ export async function encodeVsat(source: string, flags: VsatFlags & { output: st
   const input = await readInput(source, path, "a VSAT frame or an IPv4 packet in hex");
   const frames = framesOfLines(
     input,
-    (line) => encoder.framesOf(parseHex(line), !flags.bpsk),
+    (line) => encoder.framesOf(asBuffer(parseHex(line)), !flags.bpsk),
     "of hex, each a VSAT frame or an IPv4 packet",
   );
   const output = await Output.open(path);

@@ -3,6 +3,7 @@
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { fstatSync } from "node:fs";
+import { asBuffer } from "../../base/as-buffer.js";
 import { Failure, UsageError } from "../../base/errors.js";
 import { STANDARD_STREAM } from "../../base/files.js";
 import { parseHex, safeText } from "../../base/text.js";
@@ -101,7 +102,7 @@ export function manage(words: string[], flags: HfFlags & { type?: number }): Pro
             JSON.stringify({ ...primitive, data: "data" in primitive ? primitive.data.toString("hex") : undefined }),
           ),
       );
-      if (data) client.write({ type: "MANAGEMENT_MSG_REQUEST", messageType: messageType ?? 0, data });
+      if (data) client.write({ type: "MANAGEMENT_MSG_REQUEST", messageType: messageType ?? 0, data: asBuffer(data) });
       log("showing management messages");
       await Promise.race([stopped, once(client, "close").then(([error]) => error && Promise.reject(error))]);
     } finally {

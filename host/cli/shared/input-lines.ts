@@ -22,7 +22,7 @@ export async function readInput(source: string, output: string, form: string): P
 }
 
 /** All the frames or none, so that a slip in one line cannot go unnoticed. */
-export function framesOfLines(input: Uint8Array, parse: (line: string) => Buffer[], example: string): Buffer[] {
+export function framesOfLines<Frame>(input: Uint8Array, parse: (line: string) => Frame[], example: string): Frame[] {
   const faults: string[] = [];
   const frames = decodeLines(input).flatMap((line, index) => {
     try {

@@ -1,8 +1,8 @@
-import { builtModule } from "../../base/package-files.js";
+import { builtModule } from "../../base/built-module.js";
+import { concat, NO_BYTES } from "../../base/bytes.js";
 import type { BoardPort } from "../board.js";
 
 const TRANSFER_BYTES = 1024;
-const NOTHING = new Uint8Array(0);
 
 /** See boards/virtual/host.ts. */
 export interface CommonExports {
@@ -56,9 +56,9 @@ export class VirtualFirmware<Exports extends CommonExports> {
         return taken;
       },
       read: () => {
-        let output: Uint8Array = NOTHING;
+        let output: Uint8Array = NO_BYTES;
         for (let count = firmware.receive(index); count > 0; count = firmware.receive(index)) {
-          output = Buffer.concat([output, transfer.subarray(0, count)]);
+          output = concat([output, transfer.subarray(0, count)]);
           if (count < TRANSFER_BYTES) break;
         }
         return output;

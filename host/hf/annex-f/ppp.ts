@@ -1,5 +1,7 @@
 // Annex F.9: PPP frames go bare, so the framing that pppd uses on a line (RFC 1662) is taken off and put back.
 
+import { asBuffer } from "../../base/as-buffer.js";
+import { areEqual } from "../../base/bytes.js";
 import { withFcs, withoutFcs } from "../../base/checksums.js";
 import type { Edition } from "./rcop.js";
 
@@ -25,7 +27,7 @@ export class PppLine {
     for (const byte of bytes) {
       const frame = byte === FLAG && !this.isEscaped ? withoutFcs(Buffer.from(this.held)) : undefined;
       if (frame && this.held.length < MAX_FRAME_BYTES)
-        frames.push(frame.subarray(frame.subarray(0, 2).equals(ADDRESS_AND_CONTROL) ? 2 : 0));
+        frames.push(asBuffer(frame).subarray(areEqual(frame.subarray(0, 2), ADDRESS_AND_CONTROL) ? 2 : 0));
       if (byte === FLAG) this.held = [];
       else if (byte !== ESCAPE && this.held.length < MAX_FRAME_BYTES)
         this.held.push(this.isEscaped ? byte ^ FLIPPED : byte);

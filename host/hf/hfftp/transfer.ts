@@ -3,9 +3,11 @@
 import { rmSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { finished } from "node:stream/promises";
+import { asBuffer } from "../../base/as-buffer.js";
 import { crc32c } from "../../base/checksums.js";
 import { every, WALL_CLOCK } from "../../base/clock.js";
 import { publish, temporaryPath } from "../../base/inbox.js";
+import { byLine, Splitter } from "../../base/splitter.js";
 import { Reason, SlepError } from "../slep/pdu.js";
 import type { SlepStream } from "../slep/stream.js";
 
@@ -27,7 +29,7 @@ export function wordsOf(line: string): string[] {
 /** Lines, and then whatever follows. Nothing here ends the stream's other direction. */
 export class StreamReader {
   private readonly chunks: AsyncIterator<Buffer>;
-  private held: Buffer = Buffer.alloc(0);
+  private readonly splitter = new Splitter(byLine(MAX_LINE_BYTES));
 
   constructor(stream: SlepStream) {
     this.chunks = stream.iterator({ destroyOnReturn: false });
@@ -35,20 +37,19 @@ export class StreamReader {
 
   /** Undefined at the end. */
   async read(): Promise<Buffer | undefined> {
-    const { held } = this;
-    this.held = Buffer.alloc(0);
+    const held = asBuffer(this.splitter.take());
     return held.length > 0 ? held : (await this.chunks.next()).value;
   }
 
   async line(): Promise<string> {
-    let bytes: Buffer = Buffer.alloc(0);
-    while (!bytes.subarray(0, MAX_LINE_BYTES).includes("\n")) {
-      const more = bytes.length < MAX_LINE_BYTES && (await this.read());
+    for (;;) {
+      const line = this.splitter.next();
+      const text = line && asBuffer(line).toString();
+      if (text?.endsWith("\n")) return text.replace(/\r?\n$/, "");
+      const more = !line && (await this.chunks.next()).value;
       if (!more) throw new SlepError(Reason.ParseError, "the other end does not speak HFFTP");
-      bytes = Buffer.concat([bytes, more]);
+      this.splitter.add(more);
     }
-    this.held = bytes.subarray(bytes.indexOf("\n") + 1);
-    return bytes.toString("utf8", 0, bytes.indexOf("\n")).replace(/\r$/, "");
   }
 
   /** Waits for the other end to close. */

@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { Failure } from "../../base/errors.js";
+import { LineReader } from "../../base/splitter.js";
 import { quoted } from "../../base/text.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
 import { Confirm, type DataIndication } from "../../wire/s5066/primitives.js";
 import { pieces, type Sap, within } from "../sis/sap.js";
 import { apopDigest } from "./hfpop-server.js";
-import { LineReader } from "./mail.js";
 
 const SILENCE_MS = 900_000;
 const MAX_LISTING_BYTES = 256 * 1024;

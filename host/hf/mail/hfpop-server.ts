@@ -4,10 +4,11 @@ import { createHash, randomInt, timingSafeEqual } from "node:crypto";
 import { readFileSync, rmSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { Timer } from "../../base/clock.js";
+import { LineReader } from "../../base/splitter.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
 import type { DataIndication } from "../../wire/s5066/primitives.js";
 import { pieces, type Sap } from "../sis/sap.js";
-import { LineReader, stuffed } from "./mail.js";
+import { stuffed } from "./mail.js";
 import type { Spool } from "./spool.js";
 
 export const HFPOP_SAP = 4;

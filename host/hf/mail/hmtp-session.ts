@@ -1,8 +1,9 @@
 // The server of HMTP (F.4), and of the two message services (F.2, F.3), for one client. No I/O.
 
 import { causeOf } from "../../base/errors.js";
+import { LineReader } from "../../base/splitter.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
-import { LineReader, MAILBOX, MAX_RECIPIENTS, type Mail, MailError } from "./mail.js";
+import { MAILBOX, MAX_RECIPIENTS, type Mail, MailError } from "./mail.js";
 
 /** SEND is the message services' word for MAIL. */
 export type Verb = "MAIL" | "SEND";

@@ -47,18 +47,3 @@ export function unstuffed(data: Buffer): Buffer {
     "latin1",
   );
 }
-
-/** Splits U_PDUs into lines, which keep their ends. A line past the limit is given in parts. */
-export class LineReader {
-  private held = "";
-
-  constructor(private readonly maxLetters: number) {}
-
-  process(bytes: Buffer): string[] {
-    const text = bytes.toString("latin1");
-    const lines = text.includes("\n") ? (this.held + text).split(/(?<=\n)/) : [this.held + text];
-    const last = lines[lines.length - 1];
-    this.held = last.endsWith("\n") || last.length > this.maxLetters ? "" : (lines.pop() ?? "");
-    return lines;
-  }
-}

@@ -1,3 +1,4 @@
+import { areEqual } from "../../base/bytes.js";
 import { BlockFeeder, RATE_HZ, type SteppedBoard } from "../../device/board.js";
 import { configure, runCommand } from "../../device/console.js";
 import { Headroom } from "../../signal/audio/headroom.js";
@@ -76,7 +77,7 @@ export class FileDecoder {
     const isCopy = (other: ChannelFrame): boolean =>
       other.channel !== frame.channel &&
       Math.abs(other.time - frame.time) < SAME_FRAME_SECONDS &&
-      other.bytes.equals(frame.bytes);
+      areEqual(other.bytes, frame.bytes);
     if (this.recent.some(isCopy)) return false;
     this.recent = [...this.recent.slice(1 - REMEMBERED_FRAMES), frame];
     return true;

@@ -1,3 +1,4 @@
+import { NO_BYTES } from "../../base/bytes.js";
 import type { Clock } from "../../base/clock.js";
 import { Failure } from "../../base/errors.js";
 import { type AfpFrame, emitAfp, Protocol, tryParseAfp } from "../../wire/packet/afp.js";
@@ -28,7 +29,7 @@ const MAX_RELAYING = 32;
 export class AfpMedium implements Medium {
   readonly description: string;
   readonly bitsPerSecond: number | undefined;
-  onFrame: ((frame: Buffer) => void) | undefined;
+  onFrame: ((frame: Uint8Array) => void) | undefined;
   private relaying = 0;
 
   /** It relays frames that name one of `relayIds` as their next station. */
@@ -42,7 +43,7 @@ export class AfpMedium implements Medium {
     below.onFrame = (bytes) => this.handleBytes(bytes);
   }
 
-  send(bytes: Buffer, onLeft: () => void): void {
+  send(bytes: Uint8Array, onLeft: () => void): void {
     const frame = tryParseFrame(bytes);
     try {
       this.below.send(frame ? wrap(frame, bytes) : bytes, onLeft);
@@ -53,7 +54,7 @@ export class AfpMedium implements Medium {
     }
   }
 
-  private handleBytes(bytes: Buffer): void {
+  private handleBytes(bytes: Uint8Array): void {
     const afp = tryParseAfp(bytes);
     if (!afp) return;
     if (
@@ -68,7 +69,7 @@ export class AfpMedium implements Medium {
   }
 }
 
-function wrap(frame: Frame, bytes: Buffer): Buffer {
+function wrap(frame: Frame, bytes: Uint8Array): Uint8Array {
   const [source, destination] = [frame.source, frame.destination].map(formatAddress);
   const bare = frame.control === UI_CONTROL ? BARE_PROTOCOLS.get(frame.pid ?? 0) : undefined;
   const stations = [
@@ -82,11 +83,11 @@ function wrap(frame: Frame, bytes: Buffer): Buffer {
     stations,
     next,
     options: [],
-    data: bare ? Buffer.from(frame.info) : bytes,
+    data: bare ? new Uint8Array(frame.info) : bytes,
   });
 }
 
-function unwrap({ protocol, stations, next, data }: AfpFrame): Buffer | undefined {
+function unwrap({ protocol, stations, next, data }: AfpFrame): Uint8Array | undefined {
   const pid = [...BARE_PROTOCOLS].find(([, bare]) => bare === protocol)?.[0];
   const [local, ...others] = stations;
   const remote = others.pop() ?? EVERYONE;
@@ -98,6 +99,6 @@ function unwrap({ protocol, stations, next, data }: AfpFrame): Buffer | undefine
           { type: "UI", isCommand: true, pollFinal: false, pid, info: data },
         )
       : undefined;
-  const frame = tryParseFrame(bare ?? (protocol === Protocol.Ax25 ? data : Buffer.alloc(0)));
+  const frame = tryParseFrame(bare ?? (protocol === Protocol.Ax25 ? data : NO_BYTES));
   return frame && emitFrame({ ...frame, path: frame.path.map((hop, at) => ({ ...hop, flag: at + 1 < next })) });
 }

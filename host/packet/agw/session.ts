@@ -1,6 +1,8 @@
 // One client of the AGWPE server. No I/O.
 
+import { asBuffer } from "../../base/as-buffer.js";
 import { Failure } from "../../base/errors.js";
+import type { FailureCode } from "../../base/link-failure.js";
 import type { Log } from "../../base/log.js";
 import { quoted } from "../../base/text.js";
 import { MAX_DIGIPEATERS, NO_LAYER_3, normalCall } from "../../wire/packet/ax25.js";
@@ -18,6 +20,7 @@ const BACKED_UP_BYTES = 64 * 1024;
 /** TXDELAY, TXTAIL, persistence and slot time, which are the TNC's to know: these are KISS's usual ones. */
 const USUAL_TIMING = [30, 2, 63, 10];
 const NO_TRAFFIC_LEVEL = 0xff;
+const OUT_OF_TRIES: FailureCode[] = ["NO_ANSWER", "WENT_SILENT", "STALLED"];
 
 const numbers = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
 
@@ -178,10 +181,17 @@ export class AgwSession {
     this.links.add(link);
     link.setPaused(this.isCongested);
     link.on("connected", () => this.say(port, "C", link, "CONNECTED With Station"));
-    link.on("data", (data, pid) => this.send({ port, kind: "D", pid, from: link.remote, to: link.local, data }));
-    link.on("closed", (failure = "") => {
+    link.on("data", (data, pid) =>
+      this.send({ port, kind: "D", pid, from: link.remote, to: link.local, data: asBuffer(data) }),
+    );
+    link.on("closed", (_reason, code) => {
       this.links.delete(link);
-      this.say(port, "d", link, /answer/.test(failure) ? "DISCONNECTED RETRYOUT With" : "DISCONNECTED From Station");
+      this.say(
+        port,
+        "d",
+        link,
+        code && OUT_OF_TRIES.includes(code) ? "DISCONNECTED RETRYOUT With" : "DISCONNECTED From Station",
+      );
     });
   }
 
@@ -204,7 +214,7 @@ export class AgwSession {
   private disconnect(message: AgwMessage): void {
     const link = this.findLink(message);
     if (!link) this.say(message.port, "d", { local: message.from, remote: message.to }, "DISCONNECTED From Station");
-    else if (link.state === "closing") link.fail("its client gave up");
+    else if (link.state === "closing") link.fail("ABANDONED", "its client gave up");
     else link.close();
   }
 

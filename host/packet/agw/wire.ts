@@ -1,6 +1,8 @@
 // AGWPE's messages: a header of 36 bytes, and data.
 
+import { asBuffer } from "../../base/as-buffer.js";
 import { Failure } from "../../base/errors.js";
+import { Splitter } from "../../base/splitter.js";
 
 export const DEFAULT_AGW_PORT = 8000;
 export const CALL_BYTES = 10;
@@ -44,28 +46,28 @@ export function encodeAgw({
   return Buffer.concat([header, data]);
 }
 
+function lengthOf(held: Uint8Array): number | undefined {
+  if (held.length < HEADER_BYTES) return undefined;
+  const dataBytes = asBuffer(held).readUInt32LE(LENGTH_AT);
+  if (dataBytes > MAX_DATA_BYTES) throw new Failure(`a message may have ${MAX_DATA_BYTES} bytes of data`);
+  return HEADER_BYTES + dataBytes;
+}
+
 export class AgwDecoder {
-  private held: Buffer = Buffer.alloc(0);
+  private readonly splitter = new Splitter(lengthOf);
 
   /** Throws at a length that is past the limit, since nothing after it can be found. */
   process(bytes: Buffer): AgwMessage[] {
-    const messages: AgwMessage[] = [];
-    let held = Buffer.concat([this.held, bytes]);
-    while (held.length >= HEADER_BYTES) {
-      const end = HEADER_BYTES + held.readUInt32LE(LENGTH_AT);
-      if (end > HEADER_BYTES + MAX_DATA_BYTES) throw new Failure(`a message may have ${MAX_DATA_BYTES} bytes of data`);
-      if (end > held.length) break;
-      messages.push({
-        port: held[0],
-        kind: String.fromCharCode(held[KIND_AT]),
-        pid: held[PID_AT],
-        from: callAt(held, FROM_AT),
-        to: callAt(held, TO_AT),
-        data: held.subarray(HEADER_BYTES, end),
-      });
-      held = held.subarray(end);
-    }
-    this.held = held;
-    return messages;
+    return this.splitter
+      .process(bytes)
+      .map(asBuffer)
+      .map((piece) => ({
+        port: piece[0],
+        kind: String.fromCharCode(piece[KIND_AT]),
+        pid: piece[PID_AT],
+        from: callAt(piece, FROM_AT),
+        to: callAt(piece, TO_AT),
+        data: piece.subarray(HEADER_BYTES),
+      }));
   }
 }

@@ -1,5 +1,6 @@
 // AX.25 2.2, section 4: frames as a link sees them, in either modulus.
 
+import { concat, NO_BYTES } from "../../base/bytes.js";
 import {
   describeControl,
   emitFrame,
@@ -11,7 +12,6 @@ import {
 } from "../../wire/packet/ax25.js";
 
 const POLL_FINAL = 0x10;
-const NOTHING = Buffer.alloc(0);
 
 export type Modulus = 8 | 128;
 
@@ -30,8 +30,11 @@ export interface LinkFrame {
   ns?: number;
   nr?: number;
   pid?: number;
-  info?: Buffer;
+  info?: Uint8Array;
 }
+
+/** One that has been read, whose information may be empty but is never absent. */
+export type HeardLinkFrame = LinkFrame & { info: Uint8Array };
 
 /** The way back to the sender of a frame. */
 export function routeBack({ source, destination, path }: Frame): Route {
@@ -39,19 +42,19 @@ export function routeBack({ source, destination, path }: Frame): Route {
 }
 
 /** The control field and all that follows. */
-export function bodyOf({ control, pid, info }: Frame): Buffer {
-  return Buffer.concat([Buffer.from(pid === undefined ? [control] : [control, pid]), info]);
+export function bodyOf({ control, pid, info }: Frame): Uint8Array {
+  return concat([pid === undefined ? [control] : [control, pid], info]);
 }
 
 /** Undefined if it is too short for that modulus. */
-export function readLinkFrame(frame: Frame, modulus: Modulus): (LinkFrame & { info: Buffer }) | undefined {
+export function readLinkFrame(frame: Frame, modulus: Modulus): HeardLinkFrame | undefined {
   const control = describeControl(frame.control);
   const { destination, source } = frame;
   // Before version 2.0 the two bits were alike, and only the type told a command.
   const isCommand =
     destination.flag === source.flag ? ["I", "UI", "SABM", "DISC"].includes(control.type) : destination.flag;
   if (modulus === 8 || control.nr === undefined)
-    return { ...control, isCommand, pid: frame.pid, info: Buffer.from(frame.info) };
+    return { ...control, isCommand, pid: frame.pid, info: new Uint8Array(frame.info) };
   const body = bodyOf(frame);
   const isInformation = control.type === "I";
   if (body.length < (isInformation ? 3 : 2)) return undefined;
@@ -69,7 +72,7 @@ function controlOf({ type, pollFinal, ns = 0, nr = 0 }: LinkFrame, modulus: Modu
 }
 
 /** `body` starts with the control field. */
-export function addressed({ local, remote, path }: Route, isCommand: boolean, body: Uint8Array): Buffer {
+export function addressed({ local, remote, path }: Route, isCommand: boolean, body: Uint8Array): Uint8Array {
   return emitFrame({
     destination: { ...parseAddress(remote), flag: isCommand },
     source: { ...parseAddress(local), flag: !isCommand },
@@ -79,7 +82,7 @@ export function addressed({ local, remote, path }: Route, isCommand: boolean, bo
   });
 }
 
-export function emitLinkFrame(route: Route, frame: LinkFrame, modulus: Modulus = 8): Buffer {
+export function emitLinkFrame(route: Route, frame: LinkFrame, modulus: Modulus = 8): Uint8Array {
   const head = [...controlOf(frame, modulus), ...(frame.pid === undefined ? [] : [frame.pid])];
-  return addressed(route, frame.isCommand, Buffer.concat([Buffer.from(head), frame.info ?? NOTHING]));
+  return addressed(route, frame.isCommand, concat([head, frame.info ?? NO_BYTES]));
 }

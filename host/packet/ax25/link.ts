@@ -2,27 +2,42 @@
 
 import type { Clock } from "../../base/clock.js";
 import { Connection } from "../../base/connection.js";
+import type { FailureCode } from "../../base/link-failure.js";
 import { type Frame, NO_LAYER_3 } from "../../wire/packet/ax25.js";
 import { AnswerTimer } from "./answer-timer.js";
-import { emitLinkFrame, type LinkFrame, type Modulus, type Route, readLinkFrame } from "./link-frame.js";
+import {
+  emitLinkFrame,
+  type HeardLinkFrame,
+  type LinkFrame,
+  type Modulus,
+  type Route,
+  readLinkFrame,
+} from "./link-frame.js";
 import type { Port } from "./port.js";
 import { type Packet, Reassembler, segmented } from "./segments.js";
 import { SendWindow } from "./send-window.js";
-import { Transfer, type TransferHost } from "./transfer.js";
+import { Transfer, type TransferState } from "./transfer.js";
 import { emitXid, parseXid } from "./xid.js";
 
-export const WAS_RESET = "it started a new link";
 /** A peer that misses them all finds out at its next poll. */
 const DISCONNECT_TRIES = 5;
 const XID_TRIES = 3;
 
-export type Transmit = (frame: Buffer, onLeft: () => void) => void;
+/** The states of AX.25 2.2's data link machine (its Appendix C4), by its names. */
+export type LinkState = Exclude<Phase, "transferring"> | "awaiting 2.2 connection" | TransferState;
+
+/** While it is transferring, the state is the Transfer's. */
+type Phase = "disconnected" | "awaiting connection" | "awaiting release" | "transferring";
+
+export type Transmit = (frame: Uint8Array, onLeft: () => void) => void;
 
 /** One AX.25 connection. It is used once: a reset makes a new one, which inherits nothing. */
-export class Link extends Connection implements TransferHost {
+export class Link extends Connection {
+  /** The digipeaters, from this end outward. */
   readonly path: string[];
+  /** Of its frames' numbers: 128 with an AX.25 2.2 peer, or else 8. */
   modulus: Modulus = 8;
-  private phase: "calling" | "up" | "hanging up" | "down" = "calling";
+  private phase: Phase = "awaiting connection";
   private transfer: Transfer | undefined;
   private readonly sent = new SendWindow();
   private readonly reassembler = new Reassembler();
@@ -36,6 +51,7 @@ export class Link extends Connection implements TransferHost {
 
   constructor(
     private readonly clock: Clock,
+    /** The port that it runs on. */
     readonly port: Port,
     private readonly route: Route,
     private readonly sendFrame: Transmit,
@@ -49,35 +65,40 @@ export class Link extends Connection implements TransferHost {
     return this.sent.queuedBytes;
   }
 
-  /** Unsent and unacknowledged; unsent stream data counts by the write. */
+  /** Frames unsent and unacknowledged; unsent stream data counts by the write. */
   get queuedFrames(): number {
     return this.sent.frameCount;
   }
 
+  /** How long it now waits for an answer. */
   get t1Ms(): number {
     return this.t1.valueMs;
   }
 
-  get isHangingUp(): boolean {
-    return this.phase === "hanging up";
+  /** Finer than `state`. */
+  get linkState(): LinkState {
+    if (this.phase === "transferring") return (this.transfer as Transfer).state;
+    return this.phase === "awaiting connection" && this.modulus === 128 ? "awaiting 2.2 connection" : this.phase;
   }
 
+  /** @internal */
   call(): void {
     this.modulus = this.port.settings.v22_tries > 0 ? 128 : 8;
     this.command(this.modulus === 8 ? "SABM" : "SABME");
   }
 
+  /** @internal */
   accept({ type, pollFinal }: LinkFrame): void {
     this.modulus = type === "SABME" ? 128 : 8;
     this.transmit({ type: "UA", isCommand: false, pollFinal });
     this.begin();
   }
 
-  /** It arrives whole: in segments if it is longer than an I frame. */
+  /** Sends data that arrives whole: in segments if it is longer than an I frame. */
   sendPacket(data: Uint8Array, pid = NO_LAYER_3): void {
     if (!this.admits(data)) return;
     for (const packet of segmented(
-      { pid, data: Buffer.from(data) },
+      { pid, data: new Uint8Array(data) },
       this.transfer?.paclen ?? this.port.settings.paclen,
     ))
       this.sent.push(packet, false);
@@ -86,30 +107,32 @@ export class Link extends Connection implements TransferHost {
   }
 
   close(): void {
-    if (this.state === "closed" || this.phase === "hanging up") return;
+    if (this.state === "closed" || this.phase === "awaiting release") return;
     this.state = "closing";
     if (this.sent.frameCount === 0) this.hangUp();
   }
 
-  /** At once, with one DISC. */
-  fail(why: string): void {
-    if (this.phase === "up") this.command("DISC");
-    this.end(why);
+  /** Ends it at once, with one DISC. */
+  fail(code: FailureCode, reason?: string): void {
+    if (this.phase === "transferring") this.command("DISC");
+    this.end(code, reason);
   }
 
-  /** Returns false if the frame is a call that this link cannot take, and has ended for. */
+  /** @internal Returns false if the frame is a call that this link cannot take, and has ended for. */
   handleFrame(bytes: Frame): boolean {
     const frame = readLinkFrame(bytes, this.modulus);
     if (!frame) return true;
     const { type, pollFinal } = frame;
     if (type === "SABM" || type === "SABME") return this.handleCall(frame);
-    if (type === "DISC") this.transmit({ type: this.phase === "calling" ? "DM" : "UA", isCommand: false, pollFinal });
-    if (this.phase === "calling") this.handleWhileCalling(frame);
-    else if (this.phase === "up") this.handleWhileUp(frame);
+    if (type === "DISC")
+      this.transmit({ type: this.phase === "awaiting connection" ? "DM" : "UA", isCommand: false, pollFinal });
+    if (this.phase === "awaiting connection") this.handleWhileCalling(frame);
+    else if (this.phase === "transferring") this.handleWhileUp(frame);
     else if (["UA", "DM", "DISC"].includes(type)) this.end();
     return true;
   }
 
+  /** @internal */
   transmit(frame: LinkFrame, onLeft?: () => void): void {
     const bytes = emitLinkFrame(this.route, frame, this.modulus);
     this.framesInTnc++;
@@ -123,17 +146,19 @@ export class Link extends Connection implements TransferHost {
     });
   }
 
+  /** @internal */
   deliver(part: Packet): void {
     const packet = this.reassembler.add(part);
     if (packet && this.state !== "closed") this.emit("data", packet.data, packet.pid);
   }
 
+  /** @internal */
   handleProgress(): void {
-    if (this.state === "closing" && this.sent.frameCount === 0 && this.phase === "up") this.hangUp();
+    if (this.state === "closing" && this.sent.frameCount === 0 && this.phase === "transferring") this.hangUp();
     this.noteProgress();
   }
 
-  protected enqueue(data: Buffer): void {
+  protected enqueue(data: Uint8Array): void {
     this.sent.push({ pid: NO_LAYER_3, data }, true);
     this.transfer?.wake();
   }
@@ -143,23 +168,25 @@ export class Link extends Connection implements TransferHost {
   }
 
   private get awaitsAnswer(): boolean {
-    return this.phase === "up" ? this.transfer?.awaitsAnswer === true || this.xidTries > 0 : this.phase !== "down";
+    return this.phase === "transferring"
+      ? this.transfer?.awaitsAnswer === true || this.xidTries > 0
+      : this.phase !== "disconnected";
   }
 
   private handleCall(frame: LinkFrame): boolean {
     const modulus = frame.type === "SABME" ? 128 : 8;
     const isOurs = modulus === 8 || this.port.settings.v22_tries > 0;
-    if (this.phase === "calling") {
+    if (this.phase === "awaiting connection") {
       // Both have called. The older version wins, and its caller waits for this end to see that.
       if (isOurs && modulus <= this.modulus) this.accept(frame);
-    } else if (this.phase === "up" && !this.transfer?.hasBegun && isOurs) {
+    } else if (this.phase === "transferring" && !this.transfer?.hasBegun && isOurs) {
       // It missed the UA, and may have gone back to version 2.0 meanwhile.
       this.transfer?.stop();
       this.xidTries = 0;
       this.accept(frame);
       this.transfer?.sendAllAgain();
     } else {
-      this.end(this.phase === "up" ? WAS_RESET : undefined);
+      this.end(this.phase === "transferring" ? "RESET" : undefined);
       return false;
     }
     return true;
@@ -176,11 +203,11 @@ export class Link extends Connection implements TransferHost {
       this.t1.tries = 0;
       this.command("SABM");
     } else if (type === "DM") {
-      this.end("it refused the call");
+      this.end("REFUSED");
     }
   }
 
-  private handleWhileUp(frame: LinkFrame & { info: Buffer }): void {
+  private handleWhileUp(frame: HeardLinkFrame): void {
     const { type, isCommand, pollFinal, info } = frame;
     const transfer = this.transfer as Transfer;
     if (frame.nr !== undefined) {
@@ -192,15 +219,9 @@ export class Link extends Connection implements TransferHost {
     } else if (type === "FRMR" && this.xidTries > 0) {
       this.xidTries = 0;
     } else if (type === "FRMR") {
-      this.fail("it rejected a frame");
+      this.fail("PROTOCOL");
     } else if (type === "DISC" || type === "DM") {
-      this.end(
-        this.sent.frameCount > 0
-          ? "it disconnected before it had all the data"
-          : type === "DM"
-            ? "it has forgotten the link"
-            : undefined,
-      );
+      this.end(this.sent.frameCount > 0 ? "CUT_SHORT" : type === "DM" ? "FORGOTTEN" : undefined);
     }
     if (!this.awaitsAnswer) this.t1.stop();
   }
@@ -208,25 +229,25 @@ export class Link extends Connection implements TransferHost {
   private handleExpiry(): void {
     const { retries, v22_tries: extendedTries } = this.port.settings;
     const { tries } = this.t1;
-    if (this.phase === "hanging up") {
+    if (this.phase === "awaiting release") {
       if (tries >= Math.min(retries, DISCONNECT_TRIES)) this.end();
       else this.command("DISC");
-    } else if (tries > (this.phase === "calling" && this.hasMissedAnswer ? 2 * retries : retries)) {
-      this.fail(this.phase === "calling" ? "no answer" : "it stopped answering");
-    } else if (this.phase === "calling") {
+    } else if (tries > (this.phase === "awaiting connection" && this.hasMissedAnswer ? 2 * retries : retries)) {
+      this.fail(this.phase === "awaiting connection" ? "NO_ANSWER" : "WENT_SILENT");
+    } else if (this.phase === "awaiting connection") {
       if (tries >= extendedTries) this.modulus = 8;
       this.command(this.modulus === 8 ? "SABM" : "SABME");
     } else {
       const isWaiting = this.transfer?.awaitsAnswer;
       if (this.xidTries > 0 && --this.xidTries > 0) this.sendXid();
-      if (isWaiting) this.transfer?.sendPoll();
+      if (isWaiting) this.transfer?.handleT1Expiry();
       else this.t1.tries = 0;
     }
   }
 
   private begin(): void {
-    const isNew = this.phase === "calling";
-    this.phase = "up";
+    const isNew = this.phase === "awaiting connection";
+    this.phase = "transferring";
     this.t1.stop();
     this.t1.tries = 0;
     this.transfer = new Transfer(this, this.clock, this.port, this.modulus, this.sent, this.t1);
@@ -240,7 +261,7 @@ export class Link extends Connection implements TransferHost {
 
   private hangUp(): void {
     this.transfer?.finish();
-    this.phase = "hanging up";
+    this.phase = "awaiting release";
     this.t1.tries = 0;
     this.command("DISC");
   }
@@ -249,10 +270,10 @@ export class Link extends Connection implements TransferHost {
     this.transmit({ type, isCommand: true, pollFinal: true });
   }
 
-  private end(failure?: string): void {
-    this.phase = "down";
+  private end(code?: FailureCode, reason?: string): void {
+    this.phase = "disconnected";
     this.t1.stop();
     this.transfer?.stop();
-    this.noteClosed(failure);
+    this.noteClosed(code, reason);
   }
 }

@@ -11,9 +11,9 @@ export interface Medium {
   readonly description: string;
   /** Undefined if it takes no air time. */
   readonly bitsPerSecond?: number;
-  onFrame?: (frame: Buffer) => void;
+  onFrame?: (frame: Uint8Array) => void;
   /** `onLeft` is called once, and never at once: when the frame has left, or should have. */
-  send(frame: Buffer, onLeft: () => void): void;
+  send(frame: Uint8Array, onLeft: () => void): void;
 }
 
 export interface LinkSettings {
@@ -70,7 +70,7 @@ export class Port {
     return airMs(bytes, this.medium.bitsPerSecond);
   }
 
-  send(frame: Buffer, onLeft?: () => void): void {
+  send(frame: Uint8Array, onLeft?: () => void): void {
     this.queuedFrames++;
     this.medium.send(frame, () => {
       this.queuedFrames--;

@@ -52,7 +52,7 @@ export class ReceiveWindow {
     const [first, ...more] = gaps;
     const requests =
       this.recovery === Recovery.MultiSrej
-        ? [{ type: "SREJ", nr: first, info: Buffer.from(more.map((ns) => ns << 1)) }]
+        ? [{ type: "SREJ", nr: first, info: new Uint8Array(more.map((ns) => ns << 1)) }]
         : gaps.map((nr) => ({ type: "SREJ", nr }));
     // An SREJ acknowledges only with its F bit.
     return isPolled ? requests : [ready, ...requests];

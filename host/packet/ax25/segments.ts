@@ -1,5 +1,6 @@
 // AX.25 2.2, 6.6: a packet too long for one I frame.
 
+import { concat } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
 
 const SEGMENT_PID = 0x08;
@@ -8,19 +9,19 @@ const MAX_SEGMENTS = 128;
 
 export interface Packet {
   pid: number;
-  data: Buffer;
+  data: Uint8Array;
 }
 
 export function segmented({ pid, data }: Packet, paclen: number): Packet[] {
   if (data.length <= paclen) return [{ pid, data }];
-  const whole = Buffer.concat([Buffer.of(pid), data]);
+  const whole = concat([Uint8Array.of(pid), data]);
   const count = Math.ceil(whole.length / (paclen - 1));
   if (count > MAX_SEGMENTS)
     throw new Failure(`a packet on this link may have ${MAX_SEGMENTS * (paclen - 1) - 1} bytes`);
   return Array.from({ length: count }, (_, n) => ({
     pid: SEGMENT_PID,
-    data: Buffer.concat([
-      Buffer.of((n === 0 ? FIRST : 0) | (count - 1 - n)),
+    data: concat([
+      Uint8Array.of((n === 0 ? FIRST : 0) | (count - 1 - n)),
       whole.subarray(n * (paclen - 1), (n + 1) * (paclen - 1)),
     ]),
   }));
@@ -28,7 +29,7 @@ export function segmented({ pid, data }: Packet, paclen: number): Packet[] {
 
 /** It holds at most 128 frames. A packet with a segment out of turn is dropped. */
 export class Reassembler {
-  private parts: Buffer[] = [];
+  private parts: Uint8Array[] = [];
   private left = 0;
 
   /** Returns the packet, if this completes one. */
@@ -40,7 +41,7 @@ export class Reassembler {
     else this.parts = [];
     this.left = header & ~FIRST;
     if (this.left > 0 || this.parts.length === 0) return undefined;
-    const whole = Buffer.concat(this.parts.splice(0));
+    const whole = concat(this.parts.splice(0));
     return { pid: whole[0], data: whole.subarray(1) };
   }
 }

@@ -1,3 +1,4 @@
+import { concat } from "../../base/bytes.js";
 import type { Modulus } from "./link-frame.js";
 import type { Packet } from "./segments.js";
 
@@ -58,7 +59,7 @@ export class SendWindow {
   private cut(paclen: number): Packet | undefined {
     const [first] = this.waiting;
     if (!first?.isStream) return this.waiting.shift();
-    const parts: Buffer[] = [];
+    const parts: Uint8Array[] = [];
     for (let room = paclen, next = first; room > 0 && next?.isStream; [next] = this.waiting) {
       const part = next.data.subarray(0, room);
       parts.push(part);
@@ -66,6 +67,6 @@ export class SendWindow {
       next.data = next.data.subarray(part.length);
       if (next.data.length === 0) this.waiting.shift();
     }
-    return { pid: first.pid, data: Buffer.concat(parts) };
+    return { pid: first.pid, data: concat(parts) };
   }
 }

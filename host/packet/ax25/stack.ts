@@ -1,11 +1,19 @@
-import { EventEmitter } from "node:events";
 import type { Clock } from "../../base/clock.js";
 import { QueueFull } from "../../base/connection.js";
+import { Emitter } from "../../base/emitter.js";
 import { Failure } from "../../base/errors.js";
 import { type Frame, formatAddress, isCallsign, NO_LAYER_3, tryParseFrame } from "../../wire/packet/ax25.js";
 import { MAX_FRAME_BYTES } from "../../wire/packet/options.js";
 import { Link } from "./link.js";
-import { emitLinkFrame, type LinkFrame, type Modulus, type Route, readLinkFrame, routeBack } from "./link-frame.js";
+import {
+  emitLinkFrame,
+  type HeardLinkFrame,
+  type LinkFrame,
+  type Modulus,
+  type Route,
+  readLinkFrame,
+  routeBack,
+} from "./link-frame.js";
 import type { Port } from "./port.js";
 
 export const MAX_LINKS = 512;
@@ -25,17 +33,17 @@ export interface Listener {
 /** A frame on a port, either way. */
 export interface Traffic {
   port: Port;
-  bytes: Buffer;
+  bytes: Uint8Array;
   wasSent: boolean;
   /** Both undefined if it is not AX.25. */
   frame?: Frame;
-  fields?: LinkFrame & { info: Buffer };
+  fields?: HeardLinkFrame;
 }
 
 export interface Datagram extends Route {
   port: Port;
   pid: number;
-  data: Buffer;
+  data: Uint8Array;
   /** Whether every digipeater of its path has repeated it. */
   hasArrived: boolean;
 }
@@ -49,7 +57,7 @@ interface StackEvents {
 const keyOf = (port: Port, local: string, remote: string): string => `${port.name} ${local} ${remote}`;
 
 /** AX.25 for all of a station's ports and callsigns. */
-export class Ax25Stack extends EventEmitter<StackEvents> {
+export class Ax25Stack extends Emitter<StackEvents> {
   readonly ports = new Map<string, Port>();
   private readonly linksByKey = new Map<string, Link>();
   private readonly callListeners = new Set<Listener>();
@@ -77,7 +85,7 @@ export class Ax25Stack extends EventEmitter<StackEvents> {
 
   connect(port: Port, route: Route): Link {
     const old = this.find(port, route.local, route.remote);
-    if (old?.isHangingUp) old.fail("a new link replaced it");
+    if (old?.linkState === "awaiting release") old.fail("ABANDONED", "a new link replaced it");
     else if (old) throw new InUse(`${route.local} has a link to ${route.remote} already`);
     if (this.linksByKey.size >= MAX_LINKS) throw new QueueFull(`there are ${MAX_LINKS} links already`);
     const link = this.addLink(port, route);
@@ -98,23 +106,23 @@ export class Ax25Stack extends EventEmitter<StackEvents> {
   sendDatagram(port: Port, route: Route, data: Uint8Array, pid = NO_LAYER_3): void {
     this.sendRaw(
       port,
-      emitLinkFrame(route, { type: "UI", isCommand: true, pollFinal: false, pid, info: Buffer.from(data) }),
+      emitLinkFrame(route, { type: "UI", isCommand: true, pollFinal: false, pid, info: new Uint8Array(data) }),
     );
   }
 
-  sendRaw(port: Port, bytes: Buffer): void {
+  sendRaw(port: Port, bytes: Uint8Array): void {
     if (bytes.length === 0 || bytes.length > MAX_FRAME_BYTES)
       throw new Failure(`a frame may have 1 to ${MAX_FRAME_BYTES} bytes`);
     if (port.isFull) throw new QueueFull(`port ${port.name} has too many frames waiting`);
     this.transmit(port, bytes);
   }
 
-  private transmit(port: Port, bytes: Buffer, onLeft?: () => void): void {
+  private transmit(port: Port, bytes: Uint8Array, onLeft?: () => void): void {
     port.send(bytes, onLeft);
     this.observe(port, bytes, true);
   }
 
-  private observe(port: Port, bytes: Buffer, wasSent: boolean): Traffic {
+  private observe(port: Port, bytes: Uint8Array, wasSent: boolean): Traffic {
     const frame = tryParseFrame(bytes);
     const pair = frame ? String([frame.source, frame.destination].map(formatAddress).sort()) : "";
     const fields = frame && readLinkFrame(frame, this.moduli.get(pair) ?? 8);
@@ -128,12 +136,12 @@ export class Ax25Stack extends EventEmitter<StackEvents> {
     return traffic;
   }
 
-  private handleFrame(port: Port, bytes: Buffer): void {
+  private handleFrame(port: Port, bytes: Uint8Array): void {
     port.activeMs = this.clock.nowMs();
     const { frame } = this.observe(port, bytes, false);
     if (!frame) return;
     const route = routeBack(frame);
-    const plain = readLinkFrame(frame, 8) as LinkFrame & { info: Buffer };
+    const plain = readLinkFrame(frame, 8) as HeardLinkFrame;
     const hasArrived = frame.path.every(({ flag }) => flag);
     port.noteHeard(route.remote);
     if (plain.type === "UI")

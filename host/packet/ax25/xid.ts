@@ -1,6 +1,8 @@
 // AX.25 2.2, 4.3.3.7: the parameters that two stations exchange.
 
-const HEADER = Buffer.of(0x82, 0x80);
+import { areEqual } from "../../base/bytes.js";
+
+const HEADER = Uint8Array.of(0x82, 0x80);
 
 enum Parameter {
   Classes = 2,
@@ -38,7 +40,7 @@ export interface Terms {
   retries: number;
 }
 
-export function emitXid({ recovery, isExtended, paclen, window, ackMs, retries }: Terms): Buffer {
+export function emitXid({ recovery, isExtended, paclen, window, ackMs, retries }: Terms): Uint8Array {
   const functions =
     ALWAYS | [REJ, REJ | SREJ, REJ | SREJ | MULTI_SREJ][recovery] | (isExtended ? MODULO_128 : MODULO_8);
   const fields = [
@@ -53,16 +55,16 @@ export function emitXid({ recovery, isExtended, paclen, window, ackMs, retries }
     length,
     ...Array.from({ length }, (_, at) => value >> (8 * (length - 1 - at))),
   ]);
-  return Buffer.from([...HEADER, 0, fields.length, ...fields]);
+  return new Uint8Array([...HEADER, 0, fields.length, ...fields]);
 }
 
 /** Only what is there and makes sense. */
-export function parseXid(info: Buffer): Partial<Terms> {
+export function parseXid(info: Uint8Array): Partial<Terms> {
   const terms: Partial<Terms> = {};
-  if (!info.subarray(0, 2).equals(HEADER)) return terms;
+  if (!areEqual(info.subarray(0, 2), HEADER)) return terms;
   for (let at = 4; at + 2 <= info.length && at + 2 + info[at + 1] <= info.length; at += 2 + info[at + 1]) {
     const [id, length] = info.subarray(at);
-    const value = length >= 1 && length <= 4 ? info.readUIntBE(at + 2, length) : 0;
+    const value = length <= 4 ? info.subarray(at + 2, at + 2 + length).reduce((sum, byte) => 256 * sum + byte, 0) : 0;
     if (id === Parameter.Functions)
       terms.recovery = value & MULTI_SREJ ? Recovery.MultiSrej : value & SREJ ? Recovery.Srej : Recovery.Rej;
     if (id === Parameter.ReceiveBits && value >= 8 * 16) terms.paclen = Math.floor(value / 8);

@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import { asBuffer } from "../../base/as-buffer.js";
 import { type Clock, Timer } from "../../base/clock.js";
 import type { Connection } from "../../base/connection.js";
 import { causeOf, errorCode, Failure } from "../../base/errors.js";
@@ -42,7 +43,7 @@ export abstract class Exchange extends EventEmitter<ExchangeEvents> {
   private unanswered: Buffer | undefined;
   private silences = 0;
   private lastQueued = 0;
-  private readonly onData = (bytes: Buffer): void => this.handleBytes(bytes);
+  private readonly onData = (bytes: Uint8Array): void => this.handleBytes(asBuffer(bytes));
   private readonly onClosed = (failure?: string): void => this.fail(failure ?? "it disconnected");
 
   constructor(

@@ -1,3 +1,5 @@
+import { asBuffer } from "../../base/as-buffer.js";
+import { toLatin1 } from "../../base/bytes.js";
 import {
   encodeKiss,
   encodeSmack,
@@ -19,14 +21,14 @@ const MAX_OPEN_QUERIES = 16;
 export type Drop = "oversize" | "escape" | "crc" | "unread" | "left";
 
 export interface HubEvents {
-  onReceived(frame: Buffer): void;
-  onSending(frame: Buffer): void;
+  onReceived(frame: Uint8Array): void;
+  onSending(frame: Uint8Array): void;
   onDrop(reason: Drop): void;
 }
 
 export interface HubClient {
   /** Returns false if the client is too far behind to take the bytes. */
-  deliver(bytes: Buffer): boolean;
+  deliver(bytes: Uint8Array): boolean;
 }
 
 interface ClientState {
@@ -36,8 +38,8 @@ interface ClientState {
   queries: string[];
 }
 
-function queryName(body: Buffer): string {
-  return body.toString("latin1", 0, body.indexOf(":") + 1).toUpperCase();
+function queryName(body: Uint8Array): string {
+  return /^[^:]*:/.exec(toLatin1(body))?.[0].toUpperCase() ?? "";
 }
 
 /**
@@ -48,7 +50,7 @@ export class KissHub {
   private readonly fromTnc: KissDecoder;
   private readonly clients = new Map<HubClient, ClientState>();
   /** Clients' tags may clash, so the TNC sees tags of the hub's own. */
-  private readonly tags = new Map<number, { client: HubClient; tag: Buffer }>();
+  private readonly tags = new Map<number, { client: HubClient; tag: Uint8Array }>();
   private nextTag = 0;
 
   constructor(private readonly events: HubEvents) {
@@ -64,7 +66,7 @@ export class KissHub {
   }
 
   /** Returns whole messages for the TNC. */
-  handleClientBytes(client: HubClient, bytes: Uint8Array): Buffer[] {
+  handleClientBytes(client: HubClient, bytes: Uint8Array): Uint8Array[] {
     const state = this.clients.get(client);
     if (!state) return [];
     return state.decoder.process(bytes).flatMap((message) => this.translate(client, state, message) ?? []);
@@ -79,7 +81,7 @@ export class KissHub {
     }
   }
 
-  private translate(client: HubClient, state: ClientState, { type, body }: KissMessage): Buffer | undefined {
+  private translate(client: HubClient, state: ClientState, { type, body }: KissMessage): Uint8Array | undefined {
     const command = type & 15;
     if (type === KISS_RETURN) {
       // Passing it on would take the TNC away from everyone else.
@@ -93,7 +95,7 @@ export class KissHub {
     return encodeKiss(type, body);
   }
 
-  private fromSmack(state: ClientState, type: number, body: Buffer): Buffer | undefined {
+  private fromSmack(state: ClientState, type: number, body: Uint8Array): Uint8Array | undefined {
     if (body.length < CRC_BYTES || smackCrc(type, body) !== 0) {
       this.events.onDrop("crc");
       return undefined;
@@ -103,36 +105,36 @@ export class KissHub {
     return body.length <= 1 + CRC_BYTES ? undefined : this.send(type & ~SMACK_BIT, body.subarray(0, -CRC_BYTES));
   }
 
-  private send(type: number, frame: Buffer, tag: number[] = []): Buffer | undefined {
+  private send(type: number, frame: Uint8Array, tag: number[] = []): Uint8Array | undefined {
     if (frame.length > MAX_FRAME_BYTES) this.events.onDrop("oversize");
     if (frame.length > MAX_FRAME_BYTES || frame.length === 0) return undefined;
     if (type >> 4 === 0) this.events.onSending(frame);
     return encodeKiss(type, Uint8Array.of(...tag, ...frame));
   }
 
-  private sendTagged(client: HubClient, type: number, body: Buffer): Buffer | undefined {
+  private sendTagged(client: HubClient, type: number, body: Uint8Array): Uint8Array | undefined {
     const tag = this.nextTag;
     this.nextTag = (tag + 1) % MAX_OPEN_TAGS;
-    this.tags.set(tag, { client, tag: Buffer.from(body.subarray(0, TAG_BYTES)) });
+    this.tags.set(tag, { client, tag: body.slice(0, TAG_BYTES) });
     return this.send(type, body.subarray(TAG_BYTES), [tag & 0xff, tag >> 8]);
   }
 
-  private broadcast(type: number, frame: Buffer): void {
+  private broadcast(type: number, frame: Uint8Array): void {
     if (frame.length === 0) return;
     this.events.onReceived(frame);
     const plain = encodeKiss(type, frame);
     for (const [client, { smack }] of this.clients) this.deliver(client, smack ? encodeSmack(type, frame) : plain);
   }
 
-  private acknowledge(type: number, body: Buffer): void {
-    const tag = body.length === TAG_BYTES ? body.readUInt16LE() : -1;
+  private acknowledge(type: number, body: Uint8Array): void {
+    const tag = body.length === TAG_BYTES ? asBuffer(body).readUInt16LE() : -1;
     const owner = this.tags.get(tag);
     this.tags.delete(tag);
     if (owner && this.clients.has(owner.client)) this.deliver(owner.client, encodeKiss(type, owner.tag));
   }
 
   /** An answer that repeats no open query, as some TNCs' do not, goes to all who have asked anything. */
-  private answer(type: number, body: Buffer): void {
+  private answer(type: number, body: Uint8Array): void {
     const name = queryName(body);
     const asking = [...this.clients].filter(([, { queries }]) => queries.length > 0);
     const asker = asking.find(([, { queries }]) => queries.includes(name));
@@ -140,7 +142,7 @@ export class KissHub {
     for (const [client] of asker ? [asker] : asking) this.deliver(client, encodeKiss(type, body));
   }
 
-  private deliver(client: HubClient, bytes: Buffer): void {
+  private deliver(client: HubClient, bytes: Uint8Array): void {
     if (!client.deliver(bytes)) this.events.onDrop("unread");
   }
 }

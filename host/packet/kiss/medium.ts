@@ -1,3 +1,4 @@
+import { concat } from "../../base/bytes.js";
 import type { Clock } from "../../base/clock.js";
 import { encodeKiss, KissDecoder, KissType } from "../../wire/packet/kiss.js";
 import { airMs, type Medium } from "../ax25/port.js";
@@ -21,7 +22,7 @@ export interface KissMediumOptions {
 export class KissMedium implements Medium {
   readonly description: string;
   readonly bitsPerSecond: number;
-  onFrame: ((frame: Buffer) => void) | undefined;
+  onFrame: ((frame: Uint8Array) => void) | undefined;
   private readonly decoder = new KissDecoder();
   /** In the order sent. */
   private readonly leaving: { tag: number; onLeft: () => void; cancel: () => void }[] = [];
@@ -30,14 +31,14 @@ export class KissMedium implements Medium {
 
   constructor(
     private readonly clock: Clock,
-    private readonly write: (bytes: Buffer) => void,
+    private readonly write: (bytes: Uint8Array) => void,
     private readonly options: KissMediumOptions,
   ) {
     this.description = options.description;
     this.bitsPerSecond = options.bitsPerSecond;
   }
 
-  send(frame: Buffer, onLeft: () => void): void {
+  send(frame: Uint8Array, onLeft: () => void): void {
     const { ackMode, txdelayMs, channel = 0 } = this.options;
     const nowMs = this.clock.nowMs();
     const tag = this.nextTag;
@@ -48,7 +49,7 @@ export class KissMedium implements Medium {
       this.handleLeft(tag),
     );
     this.leaving.push({ tag, onLeft, cancel });
-    const body = ackMode ? Buffer.concat([Buffer.of(tag, tag >> 8), frame]) : frame;
+    const body = ackMode ? concat([Uint8Array.of(tag, tag >> 8), frame]) : frame;
     this.write(encodeKiss((channel << 4) | (ackMode ? KissType.AckMode : KissType.Data), body));
   }
 
@@ -56,7 +57,7 @@ export class KissMedium implements Medium {
     for (const { type, body } of this.decoder.process(bytes)) {
       if (type >> 4 !== (this.options.channel ?? 0)) continue;
       if ((type & 15) === KissType.Data && body.length > 0) this.onFrame?.(body);
-      if ((type & 15) === KissType.AckMode && body.length === 2) this.handleLeft(body.readUInt16LE());
+      if ((type & 15) === KissType.AckMode && body.length === 2) this.handleLeft(body[0] | (body[1] << 8));
     }
   }
 

@@ -18,14 +18,14 @@ const DROP_REASONS: Record<Drop, string> = {
 };
 
 export interface TrafficListener {
-  onReceived(frame: Buffer): void;
-  onSending(frame: Buffer): void;
+  onReceived(frame: Uint8Array): void;
+  onSending(frame: Uint8Array): void;
   log(message: string): void;
 }
 
 interface Waiting {
   socket: Socket;
-  messages: Buffer[];
+  messages: Uint8Array[];
 }
 
 /** KISS over TCP for one TNC. */
@@ -43,12 +43,12 @@ export class KissServer extends TcpServer {
       this.accept(socket, name),
     );
     this.hub = new KissHub({ ...listener, onDrop: (reason) => this.countDrop(reason) });
-    tnc.on("data", (bytes: Buffer) => this.hub.handleTncBytes(bytes));
+    tnc.on("data", (bytes: Uint8Array) => this.hub.handleTncBytes(bytes));
     tnc.on("drain", () => this.feedTnc());
   }
 
   /** Adds a client inside this process, which limits its own queue. Returns what it writes with. */
-  attach(onBytes: (bytes: Buffer) => void): (bytes: Buffer) => void {
+  attach(onBytes: (bytes: Uint8Array) => void): (bytes: Uint8Array) => void {
     const client: HubClient = {
       deliver: (bytes) => {
         queueMicrotask(() => onBytes(bytes));

@@ -2,6 +2,7 @@
 
 import { type Clock, Timer } from "../../base/clock.js";
 import { Connection } from "../../base/connection.js";
+import type { FailureCode } from "../../base/link-failure.js";
 import type { NetromSettings } from "./network.js";
 import { CHOKE, MAX_DATA_BYTES, NAK, OPCODE_AT, Opcode, TRANSPORT_BYTES } from "./wire.js";
 
@@ -52,7 +53,7 @@ export class Circuit extends Connection {
     this.sendTimer = new Timer(clock, () => this.sendData());
     this.retryTimer = new Timer(clock, () => this.retry());
     this.ackTimer = new Timer(clock, () => this.acknowledge());
-    this.idleTimer = new Timer(clock, () => this.fail("it was idle for two hours"));
+    this.idleTimer = new Timer(clock, () => this.fail("IDLE"));
   }
 
   get queuedBytes(): number {
@@ -89,20 +90,20 @@ export class Circuit extends Connection {
     this.sendAndWait(this.header(Opcode.Disconnect));
   }
 
-  fail(why: string): void {
+  fail(code: FailureCode, reason?: string): void {
     if (this.farName) this.ends.transmit(this.header(Opcode.Disconnect));
-    this.end(why);
+    this.end(code, reason);
   }
 
   handleBody(body: Buffer): void {
     const flags = body[OPCODE_AT];
     const opcode = flags & 15;
-    if (opcode === Opcode.Reset) this.end("the far node has forgotten the circuit");
+    if (opcode === Opcode.Reset) this.end("FORGOTTEN", "the far node has forgotten the circuit");
     else if (!this.farName) this.handleWhileCalling(body);
     else if (opcode === Opcode.DisconnectAck && this.isHangingUp) this.end();
     else if (opcode === Opcode.Disconnect) {
       this.ends.transmit(this.header(Opcode.DisconnectAck));
-      this.end(this.queuedBytes > 0 ? "it disconnected before it had all the data" : undefined);
+      this.end(this.queuedBytes > 0 ? "CUT_SHORT" : undefined);
     } else if ((opcode === Opcode.Information || opcode === Opcode.InformationAck) && !this.isHangingUp) {
       this.idleTimer.start(IDLE_MS);
       if (opcode === Opcode.Information) this.handleData(body[2], body.subarray(TRANSPORT_BYTES));
@@ -110,7 +111,7 @@ export class Circuit extends Connection {
     }
   }
 
-  protected enqueue(data: Buffer): void {
+  protected enqueue(data: Uint8Array): void {
     this.waiting = Buffer.concat([this.waiting, data]);
     this.sendTimer.ensure(0);
   }
@@ -123,7 +124,7 @@ export class Circuit extends Connection {
   private handleWhileCalling(body: Buffer): void {
     if ((body[OPCODE_AT] & 15) !== Opcode.ConnectAck) return;
     if (body[OPCODE_AT] & CHOKE) {
-      this.end("it refused the call");
+      this.end("REFUSED");
       return;
     }
     this.farName = [body[2], body[3]];
@@ -195,7 +196,7 @@ export class Circuit extends Connection {
   private retry(): void {
     if (++this.tries > this.settings.retries) {
       if (this.isHangingUp) this.end();
-      else this.fail(this.farName ? "it stopped answering" : "no answer");
+      else this.fail(this.farName ? "WENT_SILENT" : "NO_ANSWER");
       return;
     }
     if (!this.farName || this.isHangingUp) {
@@ -230,8 +231,8 @@ export class Circuit extends Connection {
     this.ends.transmit(body);
   }
 
-  private end(failure?: string): void {
+  private end(code?: FailureCode, reason?: string): void {
     for (const timer of [this.sendTimer, this.retryTimer, this.ackTimer, this.idleTimer]) timer.stop();
-    this.noteClosed(failure);
+    this.noteClosed(code, reason);
   }
 }

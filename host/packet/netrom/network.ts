@@ -1,9 +1,10 @@
 // NET/ROM's layer 3: datagrams over AX.25 links to neighbours.
 
 import { EventEmitter } from "node:events";
+import { asBuffer } from "../../base/as-buffer.js";
 import { Timer } from "../../base/clock.js";
 import { formatAddress, isCallsign } from "../../wire/packet/ax25.js";
-import { type Link, WAS_RESET } from "../ax25/link.js";
+import type { Link } from "../ax25/link.js";
 import type { Port } from "../ax25/port.js";
 import { type Ax25Stack, MAX_LINKS, type Traffic, type Datagram as UiDatagram } from "../ax25/stack.js";
 import { Broadcaster } from "./broadcaster.js";
@@ -125,11 +126,11 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
 
   /** Any link of the node's call may carry datagrams, whichever end made it. */
   attach(link: Link): void {
-    link.on("data", (bytes, pid) => pid === NETROM_PID && this.handleBytes(link, bytes));
-    link.once("closed", (failure) => {
+    link.on("data", (bytes, pid) => pid === NETROM_PID && this.handleBytes(link, asBuffer(bytes)));
+    link.once("closed", (_reason, code) => {
       this.idleTimers.get(link)?.stop();
       const neighbour =
-        this.idleTimers.delete(link) && failure && failure !== WAS_RESET
+        this.idleTimers.delete(link) && code && code !== "RESET"
           ? this.routes.neighbour(link.port, link.remote)
           : undefined;
       if (neighbour) this.setDown(neighbour, true);
@@ -170,7 +171,7 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
   private linkTo({ port, call }: Neighbour): Link | undefined {
     const { stack } = this;
     const old = stack.find(port, this.settings.call, call);
-    if (old && !old.isHangingUp) return old.state === "closing" ? undefined : old;
+    if (old && old.linkState !== "awaiting release") return old.state === "closing" ? undefined : old;
     if (stack.links.length >= MAX_LINKS) return undefined;
     if (old) this.idleTimers.delete(old);
     const link = stack.connect(port, { local: this.settings.call, remote: call, path: [] });
@@ -206,8 +207,8 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
 
   private handleBroadcast({ port, local, remote, path, pid, data }: UiDatagram): void {
     if (pid !== NETROM_PID || local !== NODES_CALL || path.length > 0) return;
-    this.emit("traffic", { port, bytes: data, wasSent: false });
-    const nodes = parseNodes(data);
+    this.emit("traffic", { port, bytes: asBuffer(data), wasSent: false });
+    const nodes = parseNodes(asBuffer(data));
     const neighbour = nodes && this.neighbourOn(port, remote);
     if (!nodes || !neighbour) return;
     this.routes.handleBroadcast(neighbour, nodes.alias, nodes.entries);

@@ -78,7 +78,7 @@ export class NetromTransport {
       !entry.circuit.farName &&
       code !== Unreachable.Congested
     ) {
-      entry.circuit.fail(UNREACHABLE_TEXTS[code] ?? "it cannot be reached");
+      entry.circuit.fail("UNREACHABLE", UNREACHABLE_TEXTS[code]);
     }
   }
 

@@ -12,7 +12,7 @@ import type { Medium } from "../ax25/port.js";
 
 /** A link to one peer. Datagrams from any other address are ignored. */
 export class AxudpMedium implements Medium {
-  onFrame: ((frame: Buffer) => void) | undefined;
+  onFrame: ((frame: Uint8Array) => void) | undefined;
   private isOpen = true;
 
   private constructor(
@@ -41,7 +41,7 @@ export class AxudpMedium implements Medium {
     }
   }
 
-  send(frame: Buffer, onLeft: () => void): void {
+  send(frame: Uint8Array, onLeft: () => void): void {
     if (this.isOpen) this.socket.send(withFcs(frame), this.peer.port, this.peer.host, () => onLeft());
   }
 

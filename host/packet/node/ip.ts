@@ -1,6 +1,7 @@
 // IPv4 in UI frames, with ARP as KA9Q and Linux have it on AX.25.
 
 import { EventEmitter } from "node:events";
+import { asBuffer } from "../../base/as-buffer.js";
 import { formatIp, isIpv4 } from "../../wire/ipv4.js";
 import { EVERYONE } from "../afp/medium.js";
 import type { Port } from "../ax25/port.js";
@@ -77,7 +78,8 @@ export class IpInterface extends EventEmitter<IpEvents> {
     return true;
   }
 
-  private handleDatagram({ local, pid, data }: Datagram): void {
+  private handleDatagram({ local, pid, data: bytes }: Datagram): void {
+    const data = asBuffer(bytes);
     if (local !== this.call && local !== EVERYONE) return;
     if (pid === IP_PID && isIpv4(data)) this.emit("packet", data, false);
     const sender =

@@ -4,7 +4,7 @@ import { Connection } from "../../base/connection.js";
 /** One end of a connection inside this process. */
 export class LocalConnection extends Connection {
   private peer!: LocalConnection;
-  private readonly waiting: Buffer[] = [];
+  private readonly waiting: Uint8Array[] = [];
   private isFlushing = false;
 
   private constructor(
@@ -36,7 +36,7 @@ export class LocalConnection extends Connection {
     this.flushSoon();
   }
 
-  protected enqueue(data: Buffer): void {
+  protected enqueue(data: Uint8Array): void {
     this.waiting.push(data);
     this.flushSoon();
   }
@@ -54,7 +54,7 @@ export class LocalConnection extends Connection {
     const { peer, waiting } = this;
     this.isFlushing = false;
     while (waiting.length > 0 && !peer.isPaused && peer.state !== "closed")
-      peer.emit("data", waiting.shift() as Buffer);
+      peer.emit("data", waiting.shift() as Uint8Array);
     this.noteProgress();
     if (this.state !== "closing" || waiting.length > 0) return;
     this.noteClosed();

@@ -60,7 +60,7 @@ export class Prompt {
     if (greets) this.say(`Welcome. ${HELP}`);
   }
 
-  private handleData(data: Buffer): void {
+  private handleData(data: Uint8Array): void {
     if (this.onward) return;
     this.hasUser = true;
     if (this.held.length < MAX_HELD_BYTES) this.held = Buffer.concat([this.held, data]);

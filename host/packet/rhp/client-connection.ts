@@ -1,5 +1,7 @@
+import type { EventEmitter } from "node:events";
 import { Timer, WALL_CLOCK } from "../../base/clock.js";
-import { Connection } from "../../base/connection.js";
+import { Connection, type ConnectionEvents } from "../../base/connection.js";
+import { type FailureCode, isFailureCode } from "../../base/link-failure.js";
 import { escapeBytes } from "../../base/text.js";
 import { bytesOf, Code, type Message, RhpError, Status } from "./wire.js";
 
@@ -7,8 +9,11 @@ import { bytesOf, Code, type Message, RhpError, Status } from "./wire.js";
 const CHUNK_BYTES = 1024;
 const POLL_MS = 250;
 
+/** A connection through an RHP2 server. It is a Node EventEmitter, and its data are Buffers. */
+export type NodeConnection = Connection<Buffer> & EventEmitter<ConnectionEvents<Buffer>>;
+
 /** A stream socket of an RHP2 server. RHP2 has no way to pause one. */
-export class RhpConnection extends Connection {
+export class RhpConnection extends Connection<Buffer> {
   private waiting: Buffer = Buffer.alloc(0);
   private bytesAtServer = 0;
   /** Only a Ferrite server says how much it still has. */
@@ -35,16 +40,11 @@ export class RhpConnection extends Connection {
     this.flush();
   }
 
-  handlePush({ type, flags, queued, data, reason }: Message): void {
+  handlePush({ type, flags, queued, data, reason, reasonCode }: Message): void {
     if (type === "recv" && typeof data === "string") this.emit("data", bytesOf(data));
-    if (type === "close")
-      this.end(
-        typeof reason === "string"
-          ? escapeBytes(Buffer.from(reason))
-          : this.state === "connecting"
-            ? "no answer"
-            : undefined,
-      );
+    if (type === "close" && typeof reason === "string")
+      this.end(isFailureCode(reasonCode) ? reasonCode : "OTHER", escapeBytes(Buffer.from(reason)));
+    else if (type === "close") this.end(this.state === "connecting" ? "NO_ANSWER" : undefined);
     if (type !== "status") return;
     const wasConnected = this.flags & Status.Connected;
     this.flags = Number(flags);
@@ -58,14 +58,14 @@ export class RhpConnection extends Connection {
     this.flush();
   }
 
-  end(failure?: string): void {
+  end(code?: FailureCode, reason?: string): void {
     if (this.state === "closed") return;
     this.pollTimer.stop();
     this.tell({ type: "close" });
-    this.noteClosed(failure);
+    this.noteClosed(code, reason);
   }
 
-  protected enqueue(data: Buffer): void {
+  protected enqueue(data: Uint8Array): void {
     this.waiting = Buffer.concat([this.waiting, data]);
     this.flush();
   }
@@ -99,7 +99,7 @@ export class RhpConnection extends Connection {
       if (!(error instanceof RhpError)) throw error;
       this.awaits = undefined;
       if (error.code === Code.NoBuffers) this.pollTimer.start(POLL_MS);
-      else if (error.code !== Code.NotConnected) this.end(error.message);
+      else if (error.code !== Code.NotConnected) this.end("OTHER", error.message);
     }
   }
 }

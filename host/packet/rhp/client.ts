@@ -3,7 +3,7 @@ import type { Duplex } from "node:stream";
 import { WAKEFUL_CLOCK } from "../../base/clock.js";
 import type { Connection } from "../../base/connection.js";
 import { escapeBytes } from "../../base/text.js";
-import { RhpConnection } from "./client-connection.js";
+import { type NodeConnection, RhpConnection } from "./client-connection.js";
 import type { Addresses } from "./family.js";
 import {
   bytesOf,
@@ -71,12 +71,12 @@ export class RhpClient extends EventEmitter<{ closed: [] }> {
   }
 
   /** It is still connecting. Listen to it at once. */
-  async connect(address: SocketAddress): Promise<Connection> {
+  async connect(address: SocketAddress): Promise<NodeConnection> {
     const { handle } = await this.request({ type: "open", mode: "stream", flags: OpenFlag.Active, ...address });
     return this.attach(handle, address.local ?? "", address.remote ?? "");
   }
 
-  async listen(address: SocketAddress, accept: (connection: Connection) => void): Promise<void> {
+  async listen(address: SocketAddress, accept: (connection: NodeConnection) => void): Promise<void> {
     const { handle } = await this.request({ type: "open", mode: "stream", flags: 0, ...address });
     this.watch(
       handle,
@@ -102,7 +102,7 @@ export class RhpClient extends EventEmitter<{ closed: [] }> {
     if (this.stream.writable) this.stream.write(framed(encodeMessage(message)));
   }
 
-  private attach(handle: unknown, local: string, remote: string): Connection {
+  private attach(handle: unknown, local: string, remote: string): NodeConnection {
     const connection = new RhpConnection(
       (message) => this.request({ ...message, handle }),
       (message) => this.tell({ ...message, handle }),
@@ -110,7 +110,7 @@ export class RhpClient extends EventEmitter<{ closed: [] }> {
       remote,
     );
     this.watch(handle, (push) => connection.handlePush(push));
-    return connection.once("closed", () => this.handlers.delete(handle));
+    return connection.once("closed", () => this.handlers.delete(handle)) as Connection<Buffer> as NodeConnection;
   }
 
   /** Pushes wait a turn, so that whoever opened the socket can start listening to it. */

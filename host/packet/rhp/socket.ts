@@ -75,7 +75,7 @@ export class RhpSocket {
     if (this.isTap) this.stop?.();
     else if (this.stop) return;
     const deliver = (fields: Message): void => {
-      const isTooLong = Buffer.isBuffer(fields.data) && fields.data.length > MAX_RECV_BYTES;
+      const isTooLong = fields.data instanceof Uint8Array && fields.data.length > MAX_RECV_BYTES;
       if (!owner.isCongested && !isTooLong) owner.push("recv", { handle, ...fields });
     };
     const started =
@@ -113,9 +113,9 @@ export class RhpSocket {
       for (let at = 0; at < data.length; at += MAX_RECV_BYTES)
         push("recv", { data: data.subarray(at, at + MAX_RECV_BYTES) });
     });
-    connection.on("closed", (reason) => {
+    connection.on("closed", (reason, reasonCode) => {
       push("status", { flags: 0 });
-      push("close", { reason });
+      push("close", { reason, reasonCode });
     });
   }
 

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { Timer, WALL_CLOCK } from "../../base/clock.js";
 import { Connection } from "../../base/connection.js";
-import { causeOf } from "../../base/errors.js";
+import { causeOf, errorCode } from "../../base/errors.js";
 
 /** After closing, a peer that does not read or close is waited for this long. */
 const LINGER_MS = 60_000;
@@ -18,7 +18,9 @@ export class TcpConnection extends Connection {
     if (!socket.connecting) this.state = "connected";
     socket.on("connect", () => this.noteConnected());
     socket.on("data", (data) => this.emit("data", data));
-    socket.on("error", (error) => this.noteClosed(causeOf(error)));
+    socket.on("error", (error) =>
+      this.noteClosed(errorCode(error) === "ECONNREFUSED" ? "REFUSED" : "OTHER", causeOf(error)),
+    );
     socket.on("close", () => this.noteClosed()).on("close", () => this.lingerTimer.stop());
     socket.unref();
   }
@@ -33,7 +35,7 @@ export class TcpConnection extends Connection {
     if (!this.socket.destroyed) this.lingerTimer.ensure(LINGER_MS);
   }
 
-  protected enqueue(data: Buffer): void {
+  protected enqueue(data: Uint8Array): void {
     this.socket.write(data, () => {
       if (this.lingerTimer.isRunning) this.lingerTimer.start(LINGER_MS);
       this.noteProgress();

@@ -1,6 +1,9 @@
 // RHP2's messages: JSON, whose `data` has one byte in each character.
 
+import { asBuffer } from "../../base/as-buffer.js";
+import { toLatin1 } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
+import { Splitter } from "../../base/splitter.js";
 import { asciiJson } from "../../base/text.js";
 
 export const DEFAULT_RHP_PORT = 9000;
@@ -75,9 +78,9 @@ export class RhpError extends Failure {
   }
 }
 
-/** The result is ASCII. A Buffer in `data` becomes text. */
+/** The result is ASCII. Bytes in `data` become text. */
 export function encodeMessage(message: Message): string {
-  const data = Buffer.isBuffer(message.data) ? message.data.toString("latin1") : message.data;
+  const data = message.data instanceof Uint8Array ? toLatin1(message.data) : message.data;
   return asciiJson({ ...message, data });
 }
 
@@ -104,16 +107,9 @@ export function framed(text: string): Buffer {
 
 /** Splits a TCP stream into messages. */
 export class Unframer {
-  private held: Buffer = Buffer.alloc(0);
+  private readonly splitter = new Splitter((held) => (held.length < 2 ? undefined : 2 + 256 * held[0] + held[1]));
 
   process(bytes: Buffer): Buffer[] {
-    const messages: Buffer[] = [];
-    this.held = Buffer.concat([this.held, bytes]);
-    while (this.held.length >= 2 && this.held.length >= 2 + this.held.readUInt16BE()) {
-      const end = 2 + this.held.readUInt16BE();
-      messages.push(this.held.subarray(2, end));
-      this.held = this.held.subarray(end);
-    }
-    return messages;
+    return this.splitter.process(bytes).map((piece) => asBuffer(piece).subarray(2));
   }
 }

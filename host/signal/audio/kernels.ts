@@ -1,4 +1,4 @@
-import { builtModule } from "../../base/package-files.js";
+import { builtModule } from "../../base/built-module.js";
 
 const PAGE_BYTES = 65536;
 

@@ -1,12 +1,13 @@
 // Inside the host, audio is Float32Array with the range of 16-bit samples.
 
-import { endianness } from "node:os";
+import { concat } from "../../base/bytes.js";
 import { createKernels } from "./kernels.js";
 
 export const FULL_SCALE = 32768;
 export const MIN_RATE_HZ = 8000;
 export const MAX_RATE_HZ = 384000;
 export const MAX_CHANNELS = 8;
+const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 export type Encoding = "unsigned" | "signed" | "float" | "mu-law" | "a-law";
 
@@ -71,13 +72,12 @@ export class PcmDecoder {
     const read = sampleReader(format);
     if (!read) throw new RangeError(`no reader for ${format.bytesPerSample}-byte ${format.encoding} samples`);
     this.read = read;
-    this.isNative =
-      format.channels === 1 && format.bytesPerSample === 2 && format.littleEndian === (endianness() === "LE");
+    this.isNative = format.channels === 1 && format.bytesPerSample === 2 && format.littleEndian === IS_LITTLE_ENDIAN;
   }
 
   process(chunk: Uint8Array): Float32Array[] {
     const { channels, bytesPerSample } = this.format;
-    const bytes = this.leftOver.length > 0 ? Buffer.concat([this.leftOver, chunk]) : chunk;
+    const bytes = this.leftOver.length > 0 ? concat([this.leftOver, chunk]) : chunk;
     const stride = channels * bytesPerSample;
     const count = Math.floor(bytes.length / stride);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -109,8 +109,8 @@ export function toInt16(samples: Float32Array): Int16Array {
 }
 
 /** 16-bit little-endian. */
-export function toRawBytes(samples: Int16Array): Buffer {
-  const bytes = Buffer.allocUnsafe(samples.length * 2);
-  for (let i = 0; i < samples.length; i++) bytes.writeInt16LE(samples[i], i * 2);
-  return bytes;
+export function toRawBytes(samples: Int16Array): Uint8Array {
+  const view = new DataView(new ArrayBuffer(samples.byteLength));
+  for (let i = 0; i < samples.length; i++) view.setInt16(2 * i, samples[i], true);
+  return new Uint8Array(view.buffer);
 }

@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import { asBuffer } from "../../base/as-buffer.js";
 import { WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
@@ -93,7 +94,7 @@ class CardWriter {
     const silent = samples.every((sample) => sample === 0);
     for (let i = 0; this.idle && !silent && i < CUSHION_BUFFERS; i++)
       this.driver.write(Buffer.alloc(samples.byteLength));
-    if (!silent) this.driver.write(toRawBytes(samples));
+    if (!silent) this.driver.write(asBuffer(toRawBytes(samples)));
     this.idle = silent;
   }
 }

@@ -21,13 +21,13 @@ export interface FrameChannelOptions {
 export class SimulatedTnc implements Medium {
   readonly description = "a simulated TNC";
   readonly bitsPerSecond: number;
-  onFrame: ((frame: Buffer) => void) | undefined;
+  onFrame: ((frame: Uint8Array) => void) | undefined;
   hasPower = true;
   /** Frames whose next hop is this call are repeated. */
   digipeaterCall: string | undefined;
   keyedAtMs = Number.NEGATIVE_INFINITY;
   unkeyedAtMs = Number.NEGATIVE_INFINITY;
-  private readonly queue: { frame: Buffer; onLeft: () => void }[] = [];
+  private readonly queue: { frame: Uint8Array; onLeft: () => void }[] = [];
   private isActive = false;
 
   constructor(
@@ -37,12 +37,12 @@ export class SimulatedTnc implements Medium {
     this.bitsPerSecond = channel.options.bitsPerSecond;
   }
 
-  send(frame: Buffer, onLeft: () => void): void {
+  send(frame: Uint8Array, onLeft: () => void): void {
     this.queue.push({ frame, onLeft });
     if (!this.isActive) this.contend();
   }
 
-  hear(bytes: Buffer): void {
+  hear(bytes: Uint8Array): void {
     const frame = this.digipeaterCall ? tryParseFrame(bytes) : undefined;
     const hop = frame?.path.find(({ flag }) => !flag);
     this.onFrame?.(bytes);
@@ -82,7 +82,7 @@ export class SimulatedTnc implements Medium {
 export class FrameChannel {
   readonly tncs: SimulatedTnc[];
   /** Is shown each frame sent, and may return false to lose it. */
-  onFrame: (frame: Buffer, sender: number) => boolean = () => true;
+  onFrame: (frame: Uint8Array, sender: number) => boolean = () => true;
 
   constructor(
     readonly clock: SimulatedClock,
@@ -101,7 +101,7 @@ export class FrameChannel {
   }
 
   /** A frame is lost to a listener that was sending, or that heard another meanwhile. */
-  carry(sender: SimulatedTnc, frame: Buffer, startMs: number): void {
+  carry(sender: SimulatedTnc, frame: Uint8Array, startMs: number): void {
     if (!sender.hasPower || !this.onFrame(frame, sender.index)) return;
     for (const listener of this.tncs.filter((tnc) => this.reaches(sender, tnc))) {
       const isSpoilt = this.tncs.some(

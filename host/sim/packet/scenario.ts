@@ -1,3 +1,4 @@
+import { asBuffer } from "../../base/as-buffer.js";
 import { parseFrameText } from "../../wire/packet/frame-text.js";
 import { encodeKiss, KissDecoder, KissType } from "../../wire/packet/kiss.js";
 import { BITS_PER_SECOND } from "../../wire/packet/options.js";
@@ -98,7 +99,7 @@ class PacketScenario {
     this.backlogs[node] = this.backlogs[node].subarray(port.write(this.backlogs[node]));
     for (const { type, body } of this.decoders[node].process(port.read())) {
       if (type === KissType.AckMode) this.totals.sent++;
-      else this.judge(node, body);
+      else this.judge(node, asBuffer(body));
     }
   }
 

@@ -1,3 +1,4 @@
+import { asBuffer } from "../../base/as-buffer.js";
 import { every, sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
 import type { Image } from "../../device/device.js";
@@ -33,8 +34,8 @@ export class StationView {
     private readonly lendConsole: ConsoleLender,
   ) {}
 
-  add(kind: FrameKind, bytes: Buffer, wasSent: boolean): void {
-    this.traffic.add(kind, bytes, wasSent);
+  add(kind: FrameKind, bytes: Uint8Array, wasSent: boolean): void {
+    this.traffic.add(kind, asBuffer(bytes), wasSent);
   }
 
   /** Returns what ends it. */

@@ -23,7 +23,7 @@ function kissMedium(
   tnc: Tnc,
   table: PortTable,
   modem: PacketSettings,
-  write: (bytes: Buffer) => void,
+  write: (bytes: Uint8Array) => void,
 ): KissMedium {
   return new KissMedium(clock, write, {
     description: tnc.description,
@@ -63,7 +63,7 @@ export async function openMedium(clock: Clock, table: PortTable, log: Log): Prom
   const medium = kissMedium(clock, tnc, table, {}, (bytes) => tnc.data.write(bytes));
   const stopper = new AbortController();
   const running = tnc.run(stopper.signal);
-  tnc.data.on("data", (bytes: Buffer) => medium.handleBytes(bytes));
+  tnc.data.on("data", (bytes: Uint8Array) => medium.handleBytes(bytes));
   const close = async (): Promise<void> => {
     stopper.abort();
     await running;

@@ -1,4 +1,4 @@
-import { builtModule } from "../../base/package-files.js";
+import { builtModule } from "../../base/built-module.js";
 import { MAX_FRAME_BYTES, type Modulation, MTU, SHORT_PREAMBLE_BYTES, WHITENINGS, type Whitening } from "./options.js";
 
 /** See boards/virtual/npr-codec.ts. */

@@ -1,6 +1,8 @@
 // The host's end of an npr board's data port. See firmware/npr/host-port.ts.
 
 import { z } from "zod";
+import { asBuffer } from "../../base/as-buffer.js";
+import { toLatin1 } from "../../base/bytes.js";
 import { isIpv4 } from "../ipv4.js";
 import { encodeKiss, KissDecoder, KissType } from "../packet/kiss.js";
 
@@ -26,7 +28,7 @@ export type LinkReport = z.infer<typeof LINK_REPORT>;
 
 export const REPORT_REQUEST = encodeKiss(KissType.SetHardware, Buffer.from(REPORT_PREFIX));
 
-export function encodePacket(packet: Uint8Array): Buffer {
+export function encodePacket(packet: Uint8Array): Uint8Array {
   return encodeKiss(KissType.Data, packet);
 }
 
@@ -53,8 +55,8 @@ export class DataPortReader {
 
   process(bytes: Uint8Array): void {
     for (const { type, body } of this.decoder.process(bytes)) {
-      if (type === KissType.Data && isIpv4(body)) this.handlers.onPacket(body);
-      else if (type === KissType.SetHardware) this.handleReport(body.toString("latin1"));
+      if (type === KissType.Data && isIpv4(body)) this.handlers.onPacket(asBuffer(body));
+      else if (type === KissType.SetHardware) this.handleReport(toLatin1(body));
     }
   }
 

@@ -1,5 +1,6 @@
 // The Amateur Framing Protocol of 1988, without its flags and FCS. docs/packet-node.md has the readings chosen.
 
+import { concat, fromLatin1, toLatin1 } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
 import { escapeBytes, quoted } from "../../base/text.js";
 import { DamagedFrame } from "./ax25.js";
@@ -31,7 +32,7 @@ export const PROTOCOL_NAMES = new Map([
 export interface AfpOption {
   /** 0 is the originating callsign, and 1 the terminating one. */
   type: number;
-  value: Buffer;
+  value: Uint8Array;
 }
 
 export interface AfpFrame {
@@ -41,7 +42,7 @@ export interface AfpFrame {
   /** Which of them is to take it now. For a broadcast, their count. */
   next: number;
   options: AfpOption[];
-  data: Buffer;
+  data: Uint8Array;
 }
 
 /** As the specification's formula has it. */
@@ -57,23 +58,23 @@ function onesComplementSum(bytes: Uint8Array): number {
 const headerCheck = (sum: number): number => sum || 0xff;
 const stationCheck = (sum: number): number => (sum === BROADCAST ? 0 : sum);
 
-export function emitAfp({ protocol, stations, next, options, data }: AfpFrame): Buffer {
+export function emitAfp({ protocol, stations, next, options, data }: AfpFrame): Uint8Array {
   const wrong = stations.find((id) => !STATION_ID.test(id));
   if (wrong !== undefined)
     throw new Failure(`${quoted(wrong)} is no station ID: use capitals, digits and /, then - and anything`);
   if (data.length > MAX_AFP_DATA_BYTES) throw new Failure(`an AFP frame may carry ${MAX_AFP_DATA_BYTES} bytes`);
-  const ids = stations.map((id) => Buffer.concat([Buffer.of(id.length), Buffer.from(id, "latin1")]));
-  const extra = Buffer.concat(options.flatMap(({ type, value }) => [Buffer.of(type, value.length), value]));
-  const rest = Buffer.concat([...ids, Buffer.of(0), ...(extra.length > 0 ? [Buffer.of(extra.length), extra] : [])]);
+  const ids = stations.map((id) => concat([Uint8Array.of(id.length), fromLatin1(id)]));
+  const extra = concat(options.flatMap(({ type, value }) => [Uint8Array.of(type, value.length), value]));
+  const rest = concat([...ids, Uint8Array.of(0), ...(extra.length > 0 ? [Uint8Array.of(extra.length), extra] : [])]);
   const dataAt = STATIONS_AT + rest.length + 1;
   if (dataAt > MAX_HEADER_BYTES) throw new Failure(`an AFP header may have ${MAX_HEADER_BYTES} bytes`);
-  const nextAt = STATIONS_AT + Buffer.concat(ids.slice(0, next)).length;
+  const nextAt = STATIONS_AT + concat(ids.slice(0, next)).length;
   const check = next < ids.length ? stationCheck(formulaSum(ids[next].subarray(1))) : BROADCAST;
-  const header = Buffer.concat([Buffer.of(check, VERSION, protocol, dataAt, nextAt), rest]);
-  return Buffer.concat([header, Buffer.of(headerCheck(formulaSum(header))), data]);
+  const header = concat([Uint8Array.of(check, VERSION, protocol, dataAt, nextAt), rest]);
+  return concat([header, Uint8Array.of(headerCheck(formulaSum(header))), data]);
 }
 
-function parseOptions(field: Buffer): AfpOption[] {
+function parseOptions(field: Uint8Array): AfpOption[] {
   const options: AfpOption[] = [];
   if (field.length > 0 && field[0] !== field.length - 1)
     throw new DamagedFrame("the supplementary header is not as long as it says");
@@ -88,7 +89,7 @@ function parseOptions(field: Buffer): AfpOption[] {
 }
 
 /** Throws DamagedFrame. */
-export function parseAfp(bytes: Buffer): AfpFrame {
+export function parseAfp(bytes: Uint8Array): AfpFrame {
   const [check, version, protocol, dataAt, nextAt] = bytes;
   if (version !== VERSION) throw new DamagedFrame(`this is not AFP version ${VERSION}`);
   if (!(dataAt > STATIONS_AT + 3 && dataAt <= Math.min(bytes.length, MAX_HEADER_BYTES)))
@@ -100,13 +101,13 @@ export function parseAfp(bytes: Buffer): AfpFrame {
   if (![0, ...sums.map((sum) => headerCheck(sum(header)))].includes(bytes[dataAt - 1]))
     throw new DamagedFrame("the header's checksum is wrong");
   const offsets = [STATIONS_AT];
-  const ids: Buffer[] = [];
+  const ids: Uint8Array[] = [];
   for (let at = STATIONS_AT; header[at] !== 0; at += 1 + header[at]) {
     if (!(at + 1 + header[at] < header.length)) throw new DamagedFrame("the station IDs run past the header");
     ids.push(header.subarray(at + 1, at + 1 + header[at]));
     offsets.push(at + 1 + header[at]);
   }
-  const stations = ids.map((id) => id.toString("latin1"));
+  const stations = ids.map((id) => toLatin1(id));
   if (stations.length === 0 || !stations.every((id) => STATION_ID.test(id)))
     throw new DamagedFrame("a station ID is missing or is not one");
   const next = check === BROADCAST ? ids.length : offsets.indexOf(nextAt);
@@ -123,7 +124,7 @@ export function parseAfp(bytes: Buffer): AfpFrame {
   };
 }
 
-export function tryParseAfp(bytes: Buffer): AfpFrame | undefined {
+export function tryParseAfp(bytes: Uint8Array): AfpFrame | undefined {
   try {
     return parseAfp(bytes);
   } catch (error) {
@@ -135,14 +136,14 @@ export function tryParseAfp(bytes: Buffer): AfpFrame | undefined {
 /** SOURCE>DESTINATION,RELAY* <AFP protocol>:data, in the manner of AX.25. */
 export function formatAfp({ protocol, stations, next, data }: AfpFrame): string {
   const [source, ...others] = stations.map(
-    (id, at) => escapeBytes(Buffer.from(id)) + (at > 0 && at === next - 1 && next < stations.length ? "*" : ""),
+    (id, at) => escapeBytes(fromLatin1(id)) + (at > 0 && at === next - 1 && next < stations.length ? "*" : ""),
   );
   const name = PROTOCOL_NAMES.get(protocol) ?? `0x${protocol.toString(16)}`;
   return `${source}>${[others.pop() ?? "*", ...others].join(",")} <AFP ${name}>:${escapeBytes(data)}`;
 }
 
 /** The same form, for `encode`. Without the angle brackets the protocol is 0xF0. */
-export function parseAfpText(route: string, data: Buffer): Buffer {
+export function parseAfpText(route: string, data: Uint8Array): Uint8Array {
   const [, source, others, name] = /^([^>]*)>([^<]*)(?:<AFP ([^>]+)>)?\s*$/.exec(route) ?? [];
   if (source === undefined) throw new Failure("an AFP frame is written SOURCE>DESTINATION,RELAY <AFP IP>:data");
   const protocol =

@@ -1,5 +1,6 @@
 // AX.25 2.2, sections 3 and 4. Control fields are read as modulo 8: only a link knows otherwise.
 
+import { concat, fromLatin1 } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
 import { quoted } from "../../base/text.js";
 
@@ -126,12 +127,12 @@ export function tryParseFrame(bytes: Uint8Array): Frame | undefined {
 }
 
 export function emitAddress({ call, ssid, flag }: Address, isLast = false): number[] {
-  const letters = Buffer.from(call.padEnd(CALL_LETTERS), "latin1").map((letter) => letter << 1);
+  const letters = fromLatin1(call.padEnd(CALL_LETTERS)).map((letter) => letter << 1);
   return [...letters, (flag ? TOP_BIT : 0) | RESERVED_BITS | (ssid << 1) | (isLast ? LAST_ADDRESS : 0)];
 }
 
-export function emitFrame({ destination, source, path, control, pid, info }: Frame): Buffer {
+export function emitFrame({ destination, source, path, control, pid, info }: Frame): Uint8Array {
   const addresses = [destination, source, ...path];
   const header = addresses.flatMap((address, index) => emitAddress(address, index === addresses.length - 1));
-  return Buffer.concat([Buffer.from([...header, control, ...(pid === undefined ? [] : [pid])]), info]);
+  return concat([header, pid === undefined ? [control] : [control, pid], info]);
 }

@@ -1,3 +1,4 @@
+import { toHex } from "../../base/bytes.js";
 import { LinkType, pcapHeader, pcapRecord } from "../../base/pcap.js";
 import { tryParseFrame } from "./ax25.js";
 import { formatFrame, frameFields } from "./frame-text.js";
@@ -15,7 +16,7 @@ export function outputHeader(format: OutputFormat): Buffer {
 export function outputRecord(format: OutputFormat, heard: HeardFrame, origin: object = {}): string | Buffer {
   const { bytes, time, level, fec, corrected, repairedBits } = heard;
   if (format === "text") return `${formatFrame(bytes)}\n`;
-  if (format === "hex") return `${bytes.toString("hex")}\n`;
+  if (format === "hex") return `${toHex(bytes)}\n`;
   if (format === "pcap") return pcapRecord(time, bytes);
   const frame = tryParseFrame(bytes);
   const record = {
@@ -23,7 +24,7 @@ export function outputRecord(format: OutputFormat, heard: HeardFrame, origin: ob
     time: Math.round(time * 1000) / 1000,
     ...(frame && frameFields(frame)),
     text: formatFrame(bytes),
-    hex: bytes.toString("hex"),
+    hex: toHex(bytes),
     level,
     fec,
     corrected,

@@ -1,5 +1,6 @@
 // Frames as people read and write them: SRC>DST,VIA*:info, and as fields.
 
+import { toHex } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
 import { escapeBytes, unescapeBytes } from "../../base/text.js";
 import { formatAfp, parseAfpText, tryParseAfp } from "./afp.js";
@@ -26,14 +27,14 @@ function formatPath(path: Address[]): string[] {
 /** A frame that is neither AX.25 nor AFP is shown whole, as if it were all information. */
 export function formatFrame(bytes: Uint8Array): string {
   const frame = tryParseFrame(bytes);
-  const afp = frame ? undefined : tryParseAfp(Buffer.from(bytes));
+  const afp = frame ? undefined : tryParseAfp(bytes);
   if (!frame) return afp ? formatAfp(afp) : escapeBytes(bytes);
   const route = [formatAddress(frame.destination), ...formatPath(frame.path)].join(",");
   return `${formatAddress(frame.source)}>${route}:${escapeBytes(frame.info)}`;
 }
 
 /** Makes a UI command frame, or an AFP frame if the line says so. */
-export function parseFrameText(line: string): Buffer {
+export function parseFrameText(line: string): Uint8Array {
   const afp = /^([^:]*<AFP [^>]+>):(.*)$/s.exec(line);
   if (afp) return parseAfpText(afp[1], unescapeBytes(afp[2]));
   const match = /^([^>:]*)>([^:]*):(.*)$/s.exec(line);
@@ -74,6 +75,6 @@ export function frameFields({ source, destination, path, control, pid, info }: F
     ...describeControl(control),
     pid,
     info: escapeBytes(info),
-    infoHex: Buffer.from(info).toString("hex"),
+    infoHex: toHex(info),
   };
 }

@@ -1,12 +1,16 @@
+import { fromHex } from "../../base/bytes.js";
+import { LineReader } from "../../base/splitter.js";
 import type { Fec } from "./options.js";
 
 /** A received frame and how it was heard. */
 export interface HeardFrame {
-  bytes: Buffer;
+  /** Without the FCS. */
+  bytes: Uint8Array;
   /** When it ended, in seconds: from the start of a file, or from 1970 for live traffic. */
   time: number;
   /** In percent of full scale. */
   level: number;
+  /** The error correction that it was sent with. */
   fec: Fec;
   /** Bytes that Reed-Solomon changed. */
   corrected: number;
@@ -15,27 +19,24 @@ export interface HeardFrame {
 }
 
 const REPORT =
-  /\{"level":(\d+),"fec":"([\w-]+)","corrected":(\d+),"repaired":(\d+),"sample":(\d+),"hex":"((?:[0-9a-f]{2})+)"\}\r$/;
+  /\{"level":(\d+),"fec":"([\w-]+)","corrected":(\d+),"repaired":(\d+),"sample":(\d+),"hex":"((?:[0-9a-f]{2})+)"\}\r\n$/;
 /** The longest frame in hex, and its report. */
 const MAX_LINE_LETTERS = 6000;
 
 /** Picks the reports of `monitor json` out of console output, split anywhere. */
 export class ReportReader {
-  private line = "";
+  private readonly lines = new LineReader(MAX_LINE_LETTERS);
 
   /** `timeOf` is given the board's count of samples, which wraps at 2^32. */
   constructor(private readonly timeOf: (sample: number) => number) {}
 
   process(output: Uint8Array): HeardFrame[] {
-    if (output.length === 0) return [];
-    const lines = (this.line + Buffer.from(output).toString("latin1")).split("\n");
-    this.line = (lines.pop() ?? "").slice(-MAX_LINE_LETTERS);
-    return lines.flatMap((line) => {
+    return this.lines.process(output).flatMap((line) => {
       const match = REPORT.exec(line);
       if (!match) return [];
       const [, level, fec, corrected, repaired, sample, hex] = match;
       return {
-        bytes: Buffer.from(hex, "hex"),
+        bytes: fromHex(hex),
         time: this.timeOf(Number(sample)),
         level: Number(level),
         fec: fec as Fec,

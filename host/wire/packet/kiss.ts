@@ -1,5 +1,6 @@
 // KISS framing on the host's side of a TNC, with the SMACK checksum.
 
+import { crc16Arc } from "../../base/checksums.js";
 import { MAX_FRAME_BYTES } from "./options.js";
 
 const FEND = 0xc0;
@@ -26,11 +27,11 @@ export const SMACK_BIT = 0x80;
 
 export interface KissMessage {
   type: number;
-  body: Buffer;
+  body: Uint8Array;
 }
 
-export function encodeKiss(type: number, body: Uint8Array): Buffer {
-  const bytes = Buffer.allocUnsafe(2 * body.length + 4);
+export function encodeKiss(type: number, body: Uint8Array): Uint8Array {
+  const bytes = new Uint8Array(2 * body.length + 4);
   let length = 0;
   bytes[length++] = FEND;
   for (let i = -1; i < body.length; i++) {
@@ -39,21 +40,15 @@ export function encodeKiss(type: number, body: Uint8Array): Buffer {
     bytes[length++] = byte === FEND ? TFEND : byte === FESC ? TFESC : byte;
   }
   bytes[length++] = FEND;
-  return bytes.subarray(0, length);
+  return bytes.slice(0, length);
 }
 
-const SMACK_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >> 1) ^ 0xa001 : crc >> 1;
-  return crc;
-});
-
-/** CRC-16/ARC. Over a message that ends in its CRC it is 0. */
+/** Over a message that ends in its CRC it is 0. */
 export function smackCrc(type: number, body: Uint8Array): number {
-  return body.reduce((crc, byte) => (crc >> 8) ^ SMACK_TABLE[(crc ^ byte) & 0xff], SMACK_TABLE[type]);
+  return crc16Arc(body, crc16Arc(Uint8Array.of(type), 0));
 }
 
-export function encodeSmack(type: number, frame: Uint8Array): Buffer {
+export function encodeSmack(type: number, frame: Uint8Array): Uint8Array {
   const crc = smackCrc(type | SMACK_BIT, frame);
   return encodeKiss(type | SMACK_BIT, Uint8Array.of(...frame, crc & 0xff, crc >> 8));
 }
@@ -62,7 +57,7 @@ export type KissFault = "oversize" | "escape";
 
 /** Gathers messages from bytes split anywhere. A damaged or oversize one is dropped whole. */
 export class KissDecoder {
-  private readonly message = Buffer.alloc(MAX_MESSAGE_BYTES);
+  private readonly message = new Uint8Array(MAX_MESSAGE_BYTES);
   private length = 0;
   private escaped = false;
   private fault: KissFault | undefined;
@@ -95,8 +90,7 @@ export class KissDecoder {
   private finish(messages: KissMessage[]): void {
     const fault = this.fault ?? (this.escaped ? "escape" : undefined);
     if (fault) this.onDrop(fault);
-    else if (this.length > 0)
-      messages.push({ type: this.message[0], body: Buffer.from(this.message.subarray(1, this.length)) });
+    else if (this.length > 0) messages.push({ type: this.message[0], body: this.message.slice(1, this.length) });
     this.length = 0;
     this.escaped = false;
     this.fault = undefined;

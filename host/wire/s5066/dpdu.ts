@@ -1,6 +1,6 @@
 // Takes D_PDUs apart, for people to read. C.3 and L.3.3.
 
-import { builtModule } from "../../base/package-files.js";
+import { builtModule } from "../../base/built-module.js";
 import { formatNodeAddress, type NodeAddress } from "./address.js";
 import { type Cpdu, describeCpdu, parseCpdu } from "./cpdu.js";
 import { bytesOf, type Layout, Malformed, readBits, unpack } from "./layout.js";

@@ -1,6 +1,8 @@
 // A.2.1: primitives as bytes, in the form of v1.2 and Edition 3.
 
+import { asBuffer } from "../../base/as-buffer.js";
 import { Failure } from "../../base/errors.js";
+import { Splitter } from "../../base/splitter.js";
 import { bytesOf, type Layout, Malformed, pack, unpack } from "./layout.js";
 import { type Block, type Primitive, type PrimitiveType, TxMode } from "./primitives.js";
 
@@ -146,26 +148,30 @@ export type Reading = { primitive: Primitive; frame: Buffer } | { fault: string 
 /** Finds primitives in a stream. It holds at most one, and checks a size against its type before waiting for that much. */
 export class SisReader {
   strayBytes = 0;
-  private held: Buffer = Buffer.alloc(0);
+  private readonly splitter = new Splitter((held) => this.measure(asBuffer(held)));
+  private readonly readings: Reading[] = [];
   private isLost = false;
 
   constructor(private readonly sender: "client" | "node") {}
 
   process(bytes: Uint8Array): Reading[] {
-    const readings: Reading[] = [];
-    let rest = Buffer.concat([this.held, bytes]);
-    for (let length = this.lengthOf(rest); length !== undefined; length = this.lengthOf(rest)) {
-      const reading = typeof length === "string" ? { fault: length } : this.read(rest.subarray(0, length));
-      const isFault = "fault" in reading;
-      if (!isFault || !this.isLost || rest.subarray(0, 3).equals(FRAME_START)) readings.push(reading);
-      this.isLost = isFault;
-      const nextStart = rest.indexOf(FRAME_START[0], 1);
-      const used = !isFault ? reading.frame.length : nextStart < 0 ? rest.length : nextStart;
-      if (isFault) this.strayBytes += used;
-      rest = rest.subarray(used);
-    }
-    this.held = rest;
-    return readings;
+    this.splitter.process(bytes);
+    return this.readings.splice(0);
+  }
+
+  /** Only reading a primitive shows whether it is one, or stray bytes to pass over. */
+  private measure(held: Buffer): number | undefined {
+    const length = this.lengthOf(held);
+    if (length === undefined) return undefined;
+    const reading = typeof length === "string" ? { fault: length } : this.read(held.subarray(0, length));
+    const isFault = "fault" in reading;
+    if (!isFault || !this.isLost || held.subarray(0, 3).equals(FRAME_START)) this.readings.push(reading);
+    this.isLost = isFault;
+    if (!isFault) return reading.frame.length;
+    const nextStart = held.indexOf(FRAME_START[0], 1);
+    const stray = nextStart < 0 ? held.length : nextStart;
+    this.strayBytes += stray;
+    return stray;
   }
 
   private read(frame: Buffer): Reading {

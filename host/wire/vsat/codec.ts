@@ -1,5 +1,5 @@
+import { builtModule } from "../../base/built-module.js";
 import { Failure } from "../../base/errors.js";
-import { builtModule } from "../../base/package-files.js";
 import { MTU } from "../npr/options.js";
 import { HEADER_BYTES, MAX_DATA_BYTES } from "./options.js";
 

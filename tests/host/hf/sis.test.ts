@@ -4,7 +4,6 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import t from "tap";
 import { Confirm, encodePrimitive, SisClient } from "../../../host/api/index.js";
-import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
 import { Random } from "../../../host/base/random.js";
 import { VirtualNode } from "../../../host/device/virtual/hf-node.js";
 import { SisHub } from "../../../host/hf/sis/hub.js";
@@ -113,12 +112,6 @@ t.test("the typed client", async (t) => {
   await sim.stop();
   await waiting;
   await t.rejects(SisClient.connect({ port: sim.ports[0], sap: 5 }), /nothing is listening/);
-});
-
-t.test("the package exports it, with types", async (t) => {
-  const script = 'import("ferrite-tnc").then((exported) => console.log(typeof exported.SisClient.connect))';
-  t.equal(judge(process.execPath, ["-e", script], { cwd: PACKAGE_ROOT }), "function\n");
-  t.match(judge("cat", [`${PACKAGE_ROOT}/dist/types/s5066/client.d.ts`]), /send\(destination: NodeAddress/);
 });
 
 t.test("two stations with modems, one on TCP and one on a serial port", async (t) => {

@@ -73,7 +73,7 @@ t.test("random frames come back whole, and damaged ones are refused or safe to s
       data: random.bytes(n % 50),
     };
     const bytes = emitAfp(frame);
-    if (JSON.stringify(parseAfp(bytes)) !== JSON.stringify(frame)) wrong.push(n);
+    if (JSON.stringify(parseAfp(Buffer.from(bytes))) !== JSON.stringify(frame)) wrong.push(n);
     // With no checksum, the damage reaches the fields.
     bytes[bytes[3] - 1] = 0;
     bytes[random.uint32() % bytes.length] = random.uint32();

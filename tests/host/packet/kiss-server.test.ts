@@ -32,7 +32,7 @@ t.test("the decoder gives back what was encoded, after any junk and however it i
       return (
         stream.subarray(junk.length).equals(kiss(type, body)) &&
         last.type === type &&
-        last.body.equals(Buffer.from(body))
+        Buffer.from(body).equals(last.body)
       );
     }),
     { seed: 14, numRuns: 2000 },

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import t from "tap";
 import { WebSocket } from "ws";
+import { toLatin1 } from "../../../host/base/bytes.js";
 import { hashPassword } from "../../../host/base/password.js";
 import { Gate } from "../../../host/packet/rhp/gate.js";
 import { RhpServer } from "../../../host/packet/rhp/server.js";
@@ -156,7 +157,7 @@ t.test("AX.25's packet modes", async (t) => {
     await b.open({ pfam: "ax25", mode, port: "0", local: "g1frd-6", flags: 1 });
   }
   const text = "\bHello Fred, are you there?\r";
-  const frame = parseFrameText("AA1A>G1FRD-6:").toString("latin1") + text;
+  const frame = toLatin1(parseFrameText("AA1A>G1FRD-6:")) + text;
   const forms = [text, `\xf0${text}`, `\x03\xf0${text}`, frame];
   t.match(
     await a.ask(

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import t from "tap";
+import { toHex } from "../../../host/base/bytes.js";
 import { toInt16, toRawBytes } from "../../../host/signal/audio/pcm.js";
 import { parseFrameText } from "../../../host/wire/packet/frame-text.js";
 import { kiss, transmit } from "../../support/bench-radio.js";
@@ -62,7 +63,7 @@ t.test("a station on a sound card: two null sinks of a private PulseAudio, throu
     return station.stdout !== "" && recorded().length > 0;
   }, "a frame each way");
   t.match(station.stdout, /^AB1CD>APRS:heard\n/);
-  t.equal(recorded()[0], sent.toString("hex"));
+  t.equal(recorded()[0], toHex(sent));
   t.equal(await station.stop(), 0);
 });
 

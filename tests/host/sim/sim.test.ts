@@ -1,4 +1,5 @@
 import t from "tap";
+import { toHex } from "../../../host/base/bytes.js";
 import { parseFrameText } from "../../../host/wire/packet/frame-text.js";
 import { kiss } from "../../support/bench-radio.js";
 import { ferrite, startFerrite } from "../../support/programs.js";
@@ -40,7 +41,7 @@ t.test("live nodes carry their clients' frames", async (t) => {
   const [one, ...others] = await Promise.all(ports.map((port) => client(t, port)));
   const frame = parseFrameText("A>B:live");
   one.write(kiss(0, frame));
-  for (const other of others) t.same(await other.received(1), [`00${frame.toString("hex")}`]);
+  for (const other of others) t.same(await other.received(1), [`00${toHex(frame)}`]);
   t.same(one.messages, [], "a half-duplex sender does not hear itself");
   t.equal(await live.stop(), 0);
 });

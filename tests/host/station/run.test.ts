@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createReadStream, createWriteStream, readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import t from "tap";
+import { toHex } from "../../../host/base/bytes.js";
 import { toInt16, toRawBytes } from "../../../host/signal/audio/pcm.js";
 import { parseFrameText } from "../../../host/wire/packet/frame-text.js";
 import { hexOf, kiss, transmit } from "../../support/bench-radio.js";
@@ -66,7 +67,7 @@ t.test("FIFOs in lock step, with several KISS clients", async (t) => {
   radioOut.end();
   t.equal(await station.exited, 0);
   t.same(framesIn(radioIn.bytes), hexOf([SENT]));
-  const heard = `00${HEARD.toString("hex")}`;
+  const heard = `00${toHex(HEARD)}`;
   t.same(
     clients.map(({ messages }) => messages.sort()),
     [[heard, "0c0909"], [heard], [heard]],

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import t from "tap";
+import { areEqual, toHex } from "../../../host/base/bytes.js";
 import { Failure } from "../../../host/base/errors.js";
 import { parseEndpoint } from "../../../host/base/network.js";
 import { decodeLines, parseHex } from "../../../host/base/text.js";
@@ -151,7 +152,7 @@ t.test("any UI frame survives as text", async (t) => {
           pid: 0xf0,
           info: bytes,
         });
-        return parseFrameText(formatFrame(frame)).equals(frame);
+        return areEqual(parseFrameText(formatFrame(frame)), frame);
       },
     ),
     { seed: 9, numRuns: 1000 },
@@ -207,7 +208,7 @@ t.test("a monitor report is found among any other console output, split anywhere
       const output = Buffer.concat([before, Buffer.from(report), after]);
       const reader = new ReportReader((sample) => sample / 48000);
       const heard = [...reader.process(output.subarray(0, cut)), ...reader.process(output.subarray(cut))];
-      return heard.length === 1 && heard[0].time === 2 && heard[0].bytes.toString("hex") === "c0ffee";
+      return heard.length === 1 && heard[0].time === 2 && toHex(heard[0].bytes) === "c0ffee";
     }),
     { seed: 12, numRuns: 500 },
   );

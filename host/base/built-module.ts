@@ -1,0 +1,16 @@
+import { readFileSync } from "node:fs";
+import { causeOf, Failure } from "./errors.js";
+import { builtModulePath } from "./package-files.js";
+
+const modules = new Map<string, WebAssembly.Module>();
+
+/** A module that the build has put in dist/, compiled once. */
+export function builtModule(name: string): WebAssembly.Module {
+  try {
+    const module = modules.get(name) ?? new WebAssembly.Module(readFileSync(builtModulePath(name)));
+    modules.set(name, module);
+    return module;
+  } catch (error) {
+    throw new Failure(`cannot load ${builtModulePath(name)}: ${causeOf(error)}; run "npm run build"`);
+  }
+}
