@@ -1,13 +1,13 @@
 import { LOOPBACK } from "../base/network.js";
 import type { Device, Image } from "../device/device.js";
-import type { Station } from "./config/station-file.js";
+import { ConsoleServer } from "./common/console-server.js";
+import type { MailboxService } from "./common/mailbox-service.js";
+import type { StationOutput } from "./common/output.js";
 import { consoleOf } from "./dashboard/consoles.js";
 import { Dashboard } from "./dashboard/server.js";
 import { StationView } from "./dashboard/view.js";
-import { ConsoleServer } from "./serve/console-server.js";
-import { serveKiss } from "./serve/kiss.js";
-import type { MailboxService } from "./serve/mailbox-service.js";
-import type { StationOutput } from "./serve/output.js";
+import { serveKiss } from "./packet/serve.js";
+import type { Station } from "./station-file.js";
 
 /** Serves a device until its audio ends or `signal` stops it. */
 export async function runStation(
@@ -29,20 +29,20 @@ export async function runStation(
   let mailbox: MailboxService | undefined;
   try {
     if (station.mailbox)
-      mailbox = await (await import("./serve/mailbox-service.js")).MailboxService.open(station.mailbox, output.log);
+      mailbox = await (await import("./common/mailbox-service.js")).MailboxService.open(station.mailbox, output.log);
     if (station.console?.port !== undefined && device.console) {
       console = new ConsoleServer(device.console, output.log);
       output.log(`console on ${LOOPBACK}:${await console.listen({ host: LOOPBACK, port: station.console.port })}`);
     }
     dashboard = await Dashboard.open([view], station.dashboard, output.log);
     if (image === "npr" || image === "vsat")
-      await (await import("./serve/ip.js")).runBridge(
+      await (await import("./ip/serve.js")).runBridge(
         device,
         { interface: `${image}%d`, ...station[image] },
         output,
         signal,
       );
-    else if (image === "hf") await (await import("./serve/sis.js")).serveSis(device, station, output, signal, mailbox);
+    else if (image === "hf") await (await import("./hf/serve.js")).serveSis(device, station, output, signal, mailbox);
     else await serveKiss(device, station, output, signal, mailbox);
   } finally {
     await Promise.all([dashboard?.close(), console?.close(), mailbox?.close(), device.close?.()]);

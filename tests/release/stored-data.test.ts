@@ -10,7 +10,7 @@ import { Spool } from "../../host/hf/mail/spool.js";
 import { COMPRESSIONS } from "../../host/packet/didadit/compression.js";
 import { FileReceiver } from "../../host/packet/didadit/receiver.js";
 import { FileSender } from "../../host/packet/didadit/sender.js";
-import { loadStation } from "../../host/station/config/station-file.js";
+import { loadStation } from "../../host/station/station-file.js";
 import { A, B, subnets } from "../support/hf-subnet.js";
 import { dial, MINUTE, stations } from "../support/packet-nodes.js";
 import { ferrite, finished, scratch, startFerrite } from "../support/programs.js";

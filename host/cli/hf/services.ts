@@ -5,10 +5,10 @@ import { decodeLines } from "../../base/text.js";
 import { DEFAULT_BITRATES, DEFAULT_PAYLOAD_TYPE } from "../../hf/melpe/gateway.js";
 import { FORMATS, UNIT_MS } from "../../hf/melpe/payload.js";
 import { answerSdp, MAX_SDP_BYTES, offerSdp, parseSdp } from "../../hf/melpe/sdp.js";
-import { APPS_TABLE, type Apps } from "../../station/config/apps-table.js";
-import { loadStation } from "../../station/config/station-file.js";
-import { startApps } from "../../station/serve/hf-apps.js";
-import type { MailboxService } from "../../station/serve/mailbox-service.js";
+import type { MailboxService } from "../../station/common/mailbox-service.js";
+import { startApps } from "../../station/hf/apps.js";
+import { APPS_TABLE, type Apps } from "../../station/hf/apps-table.js";
+import { loadStation } from "../../station/station-file.js";
 import { log } from "../shared/terminal.js";
 import { type HfFlags, print, readWhole, withSubnet } from "./with-subnet.js";
 
@@ -43,7 +43,7 @@ export async function runFile(file: string, flags: HfFlags): Promise<void> {
   const { apps = {}, mailbox: table } = await loadStation(file);
   if (Object.keys(apps).length === 0 && !table) throw new UsageError(`${file} has no [apps]`);
   const mailbox =
-    table && (await (await import("../../station/serve/mailbox-service.js")).MailboxService.open(table, log));
+    table && (await (await import("../../station/common/mailbox-service.js")).MailboxService.open(table, log));
   await run(flags, apps, mailbox).finally(() => mailbox?.close());
 }
 

@@ -4,7 +4,7 @@ import { openInput, readAtMost, STANDARD_STREAM } from "../../base/files.js";
 import { parseEndpoint } from "../../base/network.js";
 import type { BindOptions } from "../../hf/sis/client.js";
 import { Sap, type Subnet } from "../../hf/sis/sap.js";
-import { subnetAt } from "../../station/serve/hf-apps.js";
+import { subnetAt } from "../../station/hf/apps.js";
 import { log, stopSignal } from "../shared/terminal.js";
 
 const STAY_AWAKE_MS = 60_000;

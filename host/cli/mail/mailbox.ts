@@ -8,8 +8,8 @@ import { mboxEntries } from "../../mailbox/mbox.js";
 import { PROTOCOL_NAMES, type ProtocolName, USUAL_PORTS } from "../../mailbox/protocols.js";
 import { Mailbox } from "../../mailbox/store/mailbox.js";
 import { digestOf, hashOf } from "../../mailbox/store/users.js";
-import type { MailboxTable } from "../../station/config/mailbox-table.js";
-import { MailboxService } from "../../station/serve/mailbox-service.js";
+import { MailboxService } from "../../station/common/mailbox-service.js";
+import type { MailboxTable } from "../../station/common/mailbox-table.js";
 import { readPassword } from "../packet/password.js";
 import { log, stopSignal } from "../shared/terminal.js";
 

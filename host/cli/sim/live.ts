@@ -7,7 +7,7 @@ import type { Computer } from "../../sim/ip/traffic.js";
 import { boardConsole } from "../../station/dashboard/consoles.js";
 import { Dashboard } from "../../station/dashboard/server.js";
 import { StationView } from "../../station/dashboard/view.js";
-import { followLink } from "../../station/serve/addressing.js";
+import { followLink } from "../../station/ip/addressing.js";
 import type { LinkReport } from "../../wire/npr/data-port.js";
 import { MTU } from "../../wire/npr/options.js";
 import { type DashboardFlags, dashboardTable } from "../shared/station-flags.js";

@@ -9,7 +9,7 @@ import { type PacketReport, runPacketScenario } from "../../sim/packet/scenario.
 import { SimulatedClock } from "../../sim/simulated-clock.js";
 import { streamConsole } from "../../station/dashboard/consoles.js";
 import { StationView } from "../../station/dashboard/view.js";
-import { PacketServices } from "../../station/serve/packet-services.js";
+import { PacketServices } from "../../station/packet/services.js";
 import { formatFrame } from "../../wire/packet/frame-text.js";
 import type { Fec, Mode } from "../../wire/packet/options.js";
 import type { DashboardFlags } from "../shared/station-flags.js";

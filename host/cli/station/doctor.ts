@@ -1,9 +1,9 @@
 import { Failure } from "../../base/errors.js";
 import { counted } from "../../base/text.js";
 import { REAL_USB } from "../../device/flasher.js";
-import { loadStation } from "../../station/config/station-file.js";
 import { examine } from "../../station/doctor/examine.js";
 import type { Finding } from "../../station/doctor/finding.js";
+import { loadStation } from "../../station/station-file.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";
 import { log } from "../shared/terminal.js";
 

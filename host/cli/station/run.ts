@@ -1,8 +1,8 @@
 import { STANDARD_STREAM } from "../../base/files.js";
-import { imageOf } from "../../station/config/image.js";
-import { loadStation } from "../../station/config/station-file.js";
-import { openDevice } from "../../station/open/device.js";
+import { openDevice } from "../../station/common/audio-device.js";
+import { imageOf } from "../../station/images.js";
 import { runStation } from "../../station/station.js";
+import { loadStation } from "../../station/station-file.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";
 import { log, stopSignal } from "../shared/terminal.js";
 

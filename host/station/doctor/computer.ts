@@ -12,7 +12,7 @@ import { Tun } from "../../device/tun/tun.js";
 import { loadSqlite } from "../../mailbox/store/sqlite.js";
 import { loadChipConfig } from "../../wire/npr/chip-config.js";
 import { MTU } from "../../wire/npr/options.js";
-import type { Station } from "../config/station-file.js";
+import type { Station } from "../station-file.js";
 import { type Finding, finding } from "./finding.js";
 
 async function checkImages(): Promise<string> {

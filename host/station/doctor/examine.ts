@@ -1,10 +1,10 @@
 import type { Log } from "../../base/log.js";
 import type { Image } from "../../device/device.js";
 import type { UsbSystem } from "../../device/flasher.js";
-import { isLocal } from "../config/device-names.js";
-import { imageAskedFor, imageOf } from "../config/image.js";
-import type { Station } from "../config/station-file.js";
-import { audioOptions } from "../open/device.js";
+import { audioOptions } from "../common/audio-device.js";
+import { isLocal } from "../common/device-names.js";
+import { imageAskedFor, imageOf } from "../images.js";
+import type { Station } from "../station-file.js";
 import { checkAudio } from "./audio.js";
 import { checkBoard } from "./board.js";
 import { checkComputer } from "./computer.js";

@@ -13,8 +13,8 @@ import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
 import { DEFAULT_KISS_PORT } from "../../packet/kiss/server.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
-import type { Station } from "../config/station-file.js";
 import { DEFAULT_DASHBOARD_PORT } from "../dashboard/server.js";
+import type { Station } from "../station-file.js";
 import { type Finding, finding } from "./finding.js";
 
 /** A serial port is not opened, because that raises RTS and DTR, which may key a radio. */

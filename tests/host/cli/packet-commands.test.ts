@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
-import { parseStation } from "../../../host/station/config/station-file.js";
+import { parseStation } from "../../../host/station/station-file.js";
 import { ferrite, finished, scratch, startFerrite, startStation } from "../../support/programs.js";
 
 t.test("the applications, over simulated radio", { timeout: 200_000 }, async (t) => {

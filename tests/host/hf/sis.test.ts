@@ -7,10 +7,10 @@ import { Confirm, encodePrimitive, SisClient } from "../../../host/api/index.js"
 import { Random } from "../../../host/base/random.js";
 import { VirtualNode } from "../../../host/device/virtual/hf-node.js";
 import { SisHub } from "../../../host/hf/sis/hub.js";
-import { HF_TABLE } from "../../../host/station/config/hf-table.js";
-import { imageOf } from "../../../host/station/config/image.js";
-import { openRemoteNode } from "../../../host/station/open/hf.js";
-import { serveSis } from "../../../host/station/serve/sis.js";
+import { openRemoteNode } from "../../../host/station/hf/open.js";
+import { serveSis } from "../../../host/station/hf/serve.js";
+import { HF_TABLE } from "../../../host/station/hf/tables.js";
+import { imageOf } from "../../../host/station/images.js";
 import { A, ARQ, B, Lone } from "../../support/hf.js";
 import { ferrite, judge, scratch, startFerrite, until } from "../../support/programs.js";
 import { pluggedIn, pty } from "../../support/ptys.js";

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
 import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
-import { parseStation } from "../../../host/station/config/station-file.js";
+import { parseStation } from "../../../host/station/station-file.js";
 import { Bench } from "../../support/bench-radio.js";
 import { ferrite, scratch } from "../../support/programs.js";
 

@@ -1,4 +1,4 @@
-import type { Station } from "./station-file.js";
+import type { Station } from "../station-file.js";
 
 export const SIMULATED = "simulated";
 export const VIRTUAL = "virtual";

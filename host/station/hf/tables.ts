@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import { RATES_BPS } from "../../wire/s5066/options.js";
-import { flag, matching, oneOf, table, text, whole } from "./schema-parts.js";
+import { flag, matching, oneOf, table, text, whole } from "../common/schema-parts.js";
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;

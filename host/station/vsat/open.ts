@@ -21,8 +21,8 @@ import {
   MIN_VSAT_RATE_HZ,
   type VsatSettings,
 } from "../../wire/vsat/options.js";
-import { SIMULATED, VIRTUAL } from "../config/device-names.js";
-import type { Station } from "../config/station-file.js";
+import { SIMULATED, VIRTUAL } from "../common/device-names.js";
+import type { Station } from "../station-file.js";
 
 interface Samples {
   input: string;

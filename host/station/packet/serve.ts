@@ -3,11 +3,11 @@ import { LOOPBACK } from "../../base/network.js";
 import type { Device } from "../../device/device.js";
 import { DEFAULT_KISS_PORT, KissServer } from "../../packet/kiss/server.js";
 import { formatFrame } from "../../wire/packet/frame-text.js";
-import { hasPacketNode } from "../config/image.js";
-import type { Station } from "../config/station-file.js";
-import type { MailboxService } from "./mailbox-service.js";
-import type { StationOutput } from "./output.js";
-import type { PacketServices } from "./packet-services.js";
+import type { MailboxService } from "../common/mailbox-service.js";
+import type { StationOutput } from "../common/output.js";
+import { hasPacketNode } from "../images.js";
+import type { Station } from "../station-file.js";
+import type { PacketServices } from "./services.js";
 
 /** Serves a TNC's KISS over TCP, with the packet node if there is one, until the device stops. */
 export async function serveKiss(
@@ -32,13 +32,7 @@ export async function serveKiss(
   let services: PacketServices | undefined;
   try {
     if (hasPacketNode(station))
-      services = await (await import("./packet-services.js")).PacketServices.open(
-        station,
-        WALL_CLOCK,
-        device,
-        kiss,
-        log,
-      );
+      services = await (await import("./services.js")).PacketServices.open(station, WALL_CLOCK, device, kiss, log);
     if (services) mailbox?.listenOnPacket(services.node);
     if (view) view.stack = services?.node.stack;
     const port = await kiss.listen({ host, port: station.kiss?.port ?? DEFAULT_KISS_PORT });

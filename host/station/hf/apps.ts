@@ -3,8 +3,8 @@ import type { Log } from "../../base/log.js";
 import type { Endpoint } from "../../base/network.js";
 import { SisClient } from "../../hf/sis/client.js";
 import type { Subnet } from "../../hf/sis/sap.js";
-import type { Apps } from "../config/apps-table.js";
-import type { MailboxService } from "./mailbox-service.js";
+import type { MailboxService } from "../common/mailbox-service.js";
+import type { Apps } from "./apps-table.js";
 
 export const subnetAt = (node: Endpoint, log: Log): Subnet => ({
   clock: WALL_CLOCK,

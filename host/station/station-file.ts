@@ -1,15 +1,12 @@
 import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
-import { causeOf, Failure, UsageError } from "../../base/errors.js";
-import { openInput, readAtMost } from "../../base/files.js";
-import { decodeLines, quoted } from "../../base/text.js";
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
-import { MODULATIONS } from "../../wire/npr/options.js";
-import { FECS, MODES } from "../../wire/packet/options.js";
-import { APPS_TABLE } from "./apps-table.js";
-import { HF_TABLE } from "./hf-table.js";
-import { MAILBOX_TABLE } from "./mailbox-table.js";
-import { NODE_TABLES } from "./node-tables.js";
+import { causeOf, Failure, UsageError } from "../base/errors.js";
+import { openInput, readAtMost } from "../base/files.js";
+import { decodeLines, quoted } from "../base/text.js";
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../signal/audio/pcm.js";
+import { MODULATIONS } from "../wire/npr/options.js";
+import { FECS, MODES } from "../wire/packet/options.js";
+import { MAILBOX_TABLE } from "./common/mailbox-table.js";
 import {
   address,
   callsign,
@@ -22,8 +19,11 @@ import {
   table,
   text,
   whole,
-} from "./schema-parts.js";
-import { IP_KEYS, VSAT_TABLE } from "./vsat-table.js";
+} from "./common/schema-parts.js";
+import { APPS_TABLE } from "./hf/apps-table.js";
+import { HF_TABLE } from "./hf/tables.js";
+import { NODE_TABLES } from "./packet/tables.js";
+import { IP_KEYS, VSAT_TABLE } from "./vsat/tables.js";
 
 const FORMAT_VERSION = 1;
 const MAX_FILE_BYTES = 256 * 1024;

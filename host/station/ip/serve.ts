@@ -4,8 +4,8 @@ import { Tun } from "../../device/tun/tun.js";
 import { describeIpv4 } from "../../wire/ipv4.js";
 import { DataPortReader, encodePacket, REPORT_REQUEST } from "../../wire/npr/data-port.js";
 import { MTU } from "../../wire/npr/options.js";
+import type { StationOutput } from "../common/output.js";
 import { followLink } from "./addressing.js";
-import type { StationOutput } from "./output.js";
 
 /** Short beside a TDMA frame. */
 const POLL_MS = 4;

@@ -15,8 +15,8 @@ import type { NodeSettings } from "../../packet/node/parts.js";
 import { RhpServer } from "../../packet/rhp/server.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { parseIp } from "../../wire/ipv4.js";
-import type { Station } from "../config/station-file.js";
-import { nodePort, openMedium, sharedMedium, type Tnc } from "./packet-ports.js";
+import type { Station } from "../station-file.js";
+import { nodePort, openMedium, sharedMedium, type Tnc } from "./ports.js";
 
 /** What Linux and KA9Q use on AX.25. */
 const IP_MTU = 256;

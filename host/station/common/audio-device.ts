@@ -6,8 +6,8 @@ import { configure, runCommand } from "../../device/console.js";
 import type { Device, Image } from "../../device/device.js";
 import { boardNamed } from "../../device/images.js";
 import { openRemoteTnc } from "../../device/open-remote.js";
+import { SilentDevice } from "../../device/paced-device.js";
 import { openSerialPtt, PttGuard } from "../../device/ptt.js";
-import { SilentDevice } from "../../device/silent-device.js";
 import { createModemBoard, createSteppedBoard } from "../../device/stepped-boards.js";
 import { checkAudioOptions, openAudioLink } from "../../signal/audio/link.js";
 import type { AudioOptions } from "../../signal/audio/link-types.js";
@@ -15,8 +15,8 @@ import { isCard } from "../../signal/audio/sound-card.js";
 import { Neighbourhood } from "../../sim/packet/neighbourhood.js";
 import { BITS_PER_SECOND, checkRate, MODES } from "../../wire/packet/options.js";
 import { NO_ADDRESS_ADVICE } from "../../wire/s5066/options.js";
-import { deviceName, emulatedBoardOf, isLocal, isStepped, SIMULATED, VIRTUAL } from "../config/device-names.js";
-import type { Station } from "../config/station-file.js";
+import type { Station } from "../station-file.js";
+import { deviceName, emulatedBoardOf, isLocal, isStepped, SIMULATED, VIRTUAL } from "./device-names.js";
 
 /** As in firmware/s5066/transfer/transmitter.ts. */
 const HF_TX_LIMIT_SECONDS = 135;
@@ -93,7 +93,7 @@ async function openNprDevice(station: Station, log: Log): Promise<Device> {
     ...rest
   } = station.npr ?? {};
   const { loadChipConfig } = await import("../../wire/npr/chip-config.js");
-  const { openLocalModem, openRemoteModem } = await import("./npr.js");
+  const { openLocalModem, openRemoteModem } = await import("../npr/open.js");
   const setup = {
     settings: { callsign: station.call, ...rest, frequency: frequency?.toFixed(3), freq_shift: shift?.toFixed(3) },
     script: path === undefined ? undefined : await loadChipConfig(path),
@@ -128,7 +128,7 @@ async function openHfDevice(station: Station, log: Log): Promise<Device> {
     );
     return openStepped(name ?? VIRTUAL, "hf", station, settings, log);
   }
-  const { openRemoteNode, openWithPeer } = await import("./hf.js");
+  const { openRemoteNode, openWithPeer } = await import("../hf/open.js");
   if (!isLocal(station)) return openRemoteNode({ name, baud: station.baud }, settings, log);
   const board = await createModemBoard(emulated);
   if (modem === undefined) return openWithPeer(describeLocal(name), board, settings);
@@ -143,7 +143,7 @@ async function openHfDevice(station: Station, log: Log): Promise<Device> {
 }
 
 export async function openDevice(station: Station, image: Image, log: Log): Promise<Device> {
-  if (image === "vsat") return (await import("./vsat.js")).openVsatDevice(station);
+  if (image === "vsat") return (await import("../vsat/open.js")).openVsatDevice(station);
   if (station.console?.port !== undefined && !isLocal(station))
     throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
   if (image === "hf") return openHfDevice(station, log);

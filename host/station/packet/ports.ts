@@ -12,7 +12,7 @@ import type { KissServer } from "../../packet/kiss/server.js";
 import { AxudpMedium } from "../../packet/node/axudp.js";
 import type { NodePort } from "../../packet/node/node.js";
 import { BITS_PER_SECOND, type PacketSettings } from "../../wire/packet/options.js";
-import type { LinkTable, PortTable } from "../config/node-tables.js";
+import type { LinkTable, PortTable } from "./tables.js";
 
 const USUAL_TXDELAY_MS = 300;
 

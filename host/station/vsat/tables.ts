@@ -4,7 +4,7 @@ import { z } from "zod";
 import { SYSTEM_NAME } from "../../base/network.js";
 import { IQ_FORMATS, MAX_IQ_RATE_HZ } from "../../signal/iq/options.js";
 import { MAX_VSAT_CHANNELS, MIN_VSAT_RATE_HZ, PLANS, SYMBOL_RATES } from "../../wire/vsat/options.js";
-import { address, flag, matching, oneOf, table, text, whole } from "./schema-parts.js";
+import { address, flag, matching, oneOf, table, text, whole } from "../common/schema-parts.js";
 
 export const IP_KEYS = {
   interface: matching(SYSTEM_NAME, "must be up to 15 letters, digits and hyphens in quotes"),

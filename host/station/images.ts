@@ -1,9 +1,9 @@
-import { UsageError } from "../../base/errors.js";
-import type { Image } from "../../device/device.js";
-import { boardNamed } from "../../device/images.js";
-import { ask, identifyBoard, type RemoteOptions } from "../../device/open-remote.js";
-import { emulatedBoardOf, isLocal } from "./device-names.js";
-import { hasDoor } from "./mailbox-table.js";
+import { UsageError } from "../base/errors.js";
+import type { Image } from "../device/device.js";
+import { boardNamed } from "../device/images.js";
+import { ask, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
+import { emulatedBoardOf, isLocal } from "./common/device-names.js";
+import { hasDoor } from "./common/mailbox-table.js";
 import type { Station } from "./station-file.js";
 
 export function hasPacketNode({ link, port, node, agw, rhp, mailbox }: Station): boolean {

@@ -5,10 +5,10 @@ import { SisHub } from "../../hf/sis/hub.js";
 import { SisServer } from "../../hf/sis/server.js";
 import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
 import { DpduCapture, dpduLine } from "../../wire/s5066/traffic-log.js";
-import type { Station } from "../config/station-file.js";
-import { startApps, subnetAt } from "./hf-apps.js";
-import type { MailboxService } from "./mailbox-service.js";
-import type { StationOutput } from "./output.js";
+import type { MailboxService } from "../common/mailbox-service.js";
+import type { StationOutput } from "../common/output.js";
+import type { Station } from "../station-file.js";
+import { startApps, subnetAt } from "./apps.js";
 
 /** A board has no calendar, so it would not notice a new year. */
 const CLOCK_SETTING_MS = 3_600_000;

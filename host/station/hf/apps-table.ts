@@ -4,7 +4,18 @@ import { z } from "zod";
 import { SYSTEM_NAME } from "../../base/network.js";
 import { BITRATES } from "../../hf/melpe/payload.js";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
-import { address, endpoint, flag, listOf, matching, network, oneOf, table, text, whole } from "./schema-parts.js";
+import {
+  address,
+  endpoint,
+  flag,
+  listOf,
+  matching,
+  network,
+  oneOf,
+  table,
+  text,
+  whole,
+} from "../common/schema-parts.js";
 
 const sap = whole(0, 15);
 const node = matching(NODE_ADDRESS, 'must be a node\'s address, such as "1.0.0.2"');

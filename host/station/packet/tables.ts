@@ -14,7 +14,7 @@ import {
   table,
   text,
   whole,
-} from "./schema-parts.js";
+} from "../common/schema-parts.js";
 
 const MAX_PORTS = 15;
 

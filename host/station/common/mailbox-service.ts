@@ -12,7 +12,7 @@ import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../../mailbox/protoc
 import { Mailbox } from "../../mailbox/store/mailbox.js";
 import { Switchboard } from "../../mailbox/switchboard.js";
 import type { PacketNode } from "../../packet/node/node.js";
-import type { MailboxTable } from "../config/mailbox-table.js";
+import type { MailboxTable } from "./mailbox-table.js";
 
 /** As DUMB's spec shows it: "1737 11 Dec". */
 function eventTime(now: Date): string {
