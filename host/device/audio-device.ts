@@ -6,9 +6,9 @@ import { toInt16 } from "../signal/audio/pcm.js";
 import { Resampler } from "../signal/audio/resampler.js";
 import { BLOCK_SAMPLES, BlockFeeder, RATE_HZ, type SteppedBoard } from "./board.js";
 import { BoardStreams } from "./board-streams.js";
-import { runCommand } from "./console.js";
 import type { Device } from "./device.js";
 import type { PttGuard } from "./ptt.js";
+import { readStatus } from "./status.js";
 
 /** Silence after the end of the input, so that its last frame is decoded. */
 const FLUSH_BLOCKS = 150;
@@ -104,7 +104,7 @@ export class AudioDevice implements Device {
 
   private warnOfUnsentFrames(): void {
     if (this.board.ptt) this.log("the audio ended in the middle of a transmission");
-    const queued = Number(/^queued +(\d+)/m.exec(runCommand(this.board, "status"))?.[1]);
+    const { queued } = readStatus(this.board);
     if (queued > 0) this.log(`the audio ended with at least ${counted(queued, "frame")} unsent`);
   }
 }

@@ -54,15 +54,6 @@ export function configure(board: LocalBoard, settings: object): void {
   for (const command of settingCommands(settings)) runCommand(board, command);
 }
 
-/** From the reply to `stats`. */
-export function parseCounters(reply: string): Record<string, number> {
-  return Object.fromEntries([...reply.matchAll(/^(\w+) +(\d+)$/gm)].map(([, name, count]) => [name, Number(count)]));
-}
-
-export function readCounters(board: LocalBoard): Record<string, number> {
-  return parseCounters(runCommand(board, "stats"));
-}
-
 /** Like `runCommand`, for a board that keeps its own time. Leaves the stream paused. */
 export function sendCommand(console: Duplex, command: string): Promise<string> {
   return new Promise((resolve, reject) => {

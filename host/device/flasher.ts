@@ -7,7 +7,7 @@ import { causeOf, Failure, UsageError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { loadOptional } from "../base/optional-package.js";
 import { type AttachedBoard, boardsAmong, findBoard, listSerialPorts, type PortLister } from "./discovery.js";
-import { ask, identifyBoard } from "./open-remote.js";
+import { ask, askStatus, identifyBoard } from "./open-remote.js";
 import { permissionAdvice } from "./permissions.js";
 
 /** How the flasher sees the computer's USB. */
@@ -49,10 +49,6 @@ export async function listBootLoaders(system: UsbSystem): Promise<UsbDevice[]> {
   return devices.filter(
     ({ vendorId, productId }) => vendorId === BOOT_LOADER_IDS.vendorId && productId === BOOT_LOADER_IDS.productId,
   );
-}
-
-function field(status: string, name: string): string | undefined {
-  return new RegExp(`^${name} +([\\w-]+)`, "m").exec(status)?.[1];
 }
 
 class Flasher {
@@ -101,7 +97,7 @@ class Flasher {
       throw new UsageError(
         `${device} is not a Ferrite board; hold BOOTSEL while you plug it in, and leave out --device`,
       );
-    const present = field(await ask(board, "status"), "board");
+    const present = (await askStatus(board)).board;
     if (present !== image.board && !force) {
       throw new UsageError(
         `this board runs as ${present}, not ${image.board}, and the wrong pins can key a radio; add --force if you have rewired it`,
@@ -153,7 +149,7 @@ class Flasher {
       const board = (await this.attached()).find(({ serialNumber }) => !others.includes(serialNumber));
       return (
         board &&
-        ask(board, "status").catch((error) => {
+        askStatus(board).catch((error) => {
           obstacle = causeOf(error);
           return undefined;
         })
@@ -161,7 +157,7 @@ class Flasher {
     }, this.system.patienceMs);
     if (status === undefined)
       throw new Failure(`the image was copied, but the board could not be checked: ${obstacle}`);
-    const running = field(status, "build");
+    const running = status.build;
     if (running !== image.buildId)
       throw new Failure(`the board runs build ${running}, not ${image.buildId}; flash it again`);
   }

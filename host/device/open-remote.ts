@@ -18,6 +18,7 @@ import {
 } from "./discovery.js";
 import { kissParameters, RemoteTnc } from "./remote-tnc.js";
 import { openSerial, PortInUse } from "./serial.js";
+import { type BoardStatus, parseStatus } from "./status.js";
 
 const TCP_PREFIX = "tcp:";
 const [CONSOLE_TRIES, CONSOLE_RETRY_MS] = [50, 40];
@@ -95,6 +96,10 @@ export function ask(board: AttachedBoard, ...commands: string[]): Promise<string
     for (const command of commands) reply = await sendCommand(console, command);
     return reply;
   });
+}
+
+export async function askStatus(board: AttachedBoard): Promise<BoardStatus> {
+  return parseStatus(await ask(board, "status"));
 }
 
 export async function openRemoteTnc(options: RemoteOptions, settings: PacketSettings, log: Log): Promise<RemoteTnc> {

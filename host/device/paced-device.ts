@@ -1,18 +1,19 @@
 import type { Duplex } from "node:stream";
-import { BLOCK_SAMPLES, type SteppedBoard } from "./board.js";
+import { BLOCK_MS, type LocalBoard } from "./board.js";
 import { BoardStreams } from "./board-streams.js";
 import type { Device } from "./device.js";
 import { pace } from "./pacer.js";
 
-/** A virtual or emulated board with no radio: it hears silence, in real time. */
-export class SilentDevice implements Device {
+/** A virtual or emulated board that is kept to real time. `advance` runs it, and all that it hears, on by one block. */
+export class PacedDevice implements Device {
   readonly data: Duplex;
   readonly console: Duplex;
   private readonly streams: BoardStreams;
 
   constructor(
     readonly description: string,
-    private readonly board: SteppedBoard,
+    board: LocalBoard,
+    private readonly advance: (seconds: number) => void,
   ) {
     this.streams = new BoardStreams(board);
     this.data = this.streams.data;
@@ -20,9 +21,8 @@ export class SilentDevice implements Device {
   }
 
   run(signal: AbortSignal): Promise<void> {
-    const silence = new Int16Array(BLOCK_SAMPLES);
     return pace(() => {
-      this.board.step(silence);
+      this.advance(BLOCK_MS / 1000);
       this.streams.pump();
     }, signal);
   }

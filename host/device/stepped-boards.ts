@@ -2,11 +2,14 @@ import type { SteppedBoard } from "./board.js";
 import { VirtualBoard } from "./virtual/audio-board.js";
 import { type ModemBoard, VirtualNode } from "./virtual/hf-node.js";
 
+const VIRTUAL_MODULES = { packet: "packet", hf: "hf-audio" } as const;
+
+export type AudioImage = keyof typeof VIRTUAL_MODULES;
+
 /** The virtual board, or the named board's real image on its emulated chip. */
-export async function createSteppedBoard(name = "virtual", image: "packet" | "hf" = "packet"): Promise<SteppedBoard> {
+export async function createSteppedBoard(name = "virtual", image: AudioImage = "packet"): Promise<SteppedBoard> {
   // Two stations started alike must not back off in step.
-  if (name === "virtual")
-    return new VirtualBoard(Math.random() * 2 ** 32, undefined, image === "hf" ? "hf-audio" : image);
+  if (name === "virtual") return new VirtualBoard(Math.random() * 2 ** 32, undefined, VIRTUAL_MODULES[image]);
   const { emulateBoard } = await import("./emulator/emulate-board.js");
   return emulateBoard(name, image);
 }

@@ -1,45 +1,55 @@
-import { UsageError } from "../base/errors.js";
-import type { Image } from "../device/device.js";
-import { boardNamed } from "../device/images.js";
-import { ask, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
-import { emulatedBoardOf, isLocal } from "./common/device-names.js";
-import { hasDoor } from "./common/mailbox-table.js";
-import type { Station } from "./station-file.js";
+// The images that a station can run, and which of them its settings or its board call for.
 
-export function hasPacketNode({ link, port, node, agw, rhp, mailbox }: Station): boolean {
-  return [link, port, node, agw, rhp].some((table) => table !== undefined) || hasDoor(mailbox, "call", "service");
+import { UsageError } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import type { Device } from "../device/device.js";
+import { boardNamed } from "../device/images.js";
+import { askStatus, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
+import { emulatedBoardOf, isLocal } from "./common/device-names.js";
+import type { ImageRecord } from "./common/image-record.js";
+import type { StationWith } from "./common/tables.js";
+import { HF } from "./hf/image.js";
+import { NPR } from "./npr/image.js";
+import { PACKET } from "./packet/image.js";
+import { VSAT } from "./vsat/image.js";
+
+export const IMAGE_TABLES = { ...PACKET.tables, ...NPR.tables, ...VSAT.tables, ...HF.tables };
+
+export type Station = StationWith<typeof IMAGE_TABLES>;
+export type StationImage = ImageRecord<Station>;
+
+/** The first that is asked for is the one. */
+const IMAGES: StationImage[] = [VSAT, NPR, HF, PACKET];
+
+export function imageNamed(name: string | undefined): StationImage | undefined {
+  return IMAGES.find((image) => image.name === name);
 }
 
-export function imageAskedFor(station: Station): Image | undefined {
-  const { npr, hf, sis, modem, audio, kiss } = station;
-  const hasKeys = (table: object = {}): boolean => Object.keys(table).length > 0;
-  const isPacket = hasKeys(modem) || hasKeys(audio) || hasPacketNode(station);
-  const isHf = hasKeys(hf) || hasKeys(station.apps) || sis?.port !== undefined || hasDoor(station.mailbox, "sap");
-  if (station.vsat && (isPacket || isHf || hasKeys(npr)))
-    throw new UsageError("VSAT settings cannot go with those of another mode; a station runs one image");
-  if (station.vsat) return "vsat";
-  if (hasKeys(npr) && (isPacket || isHf))
-    throw new UsageError("NPR settings cannot go with audio, packet or STANAG 5066 settings; a station runs one image");
-  const { mode: _, ...packetOnly } = modem ?? {};
-  if (isHf && (hasKeys(packetOnly) || kiss?.port !== undefined || hasPacketNode(station)))
-    throw new UsageError("STANAG 5066 settings cannot go with KISS or packet modem settings; a station runs one image");
-  return hasKeys(npr) ? "npr" : isHf ? "hf" : isPacket ? "packet" : undefined;
+export function imageAskedFor(station: Station): StationImage | undefined {
+  const [image, ...others] = IMAGES.filter((each) => each.isAskedFor(station));
+  if (image?.hasForeignSettings?.(station) ?? others.length > 0)
+    throw new UsageError(`${image.clash}; a station runs one image`);
+  return image;
 }
 
 /** The firmware that a station runs. With nothing to say which, it is the one that its board has. */
-export async function imageOf(station: Station, listPorts?: RemoteOptions["listPorts"]): Promise<Image> {
+export async function imageOf(station: Station, listPorts?: RemoteOptions["listPorts"]): Promise<StationImage> {
   const wanted = imageAskedFor(station);
-  if (wanted === "vsat") return wanted;
+  if (wanted?.isVirtualOnly) return wanted;
   const emulated = emulatedBoardOf(station.device);
-  if (emulated !== undefined) {
-    const [usual] = boardNamed(emulated, wanted).images;
-    return wanted ?? (usual as Image);
-  }
+  const usual = emulated === undefined ? undefined : boardNamed(emulated, wanted?.name).images[0];
   const board = isLocal(station) ? undefined : await identifyBoard({ name: station.device, listPorts });
-  if (!board) return wanted ?? "packet";
-  const running = /^firmware +Ferrite (\w+)/m.exec(await ask(board, "status"))?.[1] as Image;
-  if (wanted === undefined || wanted === running) return running;
+  if (!board) return wanted ?? imageNamed(usual) ?? PACKET;
+  const { image: name = "unknown firmware" } = await askStatus(board);
+  const running = imageNamed(name);
+  if (running && (wanted ?? running) === running) return running;
   throw new UsageError(
-    `these settings are for the ${wanted} image, but board ${board.serialNumber} runs ${running}; see "ferrite flash"`,
+    `these settings are for the ${(wanted ?? PACKET).name} image, but board ${board.serialNumber} runs ${name}; see "ferrite flash"`,
   );
+}
+
+export function openDevice(station: Station, image: StationImage, log: Log): Promise<Device> {
+  if (station.console?.port !== undefined && !image.isVirtualOnly && !isLocal(station))
+    throw new UsageError('only a virtual or emulated board needs a console port; use "ferrite console"');
+  return image.open(station, log);
 }

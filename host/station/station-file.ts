@@ -1,93 +1,14 @@
 import { parse, TomlError } from "smol-toml";
-import { z } from "zod";
 import { causeOf, Failure, UsageError } from "../base/errors.js";
 import { openInput, readAtMost } from "../base/files.js";
 import { decodeLines, quoted } from "../base/text.js";
-import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../signal/audio/pcm.js";
-import { MODULATIONS } from "../wire/npr/options.js";
-import { FECS, MODES } from "../wire/packet/options.js";
-import { MAILBOX_TABLE } from "./common/mailbox-table.js";
-import {
-  address,
-  callsign,
-  flag,
-  listOf,
-  matching,
-  megahertz,
-  oneOf,
-  port,
-  table,
-  text,
-  whole,
-} from "./common/schema-parts.js";
-import { APPS_TABLE } from "./hf/apps-table.js";
-import { HF_TABLE } from "./hf/tables.js";
-import { NODE_TABLES } from "./packet/tables.js";
-import { IP_KEYS, VSAT_TABLE } from "./vsat/tables.js";
+import { table } from "./common/schema-parts.js";
+import { COMMON_KEYS } from "./common/tables.js";
+import { IMAGE_TABLES, type Station } from "./images.js";
 
-const FORMAT_VERSION = 1;
 const MAX_FILE_BYTES = 256 * 1024;
 
-/** As the console takes them. */
-const calls = listOf(callsign.unwrap())
-  .unwrap()
-  .transform((list) => list.join() || "none")
-  .optional();
-
-const STATION = table({
-  version: z
-    .literal(FORMAT_VERSION, { error: `must be ${FORMAT_VERSION}; a higher one needs a newer Ferrite` })
-    .optional(),
-  call: callsign,
-  device: text,
-  baud: whole(300, 4_000_000),
-  modem: table({
-    mode: oneOf(MODES),
-    fec: oneOf(FECS),
-    txdelay: whole(0, 2550),
-    txtail: whole(0, 2550),
-    persist: whole(0, 255),
-    slottime: whole(0, 2550),
-    duplex: flag,
-    txlevel: whole(1, 100),
-    txlimit: whole(1, 600),
-    repair: flag,
-    il2pcrc: flag,
-    il2pparity: oneOf(["full", "baseline", "unannounced"]),
-    digipeat: flag,
-    wide_hops: whole(0, 7),
-    beacon: whole(0, 1440),
-    aliases: calls,
-    beacon_path: calls,
-    beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
-  }),
-  npr: table({
-    chip_config: text,
-    ...IP_KEYS,
-    is_master: flag,
-    modulation: z.literal(MODULATIONS, { error: `must be one of ${MODULATIONS.join(", ")}` }).optional(),
-    frequency: megahertz(144, 450),
-    freq_shift: megahertz(-10, 10),
-    RF_power: whole(0, 127),
-    radio_netw_ID: whole(0, 15),
-    master_IP_size: whole(1, 65536),
-    def_route_val: address,
-    packet_check: flag,
-  }),
-  vsat: VSAT_TABLE,
-  ...NODE_TABLES,
-  hf: HF_TABLE,
-  apps: APPS_TABLE,
-  mailbox: MAILBOX_TABLE,
-  audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
-  ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
-  kiss: table({ port, bind: text }),
-  sis: table({ port, bind: text }),
-  console: table({ port }),
-  dashboard: table({ port, enabled: flag }),
-}).unwrap();
-
-export type Station = z.infer<typeof STATION>;
+const STATION = table({ ...COMMON_KEYS, ...IMAGE_TABLES }).unwrap();
 
 /** The line on which a key is set, or failing that the nearest table above it. The parser keeps no positions. */
 function lineOf(lines: string[], path: PropertyKey[]): number {

@@ -1,25 +1,24 @@
 import { LOOPBACK } from "../base/network.js";
-import type { Device, Image } from "../device/device.js";
+import type { Device } from "../device/device.js";
 import { ConsoleServer } from "./common/console-server.js";
 import type { MailboxService } from "./common/mailbox-service.js";
 import type { StationOutput } from "./common/output.js";
 import { consoleOf } from "./dashboard/consoles.js";
 import { Dashboard } from "./dashboard/server.js";
 import { StationView } from "./dashboard/view.js";
-import { serveKiss } from "./packet/serve.js";
-import type { Station } from "./station-file.js";
+import type { Station, StationImage } from "./images.js";
 
 /** Serves a device until its audio ends or `signal` stops it. */
 export async function runStation(
   device: Device,
-  image: Image,
+  image: StationImage,
   station: Station,
   printed: StationOutput,
   signal: AbortSignal,
 ): Promise<void> {
   const view = new StationView(
     station.call ?? station.hf?.address ?? "Ferrite",
-    image,
+    image.dashboard,
     device.description,
     consoleOf(device, { name: station.device }, () => console?.isInUse === true),
   );
@@ -35,15 +34,7 @@ export async function runStation(
       output.log(`console on ${LOOPBACK}:${await console.listen({ host: LOOPBACK, port: station.console.port })}`);
     }
     dashboard = await Dashboard.open([view], station.dashboard, output.log);
-    if (image === "npr" || image === "vsat")
-      await (await import("./ip/serve.js")).runBridge(
-        device,
-        { interface: `${image}%d`, ...station[image] },
-        output,
-        signal,
-      );
-    else if (image === "hf") await (await import("./hf/serve.js")).serveSis(device, station, output, signal, mailbox);
-    else await serveKiss(device, station, output, signal, mailbox);
+    await image.serve(device, station, output, signal, mailbox);
   } finally {
     await Promise.all([dashboard?.close(), console?.close(), mailbox?.close(), device.close?.()]);
   }

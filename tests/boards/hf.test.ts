@@ -2,13 +2,14 @@
 
 import t from "tap";
 import { Random } from "../../host/base/random.js";
-import { readCounters, runCommand } from "../../host/device/console.js";
+import { runCommand } from "../../host/device/console.js";
 import { emulateBoard, emulateHfNode } from "../../host/device/emulator/emulate-board.js";
 import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
 import { HfNetwork } from "../../host/sim/hf/network.js";
 import { A, B, hubClient } from "../support/hf.js";
 import { cabled } from "../support/hf-audio.js";
 import "../support/programs.js";
+import { readCounters } from "../../host/device/status.js";
 
 const random = new Random(1);
 const dataOf = (client) => client.of("UNIDATA_INDICATION").map(({ data }) => data);

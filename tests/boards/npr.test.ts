@@ -1,6 +1,6 @@
 import t from "tap";
 import { Random } from "../../host/base/random.js";
-import { readCounters } from "../../host/device/console.js";
+import { readCounters } from "../../host/device/status.js";
 import { joinedWithBoard, networkWithBoard, saturate, scriptFor } from "../support/emulated-npr.js";
 import { inbox, udp } from "../support/npr.js";
 

@@ -11,6 +11,7 @@ import { parseEndpoint } from "../../host/base/network.js";
 import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { Random } from "../../host/base/random.js";
 import { parseHex } from "../../host/base/text.js";
+import { parseCounters, parseSetting, parseStatus } from "../../host/device/status.js";
 import { PppLine } from "../../host/hf/annex-f/ppp.js";
 import { parseSegment } from "../../host/hf/annex-f/rcop.js";
 import { emitCftp, parseCftp } from "../../host/hf/mail/cftp-file.js";
@@ -211,7 +212,14 @@ const TARGETS = {
   images: [inspect, seal(Buffer.alloc(1024), "pico-tnc")],
   "a console's replies": [
     text((reply) =>
-      [parseScope, parseSlots, judgeStatus, (page) => parseRing(page, page)].map((parse) => parse(reply)),
+      [
+        parseScope,
+        parseSlots,
+        (page) => judgeStatus(parseStatus(page)),
+        parseCounters,
+        parseSetting,
+        (page) => parseRing(page, page),
+      ].map((parse) => parse(reply)),
     ),
     `1 4 ${"7f".repeat(480)}`,
     "frame 16 slots\nrow 1, 2+3: client 4\nstate IDL\norder 1 2\n1 1.0.0.1 here\n",

@@ -1,7 +1,8 @@
 // A stepped board on the test bench, with a KISS host written apart from the product's.
 
 import { BLOCK_SAMPLES } from "../../host/device/board.js";
-import { configure, readCounters, runCommand } from "../../host/device/console.js";
+import { configure, runCommand } from "../../host/device/console.js";
+import { readCounters } from "../../host/device/status.js";
 import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
 import { toInt16 } from "../../host/signal/audio/pcm.js";
 import { ReportReader } from "../../host/wire/packet/heard-frame.js";

@@ -1,6 +1,7 @@
 // STANAG 5066 nodes on the bench: one with a scripted peer, or several on the simulated channel.
 
-import { configure, readCounters, runCommand } from "../../host/device/console.js";
+import { configure, runCommand } from "../../host/device/console.js";
+import { readCounters } from "../../host/device/status.js";
 import { VirtualNode } from "../../host/device/virtual/hf-node.js";
 import { HfNetwork } from "../../host/sim/hf/network.js";
 import { parseNodeAddress } from "../../host/wire/s5066/address.js";

@@ -1,6 +1,7 @@
 // NPR frames made from the specification alone, and a station that the tests can make say anything.
 
-import { readCounters, runCommand } from "../../host/device/console.js";
+import { runCommand } from "../../host/device/console.js";
+import { readCounters } from "../../host/device/status.js";
 import { timeOnAir } from "../../host/device/virtual/npr-air.js";
 import { NprNetwork } from "../../host/sim/npr/network.js";
 import { emitIpv4, UDP } from "../../host/wire/ipv4.js";

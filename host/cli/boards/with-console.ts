@@ -2,9 +2,8 @@ import type { Duplex } from "node:stream";
 import { Failure, UsageError } from "../../base/errors.js";
 import { sendCommand, settingCommands } from "../../device/console.js";
 import { openRemoteConsole } from "../../device/open-remote.js";
-import { openDevice } from "../../station/common/audio-device.js";
 import { isLocal } from "../../station/common/device-names.js";
-import { imageOf } from "../../station/images.js";
+import { imageOf, openDevice } from "../../station/images.js";
 import { chipCommands, loadChipConfig } from "../../wire/npr/chip-config.js";
 import { isNprMode, modulationOf } from "../../wire/npr/options.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";
@@ -43,10 +42,7 @@ export async function withConsole(flags: StationFlags, firstCommand: string | un
   const station = withFlags({}, flags);
   const stop = stopSignal();
   const image = firstCommand || isLocal(station) ? await imageOf(station) : undefined;
-  if (firstCommand && image !== "packet")
-    throw new UsageError(
-      `"ferrite run" prints the traffic of the ${image} image${image === "hf" ? ", and monitor --sis that of a running node" : ""}`,
-    );
+  if (firstCommand && image?.monitorAdvice) throw new UsageError(image.monitorAdvice);
   if (!image || !isLocal(station)) {
     return useRemote(flags, stop, async (console, ended) => {
       if (firstCommand) await sendCommand(console, firstCommand);

@@ -8,10 +8,10 @@ import { openLink } from "../../device/open-remote.js";
 import { KissServer } from "../../packet/kiss/server.js";
 import { RhpClient, type SocketAddress } from "../../packet/rhp/client.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
-import { openDevice } from "../../station/common/audio-device.js";
-import { imageOf } from "../../station/images.js";
+import { imageOf, openDevice, type Station } from "../../station/images.js";
+import { PACKET } from "../../station/packet/image.js";
 import { PacketServices } from "../../station/packet/services.js";
-import { loadStation, type Station } from "../../station/station-file.js";
+import { loadStation } from "../../station/station-file.js";
 import { normalCall } from "../../wire/packet/ax25.js";
 import type { Fec } from "../../wire/packet/options.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";
@@ -82,8 +82,8 @@ async function runInside(
 ): Promise<void> {
   if ([station.audio?.input, station.audio?.output].includes(STANDARD_STREAM))
     throw new UsageError("standard input and output carry the text here; give the audio another way");
-  if ((await imageOf(station)) !== "packet") throw new UsageError("this needs the packet image");
-  const device = await openDevice({ ...station, modem: { ...(fec && { fec }), ...station.modem } }, "packet", log);
+  if ((await imageOf(station)) !== PACKET) throw new UsageError("this needs the packet image");
+  const device = await openDevice({ ...station, modem: { ...(fec && { fec }), ...station.modem } }, PACKET, log);
   const [stopper, ended] = [new AbortController(), new AbortController()];
   let services: PacketServices | undefined;
   try {

@@ -1,5 +1,5 @@
 import type { IqFormat } from "../../signal/iq/options.js";
-import type { Station } from "../../station/station-file.js";
+import type { Station } from "../../station/images.js";
 import { isNprMode, modulationOf, type NprMode } from "../../wire/npr/options.js";
 import type { Fec, Mode } from "../../wire/packet/options.js";
 import { VSAT_MODE } from "../../wire/vsat/options.js";

@@ -10,6 +10,7 @@ import { runS5066Scenario, type S5066Report } from "../../sim/hf/s5066-scenario.
 import { type LoadReport, runWtrpScenario, type WtrpReport, withRing } from "../../sim/hf/wtrp-scenario.js";
 import { boardConsole } from "../../station/dashboard/consoles.js";
 import { StationView } from "../../station/dashboard/view.js";
+import { HF } from "../../station/hf/image.js";
 import { DpduCapture, dpduLine } from "../../wire/s5066/traffic-log.js";
 import { log, stopSignal } from "../shared/terminal.js";
 import { paceWithDashboard } from "./live.js";
@@ -66,7 +67,7 @@ async function runLive(options: HfNetworkOptions, flags: HfSimFlags): Promise<vo
   const views = network.nodes.map((node) => {
     const view = new StationView(
       node.address,
-      "hf",
+      HF.dashboard,
       "a simulated node",
       boardConsole(() => node.board),
     );

@@ -1,14 +1,14 @@
 // What the live simulations have in common.
 
-import { BLOCK_MS, type LocalBoard } from "../../device/board.js";
+import { BLOCK_MS } from "../../device/board.js";
 import { pace } from "../../device/pacer.js";
 import { withNamespaces } from "../../device/tun/namespaces.js";
-import type { Computer } from "../../sim/ip/traffic.js";
+import type { IpNode } from "../../sim/ip/node.js";
 import { boardConsole } from "../../station/dashboard/consoles.js";
+import { IP_PAGES } from "../../station/dashboard/pages.js";
 import { Dashboard } from "../../station/dashboard/server.js";
 import { StationView } from "../../station/dashboard/view.js";
 import { followLink } from "../../station/ip/addressing.js";
-import type { LinkReport } from "../../wire/npr/data-port.js";
 import { MTU } from "../../wire/npr/options.js";
 import { type DashboardFlags, dashboardTable } from "../shared/station-flags.js";
 import { log, stopSignal } from "../shared/terminal.js";
@@ -18,7 +18,7 @@ interface LiveFlags extends DashboardFlags {
 }
 
 interface IpNetwork {
-  nodes: (Computer & { onLink: (link: LinkReport) => void; board: LocalBoard | undefined })[];
+  nodes: IpNode[];
   powerOn(): void;
   runFor(seconds: number): void;
 }
@@ -46,7 +46,7 @@ export function runLiveIp(
       const tun = tuns[index];
       const view = new StationView(
         `Node ${index}`,
-        image,
+        IP_PAGES,
         `a simulated station in namespace ${tun.namespace}`,
         boardConsole(() => node.board),
       );

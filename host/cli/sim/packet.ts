@@ -9,6 +9,7 @@ import { type PacketReport, runPacketScenario } from "../../sim/packet/scenario.
 import { SimulatedClock } from "../../sim/simulated-clock.js";
 import { streamConsole } from "../../station/dashboard/consoles.js";
 import { StationView } from "../../station/dashboard/view.js";
+import { PACKET } from "../../station/packet/image.js";
 import { PacketServices } from "../../station/packet/services.js";
 import { formatFrame } from "../../wire/packet/frame-text.js";
 import type { Fec, Mode } from "../../wire/packet/options.js";
@@ -72,7 +73,12 @@ async function runLive(options: NetworkOptions, flags: SimOptions): Promise<void
       const isNode = (rhpPort ?? agwPort) !== undefined;
       if (isNode) configure(board, { call, digipeat: true });
       const streams = network.attach(node);
-      const view = new StationView(`Node ${node + 1}`, "packet", "a simulated station", streamConsole(streams.console));
+      const view = new StationView(
+        `Node ${node + 1}`,
+        PACKET.dashboard,
+        "a simulated station",
+        streamConsole(streams.console),
+      );
       views.push(view);
       const kiss = new KissServer(streams.data, {
         onReceived: (frame) => {

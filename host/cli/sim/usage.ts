@@ -99,7 +99,7 @@ function addVsat(sim: Command): void {
       listFrom(10, 600),
     )
     .option("--set <name=value...>", "a console setting for every node, such as plan=interlaced")
-    .action(async (flags) => (await import("./vsat.js")).simVsat(flags));
+    .action(async (flags) => (await import("./ip.js")).simVsat(flags));
 }
 
 function addNpr(sim: Command): void {
@@ -123,7 +123,7 @@ function addNpr(sim: Command): void {
     .option("--distance <km,...>", "of each client; a short list repeats", listFrom(0, 1000), [10])
     .option("--ber <rate,...>", "bit errors to and from each client", listFrom(0, 0.5), [0])
     .option("--no-packet-check", "send packets as an NPR-70 does, with no CRC after them")
-    .action(async (flags) => (await import("./npr.js")).simNpr(flags));
+    .action(async (flags) => (await import("./ip.js")).simNpr(flags));
 }
 
 function addHfScenario(

@@ -1,6 +1,5 @@
 import { STANDARD_STREAM } from "../../base/files.js";
-import { openDevice } from "../../station/common/audio-device.js";
-import { imageOf } from "../../station/images.js";
+import { imageOf, openDevice } from "../../station/images.js";
 import { runStation } from "../../station/station.js";
 import { loadStation } from "../../station/station-file.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";

@@ -1,5 +1,6 @@
 import { BLOCK_SAMPLES, type SteppedBoard } from "../../device/board.js";
-import { configure, readCounters } from "../../device/console.js";
+import { configure } from "../../device/console.js";
+import { readCounters } from "../../device/status.js";
 import { encodeKiss, KissType } from "../../wire/packet/kiss.js";
 import type { PacketSettings } from "../../wire/packet/options.js";
 

@@ -1,6 +1,7 @@
 import { Failure } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
-import { configure, readCounters, runCommand } from "../../device/console.js";
+import { configure, runCommand } from "../../device/console.js";
+import { readCounters } from "../../device/status.js";
 import { type ModemBoard, VirtualNode } from "../../device/virtual/hf-node.js";
 import { SisHub } from "../../hf/sis/hub.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";

@@ -1,3 +1,21 @@
+export interface IpScenarioOptions {
+  traffic: "down" | "up" | "both" | "none";
+  seconds: number;
+  packetBytes: number;
+  /** Offered in each direction, as a share of the raw bit rate. */
+  load: number;
+  /** When node 0 loses power for a moment, in seconds of the measured time. */
+  restartSeconds?: number;
+}
+
+export interface IpClientReport {
+  node: number;
+  state: string;
+  address?: string;
+  downBps: number;
+  upBps: number;
+}
+
 /** What the NPR and VSAT scenarios both measure. */
 export interface IpReport {
   seed: number;

@@ -2,7 +2,7 @@ import { Random } from "../../base/random.js";
 import { rounded } from "../../base/text.js";
 import { NprCodec } from "../../wire/npr/codec.js";
 import { MAX_CLIENTS } from "../../wire/npr/options.js";
-import type { IpReport } from "../ip/report.js";
+import type { IpClientReport, IpReport, IpScenarioOptions } from "../ip/report.js";
 import { fairnessOf, IpTraffic } from "../ip/traffic.js";
 import { NprNetwork, type NprNetworkOptions } from "./network.js";
 import type { NprNode } from "./node.js";
@@ -14,24 +14,9 @@ const WARM_UP_FRAMES = 40;
 const FRAMES_PER_PING = 13.07;
 const OUTAGE_SECONDS = 2;
 
-export interface NprScenarioOptions extends NprNetworkOptions {
-  traffic: "down" | "up" | "both" | "none";
-  seconds: number;
-  packetBytes: number;
-  /** Offered in each direction, as a share of the raw bit rate. */
-  load: number;
-  /** When the master loses power for a moment, in seconds of the measured time. */
-  restartSeconds?: number;
-}
+export type NprScenarioOptions = NprNetworkOptions & IpScenarioOptions;
 
-export interface NprClientReport {
-  node: number;
-  state: string;
-  address?: string;
-  distanceKm: number;
-  downBps: number;
-  upBps: number;
-}
+type NprClientReport = IpClientReport & { distanceKm: number };
 
 export interface NprReport extends IpReport {
   modulation: number;
@@ -46,9 +31,7 @@ function sumOf(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0);
 }
 
-function isConnected({ link }: NprNode): boolean {
-  return link.state === "connected";
-}
+const isConnected = (node: NprNode): boolean => node.isConnected;
 
 class NprScenario {
   private readonly network: NprNetwork;

@@ -3,12 +3,10 @@
 import { type Clock, Timer } from "../../base/clock.js";
 import { Random } from "../../base/random.js";
 import type { LocalBoard } from "../../device/board.js";
-import { configure, readCounters, runCommand } from "../../device/console.js";
+import { readCounters } from "../../device/status.js";
 import { type CarriedFrame, FrameStation } from "../../device/virtual/vsat-station.js";
-import { parseIp } from "../../wire/ipv4.js";
-import { DataPortReader, encodePacket, type LinkReport } from "../../wire/npr/data-port.js";
 import { RAMP_US, type VsatSettings } from "../../wire/vsat/options.js";
-import type { Computer } from "../ip/traffic.js";
+import { IpNode } from "../ip/node.js";
 import { SimulatedClock } from "../simulated-clock.js";
 
 const [NEAREST_MS, FARTHEST_MS] = [240, 280];
@@ -40,22 +38,11 @@ interface Site {
   loss: number;
 }
 
-/** A station, and the computer on its data port. */
-export class VsatNode implements Computer {
-  link: LinkReport = { state: "off" };
-  onPacket: (packet: Buffer) => void = () => {};
-  onLink: (link: LinkReport) => void = () => {};
+export class VsatNode extends IpNode {
   board: FrameStation | undefined;
   private isLent = false;
   private deadlineUs = 0;
   private readonly timer: Timer;
-  private readonly reader = new DataPortReader({
-    onPacket: (packet) => this.onPacket(packet),
-    onReport: (link) => {
-      this.link = link;
-      this.onLink(link);
-    },
-  });
 
   constructor(
     readonly site: Site,
@@ -63,22 +50,17 @@ export class VsatNode implements Computer {
     private readonly clock: Clock,
     private readonly transmit: (passage: Passage) => void,
   ) {
+    super();
     this.timer = new Timer(clock, () => this.advance());
-  }
-
-  get address(): number {
-    return "address" in this.link ? parseIp(this.link.address) : 0;
   }
 
   get counters(): Record<string, number> {
     return this.board ? readCounters(this.board) : {};
   }
 
-  /** It remembers nothing of any earlier run. */
   powerOn(): void {
-    const board = this.boot();
-    configure(board, this.settings);
-    runCommand(board, "radio on");
+    this.boot();
+    this.turnRadioOn();
     this.settle();
   }
 
@@ -95,9 +77,9 @@ export class VsatNode implements Computer {
     this.timer.stop();
   }
 
-  send(packet: Uint8Array): void {
+  override send(packet: Uint8Array): void {
     this.board?.advance(this.ownTime(1000 * this.clock.nowMs()));
-    this.board?.data.write(encodePacket(packet));
+    super.send(packet);
     this.settle();
   }
 
@@ -136,8 +118,7 @@ export class VsatNode implements Computer {
       this.deadlineUs = board.deadlineUs;
       this.timer.start(Math.max(0, this.trueTime(this.deadlineUs) / 1000 - this.clock.nowMs()));
     }
-    const bytes = this.isLent ? undefined : board.data.read();
-    if (bytes?.length) this.reader.process(bytes);
+    if (!this.isLent) this.collect();
   }
 }
 

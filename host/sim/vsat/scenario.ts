@@ -1,6 +1,6 @@
 import { rounded } from "../../base/text.js";
 import { formatIp } from "../../wire/ipv4.js";
-import type { IpReport } from "../ip/report.js";
+import type { IpClientReport, IpReport, IpScenarioOptions } from "../ip/report.js";
 import { fairnessOf, IpTraffic } from "../ip/traffic.js";
 import { VsatNetwork, type VsatNetworkOptions, type VsatNode } from "./network.js";
 import { shareOfTime, VsatReferee } from "./referee.js";
@@ -12,14 +12,8 @@ const WARM_UP_SECONDS = 15;
 const PING_STEPS = 100;
 const POWER_CUT_SECONDS = 2;
 
-export interface VsatScenarioOptions extends VsatNetworkOptions {
-  seconds: number;
-  traffic: "down" | "up" | "both" | "none";
-  /** As a share of the channels' raw rate in QPSK. */
-  load: number;
-  packetBytes: number;
-  restartSeconds?: number;
-}
+/** The load is a share of the channels' raw rate in QPSK. */
+export type VsatScenarioOptions = VsatNetworkOptions & IpScenarioOptions;
 
 export interface VsatReport extends IpReport {
   /** Of the slots that clients could have had: those filled with IPv4, and its share of their time. */
@@ -27,10 +21,10 @@ export interface VsatReport extends IpReport {
   clientTimeFilled: number;
   hubSlotsFilled: number;
   leastMarginUs: number;
-  clients: { node: number; state: string; address?: string; delayMs: number; downBps: number; upBps: number }[];
+  clients: (IpClientReport & { delayMs: number })[];
 }
 
-const isConnected = ({ link }: VsatNode): boolean => link.state === "connected";
+const isConnected = (node: VsatNode): boolean => node.isConnected;
 
 /** The clients join from cold; then the traffic is measured for `seconds`. */
 export function runVsatScenario(options: VsatScenarioOptions, network = new VsatNetwork(options)): VsatReport {

@@ -1,10 +1,14 @@
-import type { Station } from "../station-file.js";
-
 export const SIMULATED = "simulated";
 export const VIRTUAL = "virtual";
 const EMULATED_PREFIX = "emulated:";
 
-export function deviceName({ device, audio, hf }: Station): string | undefined {
+interface DeviceChoice {
+  device?: string;
+  audio?: { input?: string; output?: string };
+  hf?: { modem?: string };
+}
+
+export function deviceName({ device, audio, hf }: DeviceChoice): string | undefined {
   return device ?? ((audio?.input ?? audio?.output ?? hf?.modem) === undefined ? undefined : VIRTUAL);
 }
 
@@ -17,6 +21,11 @@ export function isStepped(name: string | undefined): name is string {
 }
 
 /** Whether the station's TNC runs inside this process. */
-export function isLocal(station: Station): boolean {
+export function isLocal(station: DeviceChoice): boolean {
   return isStepped(deviceName(station)) || station.device === SIMULATED;
+}
+
+export function describeLocal(name: string | undefined): string {
+  const emulated = emulatedBoardOf(name);
+  return emulated === undefined ? "a virtual board" : `an emulated ${emulated}`;
 }

@@ -1,15 +1,21 @@
 // Reading a board's console for the dashboard.
 
-import { parseCounters } from "../../device/console.js";
-import type { Image } from "../../device/device.js";
+import { parseCounters, parseFields, parseSetting } from "../../device/status.js";
 import type { Ask } from "./consoles.js";
 import type { Ring, Slots, State } from "./events.js";
 
-const PAGES: Record<Image, Record<string, string>> = {
-  packet: { Board: "status" },
-  npr: { Link: "status", Network: "who" },
-  vsat: { Link: "status", Network: "who" },
-  hf: { Node: "status", Links: "links", Queues: "queues" },
+/** What to ask of one image. */
+export interface DashboardPages {
+  /** Commands, by the heading of their replies. The first is `status`. */
+  pages: Record<string, string>;
+  /** For a board that has audio. */
+  scopeCommand?: string;
+  readMore?(ask: Ask): Promise<Partial<State>>;
+}
+
+export const IP_PAGES: DashboardPages = {
+  pages: { Link: "status", Network: "who" },
+  readMore: async (ask) => ({ slots: parseSlots(await ask("slots")) }),
 };
 
 export function parseSlots(reply: string): Slots | undefined {
@@ -30,21 +36,19 @@ export function parseRing(ring: string, members: string): Ring {
       { address, isHere: where === "here" },
     ]),
   );
-  const ids = /^order +(.+)$/m.exec(ring)?.[1].split(" ") ?? [];
-  return {
-    state: /^state +(.*)$/m.exec(ring)?.[1] ?? "",
-    order: ids.map((id) => known.get(id) ?? { address: id, isHere: false }),
-  };
+  const fields = parseFields(ring);
+  const ids = fields.get("order")?.match(/\S+/g) ?? [];
+  return { state: fields.get("state") ?? "", order: ids.map((id) => known.get(id) ?? { address: id, isHere: false }) };
 }
 
-export async function readState(image: Image, ask: Ask): Promise<State> {
-  const state: State = { pages: {}, counters: {} };
-  for (const [heading, command] of Object.entries(PAGES[image])) state.pages[heading] = await ask(command);
-  state.counters = parseCounters(await ask("stats"));
-  if (image === "npr" || image === "vsat") state.slots = parseSlots(await ask("slots"));
-  if (image === "hf" && /ring/.test(await ask("get access"))) {
-    // It is refused while the node is in no ring.
-    state.ring = parseRing(await ask("ring"), await ask("members").catch(() => ""));
-  }
-  return state;
+export async function readRing(ask: Ask): Promise<Partial<State>> {
+  if (parseSetting(await ask("get access")) !== "ring") return {};
+  // It is refused while the node is in no ring.
+  return { ring: parseRing(await ask("ring"), await ask("members").catch(() => "")) };
+}
+
+export async function readState({ pages: commands, readMore }: DashboardPages, ask: Ask): Promise<State> {
+  const pages: State["pages"] = {};
+  for (const [heading, command] of Object.entries(commands)) pages[heading] = await ask(command);
+  return { pages, counters: parseCounters(await ask("stats")), ...(await readMore?.(ask)) };
 }

@@ -1,12 +1,12 @@
 import { asBuffer } from "../../base/as-buffer.js";
 import { every, sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
-import type { Image } from "../../device/device.js";
+import { type BoardStatus, parseStatus } from "../../device/status.js";
 import type { Ax25Stack } from "../../packet/ax25/stack.js";
 import { AudioMeter, parseScope, spectrumOf } from "./audio-meter.js";
 import type { Ask, ConsoleLender } from "./consoles.js";
 import type { Events, Level, State } from "./events.js";
-import { readState } from "./pages.js";
+import { type DashboardPages, readState } from "./pages.js";
 import { type FrameKind, Traffic } from "./traffic.js";
 
 const [SCOPES_IN_ROUND, SCOPE_GAP_MS] = [8, 100];
@@ -24,12 +24,12 @@ export class StationView {
   private readonly traffic = new Traffic();
   private readonly meter = new AudioMeter();
   private readonly viewers = new Set<Viewer>();
-  private uptimes: (string | undefined)[] = [];
+  private uptimes: (number | undefined)[] = [];
   private isPolling = false;
 
   constructor(
     readonly name: string,
-    private readonly image: Image,
+    private readonly pages: DashboardPages,
     readonly description: string,
     private readonly lendConsole: ConsoleLender,
   ) {}
@@ -71,27 +71,26 @@ export class StationView {
   }
 
   private async round(ask: Ask): Promise<void> {
-    const state = await readState(this.image, ask);
-    const [status] = Object.values(state.pages);
-    const scopeCommand = this.image === "packet" ? "scope" : /^modem +audio/m.test(status) && "modem scope";
+    const state = await readState(this.pages, ask);
+    const status = parseStatus(Object.values(state.pages)[0]);
+    const scopeCommand = status.hasAudio && this.pages.scopeCommand;
     if (scopeCommand) state.level = this.levelIn(status);
     this.tellState(state);
-    const topHz = /^(mode|rate) .*9600/m.test(status) ? 8000 : 4000;
+    const topHz = status.bitsPerSecond === 9600 ? 8000 : 4000;
     for (let n = 0; n < SCOPES_IN_ROUND && this.viewers.size > 0; n++, await sleep(WAKEFUL_CLOCK, SCOPE_GAP_MS)) {
       const scope = scopeCommand && parseScope(await ask(scopeCommand));
       if (!scope) continue;
-      this.meter.add(scope, /^(mode|rate) .*1200/m.test(status));
+      this.meter.add(scope, status.bitsPerSecond === 1200);
       this.tell("spectrum", { topHz, levels: spectrumOf(scope.samples, topHz) });
     }
   }
 
-  private levelIn(status: string): Level {
+  private levelIn({ uptimeSeconds, level }: BoardStatus): Level {
     // A virtual board's clock stops with its audio, and its last reading would stand for ever.
-    this.uptimes = [...this.uptimes.slice(1 - STALLED_ROUNDS), /^uptime.*/m.exec(status)?.[0]];
+    this.uptimes = [...this.uptimes.slice(1 - STALLED_ROUNDS), uptimeSeconds];
     if (this.uptimes.length === STALLED_ROUNDS && new Set(this.uptimes).size === 1)
       return { percent: 0, isGood: false, advice: "No samples are coming. Check the program or card that sends them." };
-    const [, percent, verdict = ""] = /^level +(\d+)%: (.*)$/m.exec(status) ?? [];
-    return this.meter.read(percent ? Number(percent) : undefined, verdict.startsWith("too loud"));
+    return this.meter.read(level?.percent, level?.isClipping);
   }
 
   private tellState(state: State): void {

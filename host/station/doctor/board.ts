@@ -2,10 +2,10 @@
 
 import { causeOf, Failure } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-files.js";
-import type { Image } from "../../device/device.js";
 import type { AttachedBoard } from "../../device/discovery.js";
 import { listBootLoaders, type UsbSystem } from "../../device/flasher.js";
-import { ask, identifyBoard } from "../../device/open-remote.js";
+import { askStatus, identifyBoard } from "../../device/open-remote.js";
+import type { BoardStatus } from "../../device/status.js";
 import { AudioMeter } from "../dashboard/audio-meter.js";
 import { levelFinding } from "./audio.js";
 import { type Finding, finding } from "./finding.js";
@@ -14,13 +14,12 @@ import { checkReachable } from "./ports.js";
 export interface BoardFindings {
   findings: Finding[];
   /** What it runs, if it has said. */
-  image?: Image;
+  image?: string;
 }
 
-export function judgeStatus(status: string, wanted?: Image): BoardFindings {
-  const field = (name: string): string => new RegExp(`^${name} +(.*)$`, "m").exec(status)?.[1] ?? "";
-  const [, image, version] = field("firmware").split(" ") as [string, Image, string];
-  const flash = `"ferrite flash --board ${field("board")} --image ${wanted ?? image}"`;
+export function judgeStatus(status: BoardStatus, wanted?: string): BoardFindings {
+  const { image, version, board, level, radio } = status;
+  const flash = `"ferrite flash --board ${board} --image ${wanted ?? image}"`;
   const findings: Finding[] = [];
   const add = (subject: string, verdict: Finding["verdict"], text: string): void =>
     void findings.push({ subject, verdict, text });
@@ -32,18 +31,15 @@ export function judgeStatus(status: string, wanted?: Image): BoardFindings {
     );
   else if (version !== packageVersion())
     add("firmware", "warning", `the board has ${version} and this program is ${packageVersion()}; use ${flash}`);
-  else add("firmware", "ok", `${image} ${version} on ${field("board")}`);
-  if (/watchdog|trap|0x/.test(field("started")))
+  else add("firmware", "ok", `${image} ${version} on ${board}`);
+  if (status.hasCrashed)
     add(
       "firmware",
       "warning",
-      `it last started ${field("started")}; please report that, with the output of "ferrite console status"`,
+      `it last started ${status.started}; please report that, with the output of "ferrite console status"`,
     );
-  const [, percent] = /^(?:level +|modem +audio, level )(\d+)%/m.exec(status) ?? [];
-  if (percent !== undefined && !field("level").includes("not measured"))
-    findings.push(levelFinding(new AudioMeter().read(Number(percent), field("level").includes("too loud"))));
-  if (field("radio").startsWith("failed"))
-    add("radio", "fault", `${field("radio")}; see boards/${field("board")}/README.md`);
+  if (level) findings.push(levelFinding(new AudioMeter().read(level.percent, level.isClipping)));
+  if (radio?.fault) add("radio", "fault", `failed: ${radio.fault}; see boards/${board}/README.md`);
   return { findings, image };
 }
 
@@ -58,13 +54,13 @@ async function findAttached(name: string | undefined, usb: UsbSystem): Promise<A
   }
 }
 
-export async function checkBoard(name: string | undefined, usb: UsbSystem, wanted?: Image): Promise<BoardFindings> {
+export async function checkBoard(name: string | undefined, usb: UsbSystem, wanted?: string): Promise<BoardFindings> {
   try {
     const board = await findAttached(name, usb);
     if (!board) return { findings: [await finding("TNC", () => checkReachable(name ?? ""))] };
     const { serialNumber, dataPath, consolePath } = board;
     for (const path of [dataPath, consolePath]) await checkReachable(path);
-    const { findings, image } = judgeStatus(await ask(board, "status"), wanted);
+    const { findings, image } = judgeStatus(await askStatus(board), wanted);
     const text = `${serialNumber} on ${dataPath}, with its console on ${consolePath}`;
     return { image, findings: [{ subject: "board", verdict: "ok", text }, ...findings] };
   } catch (error) {

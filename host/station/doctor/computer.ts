@@ -7,12 +7,11 @@ import { checkCompiler } from "../../../flash-tools/compile.js";
 import { packedBinary } from "../../../flash-tools/packed-images.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { PACKAGE_ROOT } from "../../base/package-files.js";
-import type { Image } from "../../device/device.js";
 import { Tun } from "../../device/tun/tun.js";
 import { loadSqlite } from "../../mailbox/store/sqlite.js";
 import { loadChipConfig } from "../../wire/npr/chip-config.js";
 import { MTU } from "../../wire/npr/options.js";
-import type { Station } from "../station-file.js";
+import type { Station, StationImage } from "../images.js";
 import { type Finding, finding } from "./finding.js";
 
 async function checkImages(): Promise<string> {
@@ -38,10 +37,10 @@ function checkWritable(path: string, makesFolders: boolean): string {
   return `${path} can be written`;
 }
 
-export async function* checkComputer(station: Station, image: Image): AsyncGenerator<Finding> {
+export async function* checkComputer(station: Station, image: StationImage): AsyncGenerator<Finding> {
   const { mailbox, apps, npr, link, port = [] } = station;
   yield finding("flashing", checkImages, "warning");
-  if (image === "npr" || image === "vsat" || apps?.ip || [link, ...port].some((table) => table?.ip))
+  if (!image.server || apps?.ip || [link, ...port].some((table) => table?.ip))
     yield finding("interface", checkInterface);
   if (mailbox)
     yield finding("mailbox", async () => {

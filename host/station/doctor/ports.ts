@@ -4,17 +4,14 @@ import { accessSync, constants, statSync } from "node:fs";
 import { createServer } from "node:net";
 import { causeOf, Failure } from "../../base/errors.js";
 import { type Endpoint, LOOPBACK, listen } from "../../base/network.js";
-import type { Image } from "../../device/device.js";
 import { BOARD_SERIAL } from "../../device/discovery.js";
 import { isTcp, openLink } from "../../device/open-remote.js";
 import { adviceFor } from "../../device/serial.js";
 import { PROTOCOL_NAMES } from "../../mailbox/protocols.js";
 import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
-import { DEFAULT_KISS_PORT } from "../../packet/kiss/server.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
-import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
 import { DEFAULT_DASHBOARD_PORT } from "../dashboard/server.js";
-import type { Station } from "../station-file.js";
+import type { Station, StationImage } from "../images.js";
 import { type Finding, finding } from "./finding.js";
 
 /** A serial port is not opened, because that raises RTS and DTR, which may key a radio. */
@@ -42,16 +39,15 @@ interface Listener extends Endpoint {
   key: string;
 }
 
-function listenersOf(station: Station, image: Image): Listener[] {
-  const { kiss = {}, sis = {}, agw, rhp, console, dashboard = {}, mailbox, apps } = station;
+function listenersOf(station: Station, { server }: StationImage): Listener[] {
+  const { agw, rhp, console, dashboard = {}, mailbox, apps } = station;
   const of = (name: string, table?: { port?: number; bind?: string } | false, usual?: number): Listener[] => {
     const port = table ? (table.port ?? usual) : undefined;
     return table && port ? [{ key: `${name}.port`, host: table.bind ?? LOOPBACK, port }] : [];
   };
   const at = (key: string, endpoint?: Endpoint): Listener[] => (endpoint ? [{ key, ...endpoint }] : []);
   return [
-    ...of("kiss", image === "packet" && kiss, DEFAULT_KISS_PORT),
-    ...of("sis", image === "hf" && sis, DEFAULT_SIS_PORT),
+    ...(server ? of(server.table, station[server.table] ?? {}, server.usualPort) : []),
     ...of("agw", agw, DEFAULT_AGW_PORT),
     ...of("rhp", rhp, DEFAULT_RHP_PORT),
     ...of("console", console),
@@ -62,7 +58,7 @@ function listenersOf(station: Station, image: Image): Listener[] {
   ];
 }
 
-export async function* checkPorts(station: Station, image: Image): AsyncGenerator<Finding> {
+export async function* checkPorts(station: Station, image: StationImage): AsyncGenerator<Finding> {
   const named = [
     ["PTT", station.ptt?.port],
     ["modem", station.hf?.modem],

@@ -3,17 +3,21 @@
 import type { Duplex } from "node:stream";
 import { UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { BLOCK_MS } from "../../device/board.js";
-import { BoardStreams } from "../../device/board-streams.js";
-import { settingCommands } from "../../device/console.js";
+import { RATE_HZ } from "../../device/board.js";
+import { configure, settingCommands } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
 import { findBoard, listSerialPorts } from "../../device/discovery.js";
+import { boardNamed } from "../../device/images.js";
+import { openModemLink } from "../../device/modem-link.js";
 import { ask, identifyBoard, openLink, type RemoteOptions } from "../../device/open-remote.js";
-import { pace } from "../../device/pacer.js";
+import { PacedDevice } from "../../device/paced-device.js";
 import { RemoteNode } from "../../device/remote-node.js";
 import { openSerial } from "../../device/serial.js";
+import { parseSetting, readSetting } from "../../device/status.js";
+import { createModemBoard } from "../../device/stepped-boards.js";
 import type { ModemBoard } from "../../device/virtual/hf-node.js";
 import { HfNetwork, type SimulatedNode } from "../../sim/hf/network.js";
+import { BITS_PER_SECOND, checkRate, MODES } from "../../wire/packet/options.js";
 import {
   DEFAULT_RATE_BPS,
   DEFAULT_TURNAROUND_MS,
@@ -22,8 +26,20 @@ import {
 } from "../../wire/s5066/options.js";
 import { Confirm, type Primitive, TxMode } from "../../wire/s5066/primitives.js";
 import { encodePrimitive } from "../../wire/s5066/sis.js";
+import { type AudioUse, checkStationAudio, openStepped } from "../common/audio-device.js";
+import { describeLocal, deviceName, emulatedBoardOf, isLocal, isStepped } from "../common/device-names.js";
+import type { HfStation } from "./tables.js";
 
+const NO_ADDRESS = "0.0.0.0";
 const SAP_COUNT = 16;
+/** As in firmware/s5066/transfer/transmitter.ts. */
+const HF_TX_LIMIT_SECONDS = 135;
+
+const ON_AUDIO: AudioUse = {
+  image: "hf",
+  limitSeconds: () => HF_TX_LIMIT_SECONDS,
+  describeModem: (board) => `at ${readSetting(board, "rate")} bit/s`,
+};
 
 export async function openRemoteNode(options: RemoteOptions, settings: HfSettings, log: Log): Promise<Device> {
   const { name = "", baud, listPorts = listSerialPorts } = options;
@@ -37,7 +53,7 @@ export async function openRemoteNode(options: RemoteOptions, settings: HfSetting
   const reach = async (): Promise<Duplex> => {
     const found = await findBoard(board.serialNumber, listPorts);
     const address = await ask(found, ...settingCommands(settings), "get address");
-    if (/ 0\.0\.0\.0$/m.test(address)) throw new UsageError(NO_ADDRESS_ADVICE);
+    if (parseSetting(address) === NO_ADDRESS) throw new UsageError(NO_ADDRESS_ADVICE);
     return openSerial(found.dataPath);
   };
   return new RemoteNode(`board ${board.serialNumber}`, await reach(), reach, log);
@@ -62,11 +78,7 @@ function echoOnEverySap({ hub }: SimulatedNode): void {
 }
 
 /** On a simulated channel, with another node that sends back whatever it is sent. */
-export function openWithPeer(
-  description: string,
-  board: ModemBoard,
-  { address = "1.0.0.1", ...shared }: HfSettings,
-): Device {
+function openWithPeer(description: string, board: ModemBoard, { address = "1.0.0.1", ...shared }: HfSettings): Device {
   const rateBps = Number(shared.rate ?? DEFAULT_RATE_BPS);
   const turnaroundMs = Number(shared.turnaround ?? DEFAULT_TURNAROUND_MS);
   const network = new HfNetwork({
@@ -83,15 +95,39 @@ export function openWithPeer(
   own.command(`set address ${address}`);
   peer.powerOn();
   echoOnEverySap(peer);
-  const streams = new BoardStreams(board);
-  const step = (): void => {
-    network.runFor(BLOCK_MS / 1000);
-    streams.pump();
-  };
-  return {
-    description: `${description} as ${address}, with a simulated node ${peer.address} that echoes every SAP`,
-    data: streams.data,
-    console: streams.console,
-    run: (signal) => pace(step, signal),
-  };
+  const full = `${description} as ${address}, with a simulated node ${peer.address} that echoes every SAP`;
+  return new PacedDevice(full, board, (seconds) => network.runFor(seconds));
+}
+
+export async function openHfDevice(station: HfStation, log: Log): Promise<Device> {
+  const { modem, modem_control: control, pcap: _, ring, ...rest } = station.hf ?? {};
+  const mode = station.modem?.mode;
+  const settings = { ...rest, ...ring, ...(mode && { rate: BITS_PER_SECOND[mode] }) };
+  const name = deviceName(station);
+  const emulated = emulatedBoardOf(name);
+  const hasAudio = checkStationAudio(station);
+  const makesAudio = hasAudio || (emulated !== undefined && boardNamed(emulated, "hf").radio === "audio");
+  if (control !== undefined && modem === undefined)
+    throw new UsageError("a modem's control port needs its data port; add --modem");
+  if (modem !== undefined && (makesAudio || !isStepped(name)))
+    throw new UsageError("--modem is for a virtual board or an emulated pico-hf, with no audio");
+  if (
+    (hasAudio || modem !== undefined) &&
+    (settings.address ?? NO_ADDRESS) === NO_ADDRESS &&
+    settings.service !== "emcon"
+  )
+    throw new UsageError(NO_ADDRESS_ADVICE);
+  if (makesAudio) {
+    checkRate(
+      MODES.find((each) => BITS_PER_SECOND[each] === settings.rate),
+      station.audio?.rate ?? RATE_HZ,
+    );
+    return openStepped(ON_AUDIO, station, settings, log);
+  }
+  if (!isLocal(station)) return openRemoteNode({ name, baud: station.baud }, settings, log);
+  const board = await createModemBoard(emulated);
+  if (modem === undefined) return openWithPeer(describeLocal(name), board, settings);
+  configure(board, settings);
+  const baud = Number(readSetting(board, "modem_baud"));
+  return openModemLink(describeLocal(name), board, { data: modem, control, baud }, log);
 }

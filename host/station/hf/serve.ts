@@ -7,8 +7,8 @@ import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
 import { DpduCapture, dpduLine } from "../../wire/s5066/traffic-log.js";
 import type { MailboxService } from "../common/mailbox-service.js";
 import type { StationOutput } from "../common/output.js";
-import type { Station } from "../station-file.js";
 import { startApps, subnetAt } from "./apps.js";
+import type { HfStation } from "./tables.js";
 
 /** A board has no calendar, so it would not notice a new year. */
 const CLOCK_SETTING_MS = 3_600_000;
@@ -16,7 +16,7 @@ const CLOCK_SETTING_MS = 3_600_000;
 /** Serves an hf board's subnetwork interface over TCP, until the device stops. */
 export async function serveSis(
   device: Device,
-  { sis, hf, apps }: Station,
+  { sis, hf, apps }: HfStation,
   { traffic, log, view }: StationOutput,
   signal: AbortSignal,
   mailbox?: MailboxService,

@@ -1,7 +1,10 @@
 import { z } from "zod";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import { RATES_BPS } from "../../wire/s5066/options.js";
-import { flag, matching, oneOf, table, text, whole } from "../common/schema-parts.js";
+import { AUDIO_TABLES } from "../common/audio-tables.js";
+import { flag, matching, oneOf, port, table, text, whole } from "../common/schema-parts.js";
+import type { StationWith } from "../common/tables.js";
+import { APPS_TABLE } from "./apps-table.js";
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;
@@ -9,7 +12,7 @@ const DAY = 24 * HOUR;
 const nodeAddress = matching(NODE_ADDRESS, 'must be an address in quotes, from "0.0.0.0" to "15.255.255.255"');
 const rate = z.literal(RATES_BPS, { error: `must be one of ${RATES_BPS.join(", ")}` }).optional();
 
-export const HF_TABLE = table({
+const HF_TABLE = table({
   modem: text,
   modem_control: text,
   pcap: text,
@@ -66,3 +69,7 @@ export const HF_TABLE = table({
     regenerate: flag,
   }),
 });
+
+export const HF_TABLES = { ...AUDIO_TABLES, hf: HF_TABLE, apps: APPS_TABLE, sis: table({ port, bind: text }) };
+
+export type HfStation = StationWith<typeof HF_TABLES>;

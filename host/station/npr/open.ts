@@ -4,21 +4,21 @@ import type { Duplex } from "node:stream";
 import { sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { Failure } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { BLOCK_MS } from "../../device/board.js";
-import { BoardStreams } from "../../device/board-streams.js";
 import { runCommand, settingCommands } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
 import { type AttachedBoard, findBoard, listSerialPorts } from "../../device/discovery.js";
-import { ask, identifyBoard, openLink, type RemoteOptions } from "../../device/open-remote.js";
-import { pace } from "../../device/pacer.js";
+import { ask, askStatus, identifyBoard, openLink, type RemoteOptions } from "../../device/open-remote.js";
+import { PacedDevice } from "../../device/paced-device.js";
 import { RemoteTnc } from "../../device/remote-tnc.js";
 import { openSerial } from "../../device/serial.js";
+import { parseStatus } from "../../device/status.js";
 import type { Modem } from "../../device/virtual/npr-antenna.js";
 import { NprNetwork } from "../../sim/npr/network.js";
-import { replyToEcho } from "../../wire/ipv4.js";
-import { chipCommands } from "../../wire/npr/chip-config.js";
+import { chipCommands, loadChipConfig } from "../../wire/npr/chip-config.js";
 import { NprCodec } from "../../wire/npr/codec.js";
 import { DEFAULT_MODULATION, type Modulation, type NprSettings } from "../../wire/npr/options.js";
+import { describeLocal, emulatedBoardOf, isLocal } from "../common/device-names.js";
+import type { NprStation } from "./tables.js";
 
 const START_POLL_MS = 100;
 const MAX_START_POLLS = 100;
@@ -29,20 +29,16 @@ export interface NprSetup {
   script?: Buffer[];
 }
 
-function radioState(status: string): string {
-  return /^radio +(.*)$/m.exec(status)?.[1] ?? "";
-}
-
 async function startRadio(board: AttachedBoard, { settings, script }: NprSetup): Promise<void> {
   const commands = [...(script ? chipCommands(script) : []), ...settingCommands(settings)];
   // Off meanwhile, so that it never sends with half of the settings.
   if (commands.length > 0) await ask(board, "radio off", ...commands);
-  let state = radioState(await ask(board, "radio on"));
-  for (let polls = 0; state === "starting" && polls < MAX_START_POLLS; polls++) {
+  let { radio } = parseStatus(await ask(board, "radio on"));
+  for (let polls = 0; radio?.state === "starting" && polls < MAX_START_POLLS; polls++) {
     await sleep(WAKEFUL_CLOCK, START_POLL_MS);
-    state = radioState(await ask(board, "status"));
+    ({ radio } = await askStatus(board));
   }
-  if (state !== "on") throw new Failure(`the radio did not start: ${state.replace(/^failed: /, "")}`);
+  if (radio?.state !== "on") throw new Failure(`the radio did not start: ${radio?.fault ?? radio?.state}`);
 }
 
 /** The radio is turned off again at the end, unless it was on already. */
@@ -55,7 +51,7 @@ export async function openRemoteModem(options: RemoteOptions, setup: NprSetup, l
     return new RemoteTnc(`the npr board on ${name}`, await reach(), reach, log);
   }
   const find = (): Promise<AttachedBoard> => findBoard(board.serialNumber, listPorts);
-  const wasOn = radioState(await ask(board, "status")) === "on";
+  const wasOn = (await askStatus(board)).radio?.state === "on";
   const reach = async (): Promise<Duplex> => {
     const found = await find();
     await startRadio(found, setup);
@@ -91,7 +87,8 @@ async function emulatedModem(
 }
 
 /** A virtual or emulated board. The other station takes the other role, and answers pings. */
-export async function openLocalModem(emulatedBoard: string | undefined, setup: NprSetup): Promise<Device> {
+async function openLocalModem(name: string | undefined, setup: NprSetup): Promise<Device> {
+  const emulatedBoard = emulatedBoardOf(name);
   const {
     callsign = "N0CALL",
     is_master: isMaster = false,
@@ -107,20 +104,26 @@ export async function openLocalModem(emulatedBoard: string | undefined, setup: N
   const peer = network.nodes[other];
   network.air.nodes[ours] = modem;
   for (const command of [...settingCommands(settings), "radio on"]) runCommand(modem, command);
-  peer.onPacket = (packet) => {
-    const reply = replyToEcho(packet);
-    if (reply) peer.send(reply);
-  };
+  peer.answerPings();
   peer.powerOn();
-  const streams = new BoardStreams(modem);
-  const step = (): void => {
-    network.runFor(BLOCK_MS / 1000);
-    streams.pump();
+  const description = `${describeLocal(name)} with a simulated ${isMaster ? "client" : "master"}`;
+  return new PacedDevice(description, modem, (seconds) => network.runFor(seconds));
+}
+
+export async function openNprDevice(station: NprStation, log: Log): Promise<Device> {
+  const {
+    chip_config: path,
+    interface: _,
+    use_default_route: __,
+    frequency,
+    freq_shift: shift,
+    ...rest
+  } = station.npr ?? {};
+  const setup = {
+    settings: { callsign: station.call, ...rest, frequency: frequency?.toFixed(3), freq_shift: shift?.toFixed(3) },
+    script: path === undefined ? undefined : await loadChipConfig(path),
   };
-  return {
-    description: `${emulatedBoard ? `an emulated ${emulatedBoard}` : "a virtual board"} with a simulated ${isMaster ? "client" : "master"}`,
-    data: streams.data,
-    console: streams.console,
-    run: (signal) => pace(step, signal),
-  };
+  return isLocal(station)
+    ? openLocalModem(station.device, setup)
+    : openRemoteModem({ name: station.device, baud: station.baud }, setup, log);
 }

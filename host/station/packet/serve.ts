@@ -5,14 +5,13 @@ import { DEFAULT_KISS_PORT, KissServer } from "../../packet/kiss/server.js";
 import { formatFrame } from "../../wire/packet/frame-text.js";
 import type { MailboxService } from "../common/mailbox-service.js";
 import type { StationOutput } from "../common/output.js";
-import { hasPacketNode } from "../images.js";
-import type { Station } from "../station-file.js";
 import type { PacketServices } from "./services.js";
+import { hasPacketNode, type PacketStation } from "./tables.js";
 
 /** Serves a TNC's KISS over TCP, with the packet node if there is one, until the device stops. */
 export async function serveKiss(
   device: Device,
-  station: Station,
+  station: PacketStation,
   { traffic, log, view }: StationOutput,
   signal: AbortSignal,
   mailbox?: MailboxService,

@@ -15,14 +15,14 @@ import type { NodeSettings } from "../../packet/node/parts.js";
 import { RhpServer } from "../../packet/rhp/server.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { parseIp } from "../../wire/ipv4.js";
-import type { Station } from "../station-file.js";
 import { nodePort, openMedium, sharedMedium, type Tnc } from "./ports.js";
+import type { PacketStation } from "./tables.js";
 
 /** What Linux and KA9Q use on AX.25. */
 const IP_MTU = 256;
 const TUN_POLL_MS = 20;
 
-function nodeSettings({ node, call: stationCall }: Station): NodeSettings | undefined {
+function nodeSettings({ node, call: stationCall }: PacketStation): NodeSettings | undefined {
   const call = node?.call ?? stationCall;
   if (node && !call) throw new UsageError('[node] needs a callsign; set "call"');
   return node && call ? { ...node, call } : undefined;
@@ -36,7 +36,13 @@ export class PacketServices {
   ) {}
 
   /** Port 1 is `tnc`, which `kiss` shares out. */
-  static async open(station: Station, clock: Clock, tnc: Tnc, kiss: KissServer, log: Log): Promise<PacketServices> {
+  static async open(
+    station: PacketStation,
+    clock: Clock,
+    tnc: Tnc,
+    kiss: KissServer,
+    log: Log,
+  ): Promise<PacketServices> {
     const settings = nodeSettings(station);
     const tables = [station.link ?? {}, ...(station.port ?? [])];
     const media = [sharedMedium(clock, tnc, kiss, tables[0], station.modem ?? {})];
@@ -65,7 +71,7 @@ export class PacketServices {
     for (const close of this.closers.splice(0).reverse()) await close();
   }
 
-  private async listen({ agw, rhp }: Station, log: Log): Promise<void> {
+  private async listen({ agw, rhp }: PacketStation, log: Log): Promise<void> {
     const servers = [
       { name: "AGW", table: agw, usualPort: DEFAULT_AGW_PORT, server: new AgwServer(this.node.stack, log) },
       { name: "RHP2", table: rhp, usualPort: DEFAULT_RHP_PORT, server: this.rhp },

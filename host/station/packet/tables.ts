@@ -1,7 +1,9 @@
-// The station file's tables for the packet node.
+// The station file's tables for a packet TNC and its node.
 
 import { z } from "zod";
 import { PASSWORD_HASH } from "../../base/password.js";
+import { AUDIO_TABLES } from "../common/audio-tables.js";
+import { hasDoor } from "../common/mailbox-table.js";
 import {
   callsign,
   endpoint,
@@ -15,6 +17,7 @@ import {
   text,
   whole,
 } from "../common/schema-parts.js";
+import type { StationWith } from "../common/tables.js";
 
 const MAX_PORTS = 15;
 
@@ -50,7 +53,9 @@ const EXTRA_PORT = table({
     error: 'needs one of "device" and "axudp"',
   });
 
-export const NODE_TABLES = {
+export const PACKET_TABLES = {
+  ...AUDIO_TABLES,
+  kiss: table({ port, bind: text }),
   link: table(LINK_KEYS),
   port: z
     .array(EXTRA_PORT, { error: "must be written [[port]]" })
@@ -84,5 +89,10 @@ export const NODE_TABLES = {
   }),
 };
 
-export type LinkTable = NonNullable<z.infer<typeof NODE_TABLES.link>>;
+export type LinkTable = NonNullable<z.infer<typeof PACKET_TABLES.link>>;
 export type PortTable = z.infer<typeof EXTRA_PORT>;
+export type PacketStation = StationWith<typeof PACKET_TABLES>;
+
+export function hasPacketNode({ link, port, node, agw, rhp, mailbox }: PacketStation): boolean {
+  return [link, port, node, agw, rhp].some((table) => table !== undefined) || hasDoor(mailbox, "call", "service");
+}

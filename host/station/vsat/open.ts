@@ -4,17 +4,16 @@ import { createHash, randomInt } from "node:crypto";
 import { hostname } from "node:os";
 import { causeOf, errorCode, Failure, UsageError } from "../../base/errors.js";
 import { isSameFile, Output, openInput } from "../../base/files.js";
-import { BLOCK_MS, type LocalBoard } from "../../device/board.js";
+import type { LocalBoard } from "../../device/board.js";
 import { BoardStreams } from "../../device/board-streams.js";
 import { configure, runCommand } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
-import { pace } from "../../device/pacer.js";
+import { PacedDevice } from "../../device/paced-device.js";
 import { IqStation } from "../../device/virtual/vsat-station.js";
 import { IqLevel } from "../../signal/iq/level.js";
 import { type IqFormat, iqFormatOf } from "../../signal/iq/options.js";
 import { fromPairs, IqReader, IqResampler, iqBytes } from "../../signal/iq/samples.js";
 import { VsatNetwork } from "../../sim/vsat/network.js";
-import { replyToEcho } from "../../wire/ipv4.js";
 import {
   DEFAULT_VSAT_RATE_HZ,
   MAX_MODEM_RATE_HZ,
@@ -22,7 +21,7 @@ import {
   type VsatSettings,
 } from "../../wire/vsat/options.js";
 import { SIMULATED, VIRTUAL } from "../common/device-names.js";
-import type { Station } from "../station-file.js";
+import type { VsatStation } from "./tables.js";
 
 interface Samples {
   input: string;
@@ -31,17 +30,14 @@ interface Samples {
   rateHz: number;
 }
 
-function turnOn(board: LocalBoard, settings: VsatSettings): BoardStreams {
+function turnOn(board: LocalBoard, settings: VsatSettings): LocalBoard {
+  if (settings.callsign === undefined) throw new UsageError("give --call first, because the radio transmits");
   try {
     configure(board, settings);
     runCommand(board, "radio on");
-    return new BoardStreams(board);
+    return board;
   } catch (error) {
-    throw new UsageError(
-      causeOf(error)
-        .replace(/^the board refused "radio on": /, "")
-        .replace("set callsign", "give --call"),
-    );
+    throw new UsageError(causeOf(error));
   }
 }
 
@@ -52,7 +48,7 @@ function openOnSamples({ input, output, format, rateHz }: Samples, settings: Vsa
   // The same at every start, so that the hub gives the same addresses again (4.4.2).
   const identity = createHash("sha256").update(`${hostname()} ${settings.callsign}`).digest().readUInt32BE();
   const board = new IqStation(identity, randomInt(2 ** 32), modemHz);
-  const streams = turnOn(board, settings);
+  const streams = new BoardStreams(turnOn(board, settings));
   const [toModem, fromModem] = [new IqResampler(rateHz, modemHz, modemHz), new IqResampler(modemHz, rateHz, modemHz)];
   const [reader, level] = [new IqReader(format), new IqLevel(modemHz)];
   const play = async (signal: AbortSignal): Promise<void> => {
@@ -87,25 +83,14 @@ function openWithPeer({ callsign = "N0CALL", is_hub: isHub = false, ...shared }:
     delaysMs: [Number(shared.loop_delay ?? 260)],
   });
   const [ours, peer] = isHub ? network.nodes : network.nodes.toReversed();
-  const streams = turnOn(ours.lendBoard(), { ...ours.settings, callsign });
-  peer.onPacket = (packet) => {
-    const reply = replyToEcho(packet);
-    if (reply) peer.send(reply);
-  };
+  const board = turnOn(ours.lendBoard(), { ...ours.settings, callsign });
+  peer.answerPings();
   peer.powerOn();
-  const step = (): void => {
-    network.runFor(BLOCK_MS / 1000);
-    streams.pump();
-  };
-  return {
-    description: `a virtual board with a simulated satellite and ${isHub ? "client" : "hub"}`,
-    data: streams.data,
-    console: streams.console,
-    run: (signal) => pace(step, signal),
-  };
+  const description = `a virtual board with a simulated satellite and ${isHub ? "client" : "hub"}`;
+  return new PacedDevice(description, board, (seconds) => network.runFor(seconds));
 }
 
-export function openVsatDevice({ vsat = {}, call, device = VIRTUAL }: Station): Device {
+export function openVsatDevice({ vsat = {}, call, device = VIRTUAL }: VsatStation): Device {
   const { input, output, format, rate = DEFAULT_VSAT_RATE_HZ, interface: _, use_default_route: __, ...rest } = vsat;
   const settings = { callsign: call, ...rest };
   if (device !== VIRTUAL && (device !== SIMULATED || input !== undefined))

@@ -9,7 +9,6 @@ import { VirtualNode } from "../../../host/device/virtual/hf-node.js";
 import { SisHub } from "../../../host/hf/sis/hub.js";
 import { openRemoteNode } from "../../../host/station/hf/open.js";
 import { serveSis } from "../../../host/station/hf/serve.js";
-import { HF_TABLE } from "../../../host/station/hf/tables.js";
 import { imageOf } from "../../../host/station/images.js";
 import { A, ARQ, B, Lone } from "../../support/hf.js";
 import { ferrite, judge, scratch, startFerrite, until } from "../../support/programs.js";
@@ -166,7 +165,7 @@ t.test("an attached board is set up, and its clients are told when it is unplugg
     "hf",
   );
   const listPorts = async () => (plugged.present ? plugged.ports : []);
-  t.equal(await imageOf({}, listPorts), "hf");
+  t.equal((await imageOf({}, listPorts)).name, "hf");
   await t.rejects(
     openRemoteNode({ listPorts }, {}, () => {}),
     /needs an address/,

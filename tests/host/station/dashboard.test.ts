@@ -9,9 +9,11 @@ import { toInt16, toRawBytes } from "../../../host/signal/audio/pcm.js";
 import { VsatNetwork } from "../../../host/sim/vsat/network.js";
 import { AudioMeter, parseScope, spectrumOf } from "../../../host/station/dashboard/audio-meter.js";
 import { boardConsole, consoleOf } from "../../../host/station/dashboard/consoles.js";
-import { readState } from "../../../host/station/dashboard/pages.js";
+import { IP_PAGES, readState } from "../../../host/station/dashboard/pages.js";
 import { Dashboard } from "../../../host/station/dashboard/server.js";
 import { StationView } from "../../../host/station/dashboard/view.js";
+import { HF } from "../../../host/station/hf/image.js";
+import { PACKET } from "../../../host/station/packet/image.js";
 import { Bench } from "../../support/bench-radio.js";
 import { networkOf } from "../../support/hf.js";
 import { joined } from "../../support/npr.js";
@@ -138,7 +140,7 @@ t.test("NPR and VSAT show who has each slot", async (t) => {
     ([image, { nodes }]) =>
       new StationView(
         image,
-        image,
+        IP_PAGES,
         "",
         boardConsole(() => nodes[0].board),
       ),
@@ -156,13 +158,13 @@ t.test("NPR and VSAT show who has each slot", async (t) => {
 
 t.test("a node that has not found a ring yet has a page all the same", async (t) => {
   const [node] = networkOf({ settings: { access: "ring" } }).nodes;
-  t.same((await readState("hf", async (line) => node.command(line))).ring, { state: "FLT", order: [] });
+  t.same((await readState(HF.dashboard, async (line) => node.command(line))).ring, { state: "FLT", order: [] });
 });
 
 t.test("a board on USB is read through its console, which another program can still have", async (t) => {
   const { ports } = await pluggedIn(t, new VirtualBoard(), "FT0123456789ABCDEF", "watched");
   const [remote, states] = [{ listPorts: async () => ports }, []];
-  const view = new StationView("", "packet", "", consoleOf({}, remote));
+  const view = new StationView("", PACKET.dashboard, "", consoleOf({}, remote));
   t.teardown(view.watch((name, event) => name === "state" && states.push(event)));
   const hasLevel = () => /No audio/.test(states.at(-1)?.level?.advice);
   await until(hasLevel, "the level");

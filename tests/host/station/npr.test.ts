@@ -101,7 +101,7 @@ t.test("a board on USB is recognised, set up, started, and stopped again", async
   const board = { data: ours.modem.data, console: ours.modem.console, step: () => network.runFor(0.1) };
   const { ports } = await pluggedIn(t, board, "FT00112233AABBCCDD", "npr");
   const listPorts = async () => ports;
-  t.equal(await imageOf({}, listPorts), "npr");
+  t.equal((await imageOf({}, listPorts)).name, "npr");
   await t.rejects(imageOf({ modem: { mode: "afsk300" } }, listPorts), /for the packet image, but board FT\w+ runs npr/);
   await t.rejects(openRemoteModem({ listPorts }, { settings: {} }, t.fail), /set callsign first/);
   const device = await openRemoteModem({ listPorts }, { settings: { callsign: "N0CALL", client_req_size: 2 } }, t.fail);

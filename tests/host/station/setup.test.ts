@@ -5,6 +5,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import t from "tap";
 import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
+import { parseStatus } from "../../../host/device/status.js";
 import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
 import { toInt16 } from "../../../host/signal/audio/pcm.js";
 import { judgeStatus } from "../../../host/station/doctor/board.js";
@@ -92,7 +93,8 @@ t.test("doctor asks a board for its firmware and level", async (t) => {
     /fault board: .*boot loader; use "ferrite flash/,
   );
   t.match(
-    judgeStatus("firmware Ferrite packet 0.0.1\nboard opentnc\nstarted by the watchdog, after a hang\n").findings,
+    judgeStatus(parseStatus("firmware Ferrite packet 0.0.1\nboard opentnc\nstarted by the watchdog, after a hang\n"))
+      .findings,
     [
       { verdict: "warning", text: /has 0\.0\.1.*flash --board opentnc/ },
       { verdict: "warning", text: /watchdog/ },

@@ -1,0 +1,79 @@
+// What a board's console says of it, as values. Boards keep old firmware for years, so every released wording must stay readable here.
+
+import { BITS_PER_SECOND, MODES, type Mode } from "../wire/packet/options.js";
+import type { LocalBoard } from "./board.js";
+import { runCommand } from "./console.js";
+
+export interface BoardStatus {
+  image?: string;
+  version?: string;
+  /** The image's checksum, in hex. A virtual board has none. */
+  build?: string;
+  board?: string;
+  /** Why it last started, in its own words. */
+  started?: string;
+  hasCrashed: boolean;
+  uptimeSeconds?: number;
+  /** Of its modem. */
+  bitsPerSecond?: number;
+  /** Whether it has an audio input. */
+  hasAudio: boolean;
+  /** Undefined until it has been measured. */
+  level?: { percent: number; isClipping: boolean };
+  /** Frames or packets waiting to be sent. */
+  queued: number;
+  /** Only the npr and vsat images have one that is turned on and off. */
+  radio?: { state: string; fault?: string };
+}
+
+/** Most replies have a name at the start of each line, and then its value. Of two alike, the first counts. */
+export function parseFields(reply: string): Map<string, string> {
+  return new Map([...reply.matchAll(/^(\w+) +(.*)$/gm)].reverse().map(([, name, value]) => [name, value]));
+}
+
+function firstNumber(text = ""): number | undefined {
+  const digits = /\d+/.exec(text);
+  return digits ? Number(digits[0]) : undefined;
+}
+
+/** From the reply to `status`, or the part of it that another command gives. */
+export function parseStatus(reply: string): BoardStatus {
+  const { firmware, build, board, started, uptime, mode, rate, modem, level, queued, radio } = Object.fromEntries(
+    parseFields(reply),
+  ) as Partial<Record<string, string>>;
+  const [, image, version] = firmware?.split(" ") ?? [];
+  const audio = modem?.startsWith("audio") ? modem : level;
+  const percent = audio?.includes("not measured") ? undefined : firstNumber(audio);
+  const [state, fault] = radio?.split(/: (.*)/) ?? [];
+  return {
+    image,
+    version,
+    build,
+    board,
+    started,
+    hasCrashed: /watchdog|trap|0x/.test(started ?? ""),
+    uptimeSeconds: firstNumber(uptime),
+    bitsPerSecond: MODES.some((each) => each === mode) ? BITS_PER_SECOND[mode as Mode] : firstNumber(rate),
+    hasAudio: audio !== undefined,
+    level: percent === undefined ? undefined : { percent, isClipping: audio?.includes("too loud") === true },
+    queued: firstNumber(queued) ?? 0,
+    radio: state ? { state, fault } : undefined,
+  };
+}
+
+/** From the reply to `stats`. */
+export function parseCounters(reply: string): Record<string, number> {
+  const counts = [...parseFields(reply)].reverse().filter(([, value]) => /^\d+$/.test(value));
+  return Object.fromEntries(counts.map(([name, count]) => [name, Number(count)]));
+}
+
+/** From the reply to `get NAME`, without its unit. */
+export function parseSetting(reply: string): string {
+  return reply.trim().split(/ +/)[1]?.replace(/%$/, "") ?? "";
+}
+
+export const readStatus = (board: LocalBoard): BoardStatus => parseStatus(runCommand(board, "status"));
+
+export const readCounters = (board: LocalBoard): Record<string, number> => parseCounters(runCommand(board, "stats"));
+
+export const readSetting = (board: LocalBoard, name: string): string => parseSetting(runCommand(board, `get ${name}`));

@@ -1,0 +1,39 @@
+// The tables of the images that work on audio: packet and hf.
+
+import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
+import { FECS, MODES } from "../../wire/packet/options.js";
+import { callsign, flag, listOf, matching, oneOf, table, text, whole } from "./schema-parts.js";
+import type { StationWith } from "./tables.js";
+
+/** As the console takes them. */
+const calls = listOf(callsign.unwrap())
+  .unwrap()
+  .transform((list) => list.join() || "none")
+  .optional();
+
+export const AUDIO_TABLES = {
+  modem: table({
+    mode: oneOf(MODES),
+    fec: oneOf(FECS),
+    txdelay: whole(0, 2550),
+    txtail: whole(0, 2550),
+    persist: whole(0, 255),
+    slottime: whole(0, 2550),
+    duplex: flag,
+    txlevel: whole(1, 100),
+    txlimit: whole(1, 600),
+    repair: flag,
+    il2pcrc: flag,
+    il2pparity: oneOf(["full", "baseline", "unannounced"]),
+    digipeat: flag,
+    wide_hops: whole(0, 7),
+    beacon: whole(0, 1440),
+    aliases: calls,
+    beacon_path: calls,
+    beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
+  }),
+  audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
+  ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
+};
+
+export type AudioStation = StationWith<typeof AUDIO_TABLES>;
