@@ -1,12 +1,12 @@
 // WAV (RIFF, RIFX and RF64) and Sun AU, read as a stream.
 
+import { toLatin1 } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
+import { FixedFormat } from "../../base/fixed-format.js";
 import { type Encoding, isReadable, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type PcmFormat } from "./pcm.js";
 
 const MAGIC_BYTES = 12;
-const CHUNK_HEADER_BYTES = 8;
 const MAX_FORMAT_BYTES = 1024;
-const AU_HEADER_BYTES = 24;
 const EXTENSIBLE = 0xfffe;
 /** Programs that write to a pipe put 0 or a number from here up where the length belongs. */
 const UNKNOWN_LENGTH = 0x7fff0000;
@@ -70,28 +70,45 @@ interface Layout {
 
 type HeaderParser = Generator<Need, Layout, Buffer>;
 
+type WavFields = Record<"tag" | "channels" | "rateHz" | "bits" | "innerTag", number>;
+
+const [RIFX, RIFF] = (["big", "little"] as const).map((order) => ({
+  chunk: new FixedFormat<{ name: string; size: number }>((parser) =>
+    parser.endianness(order).buffer("name", { length: 4, formatter: toLatin1 }).uint32("size"),
+  ),
+  format: new FixedFormat<WavFields>((parser) =>
+    parser
+      .endianness(order)
+      .uint16("tag")
+      .uint16("channels")
+      .uint32("rateHz")
+      .seek(6)
+      .uint16("bits")
+      .seek(8)
+      .uint16("innerTag"),
+  ),
+}));
+const AU = new FixedFormat<Record<"dataAt" | "length" | "code" | "rateHz" | "channels", number>>((parser) =>
+  parser.seek(4).uint32("dataAt").uint32("length").uint32("code").uint32("rateHz").uint32("channels"),
+);
+
 function wavFormat(chunk: Buffer, littleEndian: boolean): PcmFormat {
-  const view = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
-  const word = (at: number): number => view.getUint16(at, littleEndian);
-  const tag = word(0) === EXTENSIBLE && chunk.length >= 26 ? word(24) : word(0);
+  const { format } = littleEndian ? RIFF : RIFX;
+  // Only the extensible form is as long as this.
+  const { tag: outerTag, innerTag, rateHz, channels, bits } = format.read(Buffer.concat([chunk], format.bytes));
+  const tag = outerTag === EXTENSIBLE ? innerTag : outerTag;
   const encoding = WAV_ENCODINGS[tag];
   if (!encoding) throw new ForeignAudio(`${WAV_CODECS[tag] ?? "compressed"} WAV`);
-  const bytesPerSample = Math.ceil(word(14) / 8);
-  return checked({
-    rateHz: view.getUint32(4, littleEndian),
-    channels: word(2),
-    encoding: encoding === "signed" && bytesPerSample === 1 ? "unsigned" : encoding,
-    bytesPerSample,
-    littleEndian,
-  });
+  const bytesPerSample = Math.ceil(bits / 8);
+  const isUnsigned = encoding === "signed" && bytesPerSample === 1;
+  return checked({ rateHz, channels, encoding: isUnsigned ? "unsigned" : encoding, bytesPerSample, littleEndian });
 }
 
 function* wavHeader(littleEndian: boolean): HeaderParser {
+  const { chunk } = littleEndian ? RIFF : RIFX;
   let format: PcmFormat | undefined;
   for (let skip = 0; ; ) {
-    const header = yield { skip, bytes: CHUNK_HEADER_BYTES };
-    const name = header.toString("latin1", 0, 4);
-    const size = littleEndian ? header.readUInt32LE(4) : header.readUInt32BE(4);
+    const { name, size } = chunk.read(yield { skip, bytes: chunk.bytes });
     if (name === "data") {
       if (!format) throw new Failure("its WAV header is damaged: the samples come before their format");
       return { format, skip: 0, length: size };
@@ -105,15 +122,15 @@ function* wavHeader(littleEndian: boolean): HeaderParser {
 }
 
 function* auHeader(magic: Buffer): HeaderParser {
-  const rest = yield { bytes: AU_HEADER_BYTES - MAGIC_BYTES };
-  const samples = AU_ENCODINGS[rest.readUInt32BE(0)];
+  const rest = yield { bytes: AU.bytes - MAGIC_BYTES };
+  const { dataAt, length, code, rateHz, channels } = AU.read(Buffer.concat([magic, rest]));
+  const samples = AU_ENCODINGS[code];
   if (!samples) throw new ForeignAudio("compressed AU");
   const [encoding, bytesPerSample] = samples;
-  const rateHz = rest.readUInt32BE(4);
   return {
-    format: checked({ rateHz, channels: rest.readUInt32BE(8), encoding, bytesPerSample, littleEndian: false }),
-    skip: Math.max(0, magic.readUInt32BE(4) - AU_HEADER_BYTES),
-    length: magic.readUInt32BE(8),
+    format: checked({ rateHz, channels, encoding, bytesPerSample, littleEndian: false }),
+    skip: Math.max(0, dataAt - AU.bytes),
+    length,
   };
 }
 

@@ -1,6 +1,9 @@
 // Names the fields of a frame for people and for the simulator's referee. The firmware does the FEC.
 
+import type { Parser } from "binary-parser";
+import { toHex } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
+import { AS_FLAG, FixedFormat } from "../../base/fixed-format.js";
 import { escapeBytes } from "../../base/text.js";
 import { describeIpv4, formatIp, isIpv4 } from "../ipv4.js";
 import type { NprCodec } from "./codec.js";
@@ -11,7 +14,6 @@ export class DamagedNprFrame extends Failure {}
 
 const PROTOCOLS: Record<number, string> = { 0: "null", 2: "ipv4", 30: "signalling", 31: "allocation" };
 const END = 0xff;
-const SLOT_BYTES = 5;
 
 export interface SlotFields {
   client: number;
@@ -62,81 +64,63 @@ export function tdmaFields(byte: number): TdmaFields {
   };
 }
 
-type Field = [name: string, bytes: number, read: (bytes: Buffer) => string | number | boolean];
-
-const byte = (name: string): Field => [name, 1, (bytes) => bytes[0]];
-const flag = (name: string): Field => [name, 1, (bytes) => bytes[0] !== 0];
-const address = (name: string): Field => [name, 4, (bytes) => formatIp(bytes.readUInt32BE())];
-const callsign = (name: string): Field[] => [
-  [`${name}Tag`, 2, (bytes) => bytes.toString("hex")],
-  [name, 14, (bytes) => escapeBytes(bytes.subarray(0, bytes.includes(0) ? bytes.indexOf(0) : undefined))],
-];
-const COUNT: Field = ["count", 4, (bytes) => bytes.readUInt32BE()];
-const CLIENT = [byte("client"), ...callsign("callsign")];
-const LEASE = [...CLIENT, address("address"), COUNT];
+const ADDRESS = { formatter: formatIp };
+const untilZero = (bytes: Buffer): string =>
+  escapeBytes(bytes.subarray(0, bytes.includes(0) ? bytes.indexOf(0) : undefined));
+const call = (parser: Parser, name = "callsign"): Parser =>
+  parser.buffer(`${name}Tag`, { length: 2, formatter: toHex }).buffer(name, { length: 14, formatter: untilZero });
+const client = (parser: Parser): Parser => call(parser.uint8("client"));
+const lease = (parser: Parser): Parser => client(parser).uint32("address", ADDRESS).uint32("count");
+const who = (parser: Parser): Parser =>
+  lease(parser)
+    .uint8("rssiDbm", { formatter: (level) => level / 2 - 136 })
+    .uint16le("errorPercent", { formatter: (rate) => rate / 500 })
+    .int16le("advanceUs");
+const ack = (parser: Parser): Parser =>
+  call(lease(parser), "master")
+    .uint32("modem", ADDRESS)
+    .uint32("netmask", ADDRESS)
+    .uint8("hasGateway", AS_FLAG)
+    .uint32("gateway", ADDRESS)
+    .uint8("hasDns", AS_FLAG)
+    .uint32("dns", ADDRESS);
 
 /** NPR 6.2. */
-const MESSAGES: Record<number, [type: string, fields: Field[]]> = {
-  1: [
-    "who",
-    [
-      ...LEASE,
-      ["rssiDbm", 1, (bytes) => bytes[0] / 2 - 136],
-      ["errorPercent", 2, (bytes) => bytes.readUInt16LE() / 500],
-      ["advanceUs", 2, (bytes) => bytes.readInt16LE()],
-    ],
-  ],
-  5: ["request", [...callsign("callsign"), COUNT, flag("static")]],
-  6: [
-    "ack",
-    [
-      ...LEASE,
-      ...callsign("master"),
-      address("modem"),
-      address("netmask"),
-      flag("hasGateway"),
-      address("gateway"),
-      flag("hasDns"),
-      address("dns"),
-    ],
-  ],
-  7: ["nack", [...callsign("callsign"), byte("reason"), ...callsign("master")]],
-  11: ["disconnect", CLIENT],
-  12: ["disconnect-ack", CLIENT],
+const MESSAGES: Partial<Record<number, [type: string, format: FixedFormat]>> = {
+  1: ["who", new FixedFormat(who)],
+  5: ["request", new FixedFormat((parser) => call(parser).uint32("count").uint8("static", AS_FLAG))],
+  6: ["ack", new FixedFormat(ack)],
+  7: ["nack", new FixedFormat((parser) => call(call(parser).uint8("reason"), "master"))],
+  11: ["disconnect", new FixedFormat(client)],
+  12: ["disconnect-ack", new FixedFormat(client)],
 };
+const SLOT = new FixedFormat<SlotFields>((parser) =>
+  parser
+    .uint8("client")
+    .uint16le("offsetUs", { formatter: (tens) => 10 * tens })
+    .bit4("power")
+    .bit4("microslots")
+    .bit4("period", { formatter: (code) => 2 ** code })
+    .bit4("phase"),
+);
 
 function parseMessages(content: Buffer): Pick<NprFrameFields, "messages" | "malformed"> {
   const messages: MessageFields[] = [];
   for (let at = 0; content[at] !== END; at += 2 + content[at + 1]) {
     if (at + 2 >= content.length || at + 2 + content[at + 1] >= content.length)
       return { messages, malformed: "the messages run past the end of the frame" };
-    let rest = content.subarray(at + 2, at + 2 + content[at + 1]);
-    const [type, fields] = MESSAGES[content[at]] ?? [`type-${content[at]}`, []];
-    const message: MessageFields = { type };
-    for (const [name, bytes, read] of fields) {
-      if (rest.length < bytes) return { messages, malformed: `a ${type} message is too short` };
-      message[name] = read(rest.subarray(0, bytes));
-      rest = rest.subarray(bytes);
-    }
-    messages.push(message);
+    const [type, format] = MESSAGES[content[at]] ?? [`type-${content[at]}`];
+    if (content[at + 1] < (format?.bytes ?? 0)) return { messages, malformed: `a ${type} message is too short` };
+    messages.push({ type, ...format?.read(content.subarray(at + 2)) });
   }
   return { messages };
 }
 
 function parseSlots(content: Buffer): Pick<NprFrameFields, "slots" | "malformed"> {
   const slots: SlotFields[] = [];
-  for (let at = 0; content[at] !== END; at += SLOT_BYTES) {
-    if (at + SLOT_BYTES >= content.length) return { slots, malformed: "the list of slots has no end" };
-    const [client, low, high, size, multiframe] = content.subarray(at);
-    const offsetUs = 10 * (low + 256 * high);
-    slots.push({
-      client,
-      offsetUs,
-      microslots: size & 15,
-      power: size >> 4,
-      period: 2 ** (multiframe >> 4),
-      phase: multiframe & 15,
-    });
+  for (let at = 0; content[at] !== END; at += SLOT.bytes) {
+    if (at + SLOT.bytes >= content.length) return { slots, malformed: "the list of slots has no end" };
+    slots.push(SLOT.read(content.subarray(at)));
   }
   return { slots };
 }

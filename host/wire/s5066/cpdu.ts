@@ -1,91 +1,52 @@
 // The C_PDU at the start of a segment, and the S_PDU in that: B.3.1 and A.3.1.
 
-import { bytesOf, type Fields, type Layout, unpack } from "./layout.js";
+import type { Parser } from "binary-parser";
+import { AS_FLAG, FixedFormat, SPARE } from "../../base/fixed-format.js";
+import type { Fields } from "./layout.js";
 
-type Form = readonly [name: string, layout: Layout];
+type Form = readonly [name: string, format: FixedFormat];
 
-const PLAIN: Layout = [["", 8]];
-const REASON: Layout = [
-  ["", 4],
-  ["reason", 4],
-];
-const SAPS: Layout = [
-  ["sourceSap", 4],
-  ["destinationSap", 4],
-];
-const DATA: Layout = [
-  ["", 4],
-  ["priority", 4],
-  ...SAPS,
-  ["clientConfirm", 1],
-  ["hasTimeToDie", 1],
-  ["", 2],
-  ["dieDay", 4],
-];
+const form = (name: string, describe: (parser: Parser) => Parser): Form => [name, new FixedFormat(describe)];
+const plain = (parser: Parser): Parser => parser.seek(1);
+const reason = (parser: Parser): Parser => parser.bit4(SPARE).bit4("reason");
+const saps = (parser: Parser): Parser => parser.bit4("sourceSap").bit4("destinationSap");
+const linkTerms = (parser: Parser): Parser => parser.bit5(SPARE).bit1("short", AS_FLAG).bit1("edition4", AS_FLAG);
+const data = (parser: Parser): Parser =>
+  saps(parser.bit4(SPARE).bit4("priority"))
+    .bit1("clientConfirm", AS_FLAG)
+    .bit1("hasTimeToDie", AS_FLAG)
+    .bit2(SPARE)
+    .bit4("dieDay");
+
 const HAS_TIME_TO_DIE = 0x40;
+const MORTAL_DATA = form("DATA", (parser) => data(parser).uint16("dieTime"));
+const UNKNOWN = form("unknown", (parser) => parser);
 
 /** Those from 6 up are Edition 4's. */
 const CPDUS: readonly Form[] = [
-  ["DATA", PLAIN],
-  [
-    "LINK REQUEST",
-    [
-      ["", 5],
-      ["short", 1],
-      ["edition4", 1],
-      ["exclusive", 1],
-    ],
-  ],
-  [
-    "LINK ACCEPTED",
-    [
-      ["", 5],
-      ["short", 1],
-      ["edition4", 1],
-      ["", 1],
-    ],
-  ],
-  ["LINK REJECTED", REASON],
-  ["LINK BREAK", REASON],
-  ["LINK BREAK CONFIRM", PLAIN],
-  [
-    "BREAK REQUEST",
-    [
-      ["", 5],
-      ["reason", 3],
-      ["", 4],
-      ["priority", 4],
-    ],
-  ],
-  ["RESUME", PLAIN],
-  ["RESUME ACCEPT", PLAIN],
-  ["RESUME REJECT", PLAIN],
-  [
-    "ALE RELINK",
-    [
-      ["", 5],
-      ["reason", 3],
-    ],
-  ],
+  form("DATA", plain),
+  form("LINK REQUEST", (parser) => linkTerms(parser).bit1("exclusive", AS_FLAG)),
+  form("LINK ACCEPTED", (parser) => linkTerms(parser).bit1(SPARE)),
+  form("LINK REJECTED", reason),
+  form("LINK BREAK", reason),
+  form("LINK BREAK CONFIRM", plain),
+  form("BREAK REQUEST", (parser) => parser.bit5(SPARE).bit3("reason").bit4(SPARE).bit4("priority")),
+  form("RESUME", plain),
+  form("RESUME ACCEPT", plain),
+  form("RESUME REJECT", plain),
+  form("ALE RELINK", (parser) => parser.bit5(SPARE).bit3("reason")),
 ];
 const SPDUS: readonly Form[] = [
-  ["DATA", DATA],
-  ["DELIVERY CONFIRM", [...PLAIN, ...SAPS]],
-  ["DELIVERY FAIL", [...REASON, ...SAPS]],
-  [
-    "HARD LINK REQUEST",
-    [
-      ["", 4],
-      ["linkType", 2],
-      ["linkPriority", 2],
-      ["requestingSap", 4],
-      ["remoteSap", 4],
-    ],
-  ],
-  ["HARD LINK CONFIRM", PLAIN],
-  ["HARD LINK REJECTED", REASON],
-  ["HARD LINK TERMINATE", REASON],
-  ["HARD LINK TERMINATE CONFIRM", PLAIN],
+  form("DATA", data),
+  form("DELIVERY CONFIRM", (parser) => saps(plain(parser))),
+  form("DELIVERY FAIL", (parser) => saps(reason(parser))),
+  form("HARD LINK REQUEST", (parser) =>
+    parser.bit4(SPARE).bit2("linkType").bit2("linkPriority").bit4("requestingSap").bit4("remoteSap"),
+  ),
+  form("HARD LINK CONFIRM", plain),
+  form("HARD LINK REJECTED", reason),
+  form("HARD LINK TERMINATE", reason),
+  form("HARD LINK TERMINATE CONFIRM", plain),
 ];
 
 export interface Pdu {
@@ -101,19 +62,14 @@ export interface Cpdu extends Pdu {
 }
 
 /** A header that runs on into the next segment gives no fields. */
-function parse([name, layout]: Form = ["unknown", []], bytes: Buffer): Pdu {
-  const isWhole = bytes.length >= bytesOf(layout);
-  return {
-    type: bytes[0] >> 4,
-    name,
-    fields: isWhole ? unpack(layout, bytes, name) : {},
-    data: bytes.toString("hex", isWhole ? bytesOf(layout) : 0),
-  };
+function parse([name, format]: Form = UNKNOWN, bytes: Buffer): Pdu {
+  const fields = format.tryRead(bytes);
+  return { type: bytes[0] >> 4, name, fields: fields ?? {}, data: bytes.toString("hex", fields ? format.bytes : 0) };
 }
 
 export function parseSpdu(bytes: Buffer): Pdu {
-  const form = SPDUS[bytes[0] >> 4];
-  return parse(form?.[1] === DATA && bytes[2] & HAS_TIME_TO_DIE ? [form[0], [...DATA, ["dieTime", 16]]] : form, bytes);
+  const type = bytes[0] >> 4;
+  return parse(type === 0 && bytes[2] & HAS_TIME_TO_DIE ? MORTAL_DATA : SPDUS[type], bytes);
 }
 
 export function parseCpdu(bytes: Buffer): Cpdu {

@@ -1,9 +1,11 @@
 // Takes D_PDUs apart, for people to read. C.3 and L.3.3.
 
+import type { Parser } from "binary-parser";
 import { builtModule } from "../../base/built-module.js";
+import { AS_FLAG, FixedFormat, SPARE } from "../../base/fixed-format.js";
 import { formatNodeAddress, type NodeAddress } from "./address.js";
 import { type Cpdu, describeCpdu, parseCpdu } from "./cpdu.js";
-import { bytesOf, type Layout, Malformed, readBits, unpack } from "./layout.js";
+import { Malformed, readBits } from "./layout.js";
 
 const SYNC = 0x90eb;
 const ADDRESSES_AT = 6;
@@ -12,94 +14,70 @@ const SEGMENT_CRC_BYTES = 4;
 const EXTENSION = 13;
 const MAX_FIELD_BYTES = 25;
 
-const SEGMENT: Layout = [
-  ["segmentSize", 10],
-  ["sequence", 8],
-];
-const DATA: Layout = [
-  ["start", 1],
-  ["end", 1],
-  ["inOrder", 1],
-  ["drop", 1],
-  ["upperEdge", 1],
-  ["lowerEdge", 1],
-  ...SEGMENT,
-];
-const ACK: Layout = [["nextWanted", 8]];
-const NON_ARQ: Layout = [
-  ["cpduIdHigh", 4],
-  ["inOrder", 1],
-  ["group", 1],
-  ["segmentSize", 10],
-  ["cpduId", 8],
-  ["cpduSize", 16],
-  ["offset", 16],
-  ["receptionWindow", 16],
-];
-const TOL: Layout = [
-  ["extension", 8],
-  ["count", 8],
-  ["version", 8],
-];
-const TABLE: Layout = [
-  ["extension", 8],
-  ["", 4],
-  ["node", 28],
-  ["nodeId", 8],
-  ["version", 8],
-  ["count", 8],
-];
+const flags = (parser: Parser, ...names: string[]): Parser =>
+  names.reduce((each, name) => each.bit1(name, AS_FLAG), parser);
+const segment = (parser: Parser): Parser => parser.bit10("segmentSize").uint8("sequence");
+const data = (parser: Parser): Parser =>
+  segment(flags(parser, "start", "end", "inOrder", "drop", "upperEdge", "lowerEdge"));
 
-/** `more` is how many bytes the header may have after the layout. */
-type Form = readonly [name: string, layout: Layout, more?: number];
+const HEADER = new FixedFormat<Pick<Dpdu, "type" | "eowType" | "eowData" | "eot" | "addressSize" | "headerSize">>(
+  (parser) =>
+    parser.seek(2).bit4("type").bit4("eowType").uint8("eowData").uint8("eot").bit3("addressSize").bit5("headerSize"),
+);
+const ACK = new FixedFormat((parser) => parser.uint8("nextWanted"));
+const RESET = new FixedFormat((parser) =>
+  flags(parser.bit4(SPARE), "fullReset", "resetTxRequest", "resetRxCommand", "resetAck")
+    .uint8("newLowerEdge")
+    .uint8("frameId"),
+);
+const EXPEDITED = new FixedFormat((parser) => segment(flags(parser, "start", "end").bit4("cpduId")));
+const MANAGEMENT = new FixedFormat((parser) =>
+  flags(parser.bit5(SPARE), "extended", "validMessage", "ack").uint8("frameId"),
+);
+const NON_ARQ = new FixedFormat((parser) =>
+  flags(parser.bit4("cpduIdHigh"), "inOrder", "group")
+    .bit10("segmentSize")
+    .uint8("cpduId")
+    .uint16("cpduSize")
+    .uint16("offset")
+    .uint16("receptionWindow"),
+);
+const BARE = new FixedFormat((parser) => parser.uint8("extension"));
+const TOL = new FixedFormat((parser) => parser.uint8("extension").uint8("count").uint8("version"));
+const TABLE = new FixedFormat((parser) =>
+  parser
+    .uint8("extension")
+    .bit4(SPARE)
+    .bit28("node", { formatter: formatNodeAddress })
+    .uint8("nodeId")
+    .uint8("version")
+    .uint8("count"),
+);
+const TABLE_ENTRY = new FixedFormat((parser) => parser.uint8("nodeId").bit3("interleaver").bit5("speed"));
+
+/** `more` is how many bytes the header may have after the format. */
+type Form = readonly [name: string, format: FixedFormat, more?: number];
 
 const FORMS: Partial<Record<number, Form>> = {
-  0: ["DATA-ONLY", DATA],
+  0: ["DATA-ONLY", new FixedFormat(data)],
   1: ["ACK-ONLY", ACK, 16],
-  2: ["DATA-ACK", [...DATA, ...ACK], 16],
-  3: [
-    "RESET",
-    [
-      ["", 4],
-      ["fullReset", 1],
-      ["resetTxRequest", 1],
-      ["resetRxCommand", 1],
-      ["resetAck", 1],
-      ["newLowerEdge", 8],
-      ["frameId", 8],
-    ],
-  ],
-  4: ["EXPEDITED-DATA-ONLY", [["start", 1], ["end", 1], ["cpduId", 4], ...SEGMENT]],
+  2: ["DATA-ACK", new FixedFormat((parser) => data(parser).uint8("nextWanted")), 16],
+  3: ["RESET", RESET],
+  4: ["EXPEDITED-DATA-ONLY", EXPEDITED],
   5: ["EXPEDITED-ACK-ONLY", ACK, 16],
-  6: [
-    "MANAGEMENT",
-    [
-      ["", 5],
-      ["extended", 1],
-      ["validMessage", 1],
-      ["ack", 1],
-      ["frameId", 8],
-    ],
-    23,
-  ],
+  6: ["MANAGEMENT", MANAGEMENT, 23],
   7: ["NON-ARQ", NON_ARQ],
   8: ["EXPEDITED-NON-ARQ", NON_ARQ],
-  14: ["PADDING", []],
-  15: [
-    "WARNING",
-    [
-      ["receivedType", 4],
-      ["reason", 4],
-    ],
-  ],
+  14: ["PADDING", new FixedFormat()],
+  15: ["WARNING", new FixedFormat((parser) => parser.bit4("receivedType").bit4("reason"))],
 };
 const EXTENSIONS: Partial<Record<number, Form>> = {
   1: ["TOL", TOL, 22],
   2: ["TABLE", TABLE, 17],
   3: ["INVITE", TOL, 22],
   4: ["JOIN", TABLE, 17],
-  5: ["RETRANS", [["extension", 8]], 24],
-  6: ["CLOSE", [["extension", 8]]],
+  5: ["RETRANS", BARE, 24],
+  6: ["CLOSE", BARE],
 };
 const EOW_NAMES = [
   "",
@@ -148,20 +126,10 @@ export function crc(kind: "crc16" | "crc32", bytes: Uint8Array): number {
   return codec[kind](bytes.length) >>> 0;
 }
 
-function listOf({ count }: Dpdu["fields"], [name, layout]: Form, list: Buffer): object {
-  if (layout === TOL) return { order: [...list] };
-  if (layout !== TABLE) return name === "RETRANS" ? { missing: [...list] } : {};
-  const entry = (at: number): object =>
-    unpack(
-      [
-        ["nodeId", 8],
-        ["interleaver", 3],
-        ["speed", 5],
-      ],
-      list.subarray(2 * at),
-      name,
-    );
-  return { entries: Array.from({ length: Number(count) }, (_, at) => entry(at)) };
+function listOf({ count }: Dpdu["fields"], [name, format]: Form, list: Buffer): object {
+  if (format === TOL) return { order: [...list] };
+  if (format !== TABLE) return name === "RETRANS" ? { missing: [...list] } : {};
+  return { entries: Array.from({ length: Number(count) }, (_, at) => TABLE_ENTRY.read(list.subarray(2 * at))) };
 }
 
 function acknowledged(nextWanted: number, bitmap: Buffer): number[] {
@@ -173,14 +141,7 @@ function acknowledged(nextWanted: number, bitmap: Buffer): number[] {
 export function parseDpdu(bytes: Buffer): Dpdu {
   if (bytes.length < ADDRESSES_AT || bytes.readUInt16BE() !== SYNC)
     throw new Malformed("a D_PDU starts with 90 eb and a header");
-  const [type, eowType, eowData, eot, addressSize, headerSize] = [
-    [16, 4],
-    [20, 4],
-    [24, 8],
-    [32, 8],
-    [40, 3],
-    [43, 5],
-  ].map(([at, bits]) => readBits(bytes, at, bits));
+  const { type, eowType, eowData, eot, addressSize, headerSize } = HEADER.read(bytes);
   const tailAt = 2 + headerSize + addressSize;
   if (addressSize === 0 || headerSize < ADDRESSES_AT)
     throw new Malformed("the header's sizes are too small to be true");
@@ -193,11 +154,13 @@ export function parseDpdu(bytes: Buffer): Dpdu {
   const common = { destination, source, eowType, eowData, eot, addressSize, headerSize };
   const form = type === EXTENSION ? EXTENSIONS[own[0]] : FORMS[type];
   if (!form) return { type, name: `type ${type}`, ...common, fields: { unknown: own.toString("hex") } };
-  const [name, layout, most = 0] = form;
-  const { cpduIdHigh, ...fields }: Dpdu["fields"] = unpack(layout, own, name);
-  const more = own.subarray(bytesOf(layout));
-  const listBytes = Number(fields.count ?? 0) * (layout === TABLE ? 2 : 1);
-  const overflow = Math.max(0, bytesOf(layout) + listBytes - MAX_FIELD_BYTES);
+  const [name, format, most = 0] = form;
+  if (own.length < format.bytes)
+    throw new Malformed(`${name} needs ${format.bytes} bytes of fields, and has ${own.length}`);
+  const { cpduIdHigh, ...fields }: Dpdu["fields"] = format.read(own);
+  const more = own.subarray(format.bytes);
+  const listBytes = Number(fields.count ?? 0) * (format === TABLE ? 2 : 1);
+  const overflow = Math.max(0, format.bytes + listBytes - MAX_FIELD_BYTES);
   if (more.length > most || ("count" in fields && more.length !== listBytes - overflow))
     throw new Malformed(`the header's size does not suit a ${name}`);
   const tailBytes = fields.segmentSize === undefined ? overflow || undefined : Number(fields.segmentSize);

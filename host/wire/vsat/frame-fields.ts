@@ -1,5 +1,8 @@
 // The fields of an NPR-VSAT frame, for people and for the simulator's referee.
 
+import type { Parser } from "binary-parser";
+import { fromLatin1 } from "../../base/bytes.js";
+import { FixedFormat } from "../../base/fixed-format.js";
 import { escapeBytes } from "../../base/text.js";
 import { formatIp } from "../ipv4.js";
 import { BROADCAST_ID, HEADER_BYTES, HUB_ID, UNCONNECTED_ID } from "./options.js";
@@ -39,38 +42,43 @@ export interface VsatFields extends VsatHeader {
   fault?: string;
 }
 
-type Field = [name: string, bytes: number, read?: (bytes: Buffer) => unknown];
-
 const dotted = (bytes: Buffer): string => formatIp(bytes.readUInt32BE());
-const RANDOM: Field = ["random", 4];
-const CLIENT: Field = ["client", 2];
+const ADDRESS = { formatter: formatIp };
 /** Two bytes come before the letters, as in NPR. */
-const CALLSIGN: Field = [
-  "callsign",
-  16,
-  (bytes) => escapeBytes(Buffer.from(bytes.toString("latin1", 2).split("\0")[0], "latin1")),
-];
-const STATIC: Field = ["static", 1];
-const RANGE: Field[] = [
-  ["ipBegin", 2, (bytes) => `*.*.${bytes.join(".")}`],
-  ["ipSize", 2],
+const CALLSIGN = {
+  length: 16,
+  formatter: (bytes: Buffer) => escapeBytes(fromLatin1(bytes.toString("latin1", 2).split("\0")[0])),
+};
+const SYMBOL_RATE = { formatter: (code: number) => [100_000, 50_000, 200_000][code] ?? code };
+const caller = (parser: Parser): Parser => parser.uint32("random").buffer("callsign", CALLSIGN);
+const range = (parser: Parser): Parser =>
+  parser.buffer("ipBegin", { length: 2, formatter: (bytes) => `*.*.${bytes.join(".")}` }).uint16("ipSize");
+const message = (name: string, describe: (parser: Parser) => Parser): [string, FixedFormat] => [
+  name,
+  new FixedFormat(describe),
 ];
 
-const LAYOUTS: Record<number, [name: string, ...Field[]]> = {
-  1: ["who", CLIENT, CALLSIGN, STATIC, ...RANGE],
-  5: ["request", RANDOM, CALLSIGN, STATIC, ["ipSize", 2], ["txCapability", 1], ["rxCapability", 1]],
-  6: ["acknowledge", RANDOM, CALLSIGN, CLIENT, STATIC, ...RANGE],
-  7: ["nack", RANDOM, CALLSIGN, ["reason", 1]],
-  17: [
-    "channel",
-    ["channel", 1],
-    ["symbolRate", 1, ([code]) => [100_000, 50_000, 200_000][code] ?? code],
-    ["frequency", 2],
-    ["channels", 1],
-  ],
-  18: ["timing", ["slotUs", 3], ["marginUs", 2], ["frameSlots", 1], ["channelOffsetUs", 2]],
-  33: ["network", ["modem", 4, dotted], ["netmask", 4, dotted], ["dnsActive", 1], ["dns", 4, dotted]],
+const MESSAGES: Partial<Record<number, [name: string, format: FixedFormat]>> = {
+  1: message("who", (parser) => range(parser.uint16("client").buffer("callsign", CALLSIGN).uint8("static"))),
+  5: message("request", (parser) =>
+    caller(parser).uint8("static").uint16("ipSize").uint8("txCapability").uint8("rxCapability"),
+  ),
+  6: message("acknowledge", (parser) => range(caller(parser).uint16("client").uint8("static"))),
+  7: message("nack", (parser) => caller(parser).uint8("reason")),
+  17: message("channel", (parser) =>
+    parser.uint8("channel").uint8("symbolRate", SYMBOL_RATE).uint16("frequency").uint8("channels"),
+  ),
+  18: message("timing", (parser) =>
+    parser.bit24("slotUs").uint16("marginUs").uint8("frameSlots").uint16("channelOffsetUs"),
+  ),
+  33: message("network", (parser) =>
+    parser.uint32("modem", ADDRESS).uint32("netmask", ADDRESS).uint8("dnsActive").uint32("dns", ADDRESS),
+  ),
 };
+const CLIENT_RANGE = new FixedFormat((parser) => range(parser.uint16("client")));
+const ALLOCATION = new FixedFormat<VsatAllocation>((parser) =>
+  parser.bit13("station").bit6("channel").bit5("slots").bit8("firstSlot"),
+);
 const [ROUTES, RANGES] = [0x22, 0x24];
 
 class Malformed extends Error {}
@@ -80,21 +88,13 @@ function part(bytes: Buffer, at: number, count: number, what: string): Buffer {
   return bytes.subarray(at, at + count);
 }
 
-function readFields(bytes: Buffer, fields: Field[], name: string): Record<string, unknown> {
-  const values: Record<string, unknown> = {};
-  let at = 0;
-  for (const [key, count, read] of fields) {
-    const field = part(bytes, at, count, `the ${name} message`);
-    values[key] = read ? read(field) : field.readUIntBE(0, count);
-    at += count;
-  }
-  return values;
-}
+const readFields = (bytes: Buffer, format: FixedFormat, name: string): object =>
+  format.read(part(bytes, 0, format.bytes, `the ${name} message`));
 
 function parseMessage(type: number, bytes: Buffer): VsatMessage {
   const items: unknown[] = [];
-  for (let at = 0; type === RANGES && at < bytes.length; at += 6)
-    items.push(readFields(bytes.subarray(at), [CLIENT, ...RANGE], "ranges"));
+  for (let at = 0; type === RANGES && at < bytes.length; at += CLIENT_RANGE.bytes)
+    items.push(readFields(bytes.subarray(at), CLIENT_RANGE, "ranges"));
   for (let at = 0; type === ROUTES && at < bytes.length; at += 5 + Math.ceil(bytes[at] / 8)) {
     if (bytes[at] > 32) throw new Malformed("a route's prefix is longer than 32 bits");
     const route = part(bytes, at + 1, 4 + Math.ceil(bytes[at] / 8), "the routes message");
@@ -102,8 +102,8 @@ function parseMessage(type: number, bytes: Buffer): VsatMessage {
   }
   if (type === RANGES || type === ROUTES)
     return type === RANGES ? { type, name: "ranges", ranges: items } : { type, name: "routes", routes: items };
-  const [name, ...fields] = LAYOUTS[type] ?? ["unknown"];
-  return { type, name, ...(fields.length > 0 ? readFields(bytes, fields, name) : { data: bytes.toString("hex") }) };
+  const [name, format] = MESSAGES[type] ?? ["unknown"];
+  return { type, name, ...(format ? readFields(bytes, format, name) : { data: bytes.toString("hex") }) };
 }
 
 function listIn<Item>(content: Buffer, sizeAt: (at: number) => number, parse: (bytes: Buffer) => Item): Item[] {
@@ -111,11 +111,6 @@ function listIn<Item>(content: Buffer, sizeAt: (at: number) => number, parse: (b
   for (let at = 0; part(content, at, 2, "the list").readUInt16BE() !== END_MARK; at += sizeAt(at))
     items.push(parse(part(content, at, sizeAt(at), "the list")));
   return items;
-}
-
-function parseAllocation(bytes: Buffer): VsatAllocation {
-  const bits = bytes.readUInt32BE();
-  return { station: bits >>> 19, channel: (bits >> 13) & 63, slots: (bits >> 8) & 31, firstSlot: bits & 255 };
 }
 
 export function parseVsatHeader(frame: Buffer): VsatHeader {
@@ -145,7 +140,12 @@ export function parseVsatFrame(frame: Buffer): VsatFields {
         last: content[1] > 127,
         data: content.toString("hex", 2),
       };
-    if (protocol === "allocation") fields.allocations = listIn(content, () => 4, parseAllocation);
+    if (protocol === "allocation")
+      fields.allocations = listIn(
+        content,
+        () => ALLOCATION.bytes,
+        (bytes) => ALLOCATION.read(bytes),
+      );
     if (protocol === "signalling")
       fields.messages = listIn(
         content,
