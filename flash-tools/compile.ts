@@ -2,9 +2,8 @@
 
 import { execFile } from "node:child_process";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
-import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import type { Chip } from "./catalog.js";
 import { ToolError } from "./tool-error.js";
@@ -51,16 +50,12 @@ async function run(program: string, words: string[], cwd: string): Promise<strin
   }
 }
 
-function runScript(packageName: string, script: string, words: string[], cwd: string): Promise<string> {
-  const folder = dirname(createRequire(import.meta.url).resolve(`${packageName}/package.json`));
-  return run(process.execPath, [join(folder, "bin", script), ...words], cwd);
-}
-
 async function toC({ root, entry, image }: CompileRequest, folder: string): Promise<void> {
+  const [asc, wasm2c] = ["asc.mjs", "wasm2c.cjs"].map((name) => join(root, "dist", "compilers", name));
   // Names are kept so that the address of a trap can be looked up. An M0 faults on misaligned access.
   const options = ["--target", image, "--exportStart", "initialise", "--debug", "--runPasses", "alignment-lowering"];
-  await runScript("assemblyscript", "asc.js", [entry, ...options, "-o", join(folder, "fw.wasm")], root);
-  await runScript("wabt", "wasm2c", ["fw.wasm", "-n", "fw", "-o", "fw.c"], folder);
+  await run(process.execPath, [asc, entry, ...options, "-o", join(folder, "fw.wasm")], root);
+  await run(process.execPath, [wasm2c, "fw.wasm", "-n", "fw", "-o", "fw.c"], folder);
   const { source, memory } = translate(await readFile(join(folder, "fw.c"), "utf8"));
   await writeFile(join(folder, "fw.c"), source);
   await writeFile(join(folder, "memory.bin"), memory);

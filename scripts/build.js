@@ -1,9 +1,13 @@
 // Builds the wasm modules and the ferrite command into dist/.
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, rmSync } from "node:fs";
+import { resolve } from "node:path";
+import { bundleCompilers } from "./bundle-compilers.js";
 import { compileWasm } from "./compile-wasm.js";
 
 // npx prepares the package at every call, which would take dist/ from under a running station.
 if (process.env.npm_command === "exec" && existsSync("dist/ferrite.js")) process.exit();
+
+const NODE_ENTRIES = ["index", "hf", "mailbox"];
 
 const { build } = await import("esbuild");
 
@@ -18,11 +22,12 @@ await compileWasm([
   ]),
   ["dist/kernels.wasm", "host/signal/audio/kernels.as.ts", "--enable", "simd"],
 ]);
+await bundleCompilers("dist/compilers");
 
 await build({
   entryPoints: {
     ferrite: "host/cli/main.ts",
-    index: "host/api/index.ts",
+    ...Object.fromEntries(NODE_ENTRIES.map((name) => [name, `host/api/${name}.ts`])),
     "list-cards": "host/cli/boards/list-cards.ts",
     "pack-images": "host/cli/boards/pack-images.ts",
   },
@@ -35,6 +40,25 @@ await build({
   packages: "external",
 });
 chmodSync("dist/ferrite.js", 0o755);
+// One file that needs nothing else, so that it works under any bundler, or with none.
+const embedded = ["packet", "kernels"].map((name) => [name, readFileSync(`dist/${name}.wasm`, "base64")]);
+await build({
+  entryPoints: ["host/api/packet.ts"],
+  outdir: "dist",
+  bundle: true,
+  format: "esm",
+  platform: "browser",
+  target: "es2023",
+  plugins: [
+    {
+      name: "embed",
+      setup: ({ onResolve }) =>
+        onResolve({ filter: /built-module\.js$/ }, () => ({ path: resolve("host/base/embedded-module.ts") })),
+    },
+  ],
+  define: { EMBEDDED_WASM: JSON.stringify(Object.fromEntries(embedded)) },
+  footer: { js: `/*! This holds the "events" package.\n\n${readFileSync("node_modules/events/LICENSE")}*/` },
+});
 await build({
   entryPoints: ["index.html", "page.css", "page.ts"].map((name) => `host/station/dashboard/page/${name}`),
   outdir: "dist/dashboard",
@@ -51,9 +75,14 @@ const declarations = {
   noEmit: false,
   noCheck: true,
   declaration: true,
+  stripInternal: true,
   emitDeclarationOnly: true,
+  rootDir: ".",
   outDir: "dist/types",
 };
-ts.createProgram(["host/api/index.ts"], { ...options, ...declarations }).emit();
+ts.createProgram(
+  [...NODE_ENTRIES, "packet"].map((name) => `host/api/${name}.ts`),
+  { ...options, ...declarations },
+).emit();
 
 if (["pack", "publish"].includes(process.env.npm_command)) await import("../dist/pack-images.js");

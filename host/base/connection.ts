@@ -94,27 +94,27 @@ export abstract class Connection<Bytes extends Uint8Array = Uint8Array> extends 
   }
 }
 
-/** Passes data both ways with flow control. Returns a function that stops it. */
+/** Passes data one way with flow control. Returns a function that stops it. */
+export function pass(from: Connection, to: Connection): () => void {
+  const onData = (data: Uint8Array): void => {
+    // A sender that ignores being paused cannot be kept up with.
+    if (to.queuedBytes + data.length > MAX_QUEUED_BYTES) to.close();
+    else to.send(data);
+    from.setPaused(to.isBusy);
+  };
+  const onDrain = (): void => from.setPaused(false);
+  from.on("data", onData);
+  to.on("drain", onDrain);
+  return () => {
+    from.off("data", onData);
+    to.off("drain", onDrain);
+    from.setPaused(false);
+  };
+}
+
+/** The same, both ways. */
 export function splice(one: Connection, other: Connection): () => void {
-  const stops = [
-    [one, other],
-    [other, one],
-  ].map(([from, to]) => {
-    const onData = (data: Uint8Array): void => {
-      // A sender that ignores being paused cannot be kept up with.
-      if (to.queuedBytes + data.length > MAX_QUEUED_BYTES) to.close();
-      else to.send(data);
-      from.setPaused(to.isBusy);
-    };
-    const onDrain = (): void => from.setPaused(false);
-    from.on("data", onData);
-    to.on("drain", onDrain);
-    return (): void => {
-      from.off("data", onData);
-      to.off("drain", onDrain);
-      from.setPaused(false);
-    };
-  });
+  const stops = [pass(one, other), pass(other, one)];
   return () => {
     for (const stop of stops) stop();
   };

@@ -1,4 +1,4 @@
-// Takes the place of built-module.ts in the build for browsers, which has no files to read. See "browser" in package.json.
+// Takes the place of built-module.ts in the build for browsers, which has no files to read.
 
 import { fromLatin1 } from "./bytes.js";
 

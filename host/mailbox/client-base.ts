@@ -3,6 +3,7 @@ import { Failure } from "../base/errors.js";
 import { safeText } from "../base/text.js";
 import { Wire } from "./wire.js";
 
+/** What every mailbox client takes. */
 export interface ClientOptions {
   /** How long the server may be silent when a reply is due. The default, ten minutes, suits radio. */
   timeoutSeconds?: number;

@@ -1,4 +1,5 @@
 import { parse, TomlError } from "smol-toml";
+import type { z } from "zod";
 import { causeOf, Failure, UsageError } from "../base/errors.js";
 import { openInput, readAtMost } from "../base/files.js";
 import { decodeLines, quoted } from "../base/text.js";
@@ -50,17 +51,31 @@ function withoutComment(line: string): string {
   return /^((?:[^"'#]|"(?:\\.|[^"\\])*"|'[^']*')*)#/.exec(line)?.[1] ?? line;
 }
 
+function pathsOf(issue: z.core.$ZodIssue): PropertyKey[][] {
+  return issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : [issue.path];
+}
+
 /** Throws a Failure with a line for each fault. */
 export function parseStation(bytes: Uint8Array): Station {
   // In a string of several lines, a # starts no comment.
   const lines = decodeLines(bytes, /"""|'''/.test(Buffer.from(bytes).toString("latin1")) ? undefined : withoutComment);
   const result = STATION.safeParse(parseToml(lines));
   if (result.success) return result.data;
-  const faults = result.error.issues.flatMap((issue) => {
-    const paths = issue.code === "unrecognized_keys" ? issue.keys.map((key) => [...issue.path, key]) : [issue.path];
-    return paths.map((path) => `line ${lineOf(lines, path)}: ${quoted(path.join("."))} ${issue.message}`);
-  });
+  const faults = result.error.issues.flatMap((issue) =>
+    pathsOf(issue).map((path) => `line ${lineOf(lines, path)}: ${quoted(path.join("."))} ${issue.message}`),
+  );
   throw new Failure([...new Set(faults)].sort((a, b) => a.localeCompare(b, "en", { numeric: true })).join("\n"));
+}
+
+/** The same checks, for settings that a program gives. */
+export function checkStation(settings: object): Station {
+  const { data, error } = STATION.safeParse(settings);
+  if (data) return data;
+  throw new UsageError(
+    error.issues
+      .flatMap((issue) => pathsOf(issue).map((path) => `${quoted(String(path.at(-1)))} ${issue.message}`))
+      .join("\n"),
+  );
 }
 
 export async function loadStation(path: string): Promise<Station> {

@@ -10,6 +10,7 @@ import { RhpClient, type SocketAddress } from "../../packet/rhp/client.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { imageOf, openDevice, type Station } from "../../station/images.js";
 import { PACKET } from "../../station/packet/image.js";
+import { letFramesLeave } from "../../station/packet/ports.js";
 import { PacketServices } from "../../station/packet/services.js";
 import { loadStation } from "../../station/station-file.js";
 import { normalCall } from "../../wire/packet/ax25.js";
@@ -17,9 +18,8 @@ import type { Fec } from "../../wire/packet/options.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";
 import { log, stopSignal } from "../shared/terminal.js";
 
-/** For the last frames to leave, and links to end. */
-const LINGER_MS = 30_000;
-const LINGER_STEP_MS = 50;
+/** For the last requests to reach the node. */
+const SETTLE_MS = 50;
 const OWN_FLAGS = ["station", "device", "baud", "mode", "fec", "audioIn", "audioOut", "ptt"] as const;
 
 export interface RhpFlags {
@@ -101,11 +101,9 @@ async function runInside(
     try {
       await use(new RhpClient(near), ended.signal);
     } finally {
-      await sleep(WAKEFUL_CLOCK, LINGER_STEP_MS);
+      await sleep(WAKEFUL_CLOCK, SETTLE_MS);
       services.node.stop();
-      const isSending = (): boolean => [...stack.ports.values()].some(({ queuedFrames }) => queuedFrames > 0);
-      for (let ms = 0; ms < LINGER_MS && isSending() && !ended.signal.aborted; ms += LINGER_STEP_MS)
-        await sleep(WAKEFUL_CLOCK, LINGER_STEP_MS);
+      await letFramesLeave(stack, ended.signal);
       far.destroy();
       stopper.abort();
       await running;

@@ -3,6 +3,7 @@
 import { Failure } from "../../base/errors.js";
 
 export const BITRATES = [2400, 1200, 600] as const;
+/** One of MELPe's three rates, in bit/s. */
 export type Bitrate = (typeof BITRATES)[number];
 
 /** Of 2400 bit/s, at 8000 Hz. The others are three and four times as long. */
@@ -20,6 +21,7 @@ export const FORMATS = {
 /** A frame of 2400 bit/s with a pitch code of 3, which tells a decoder to conceal a loss. */
 export const ERASURE = Buffer.of(0x04, 0x20, 0, 0, 0, 0, 0);
 
+/** Coded speech frames of one rate, which a frame of comfort noise may follow. */
 export interface Speech {
   bitrate: Bitrate;
   frames: Buffer[];

@@ -31,11 +31,13 @@ export const erasuresFor = ({ lostUnits }: Stretch): Speech => ({
   frames: Array<Buffer>(lostUnits).fill(ERASURE),
 });
 
+/** What two ends have agreed for an RTP stream of MELPe. */
 export interface RtpFormat {
   payloadType: number;
   bitrates: readonly Bitrate[];
 }
 
+/** Reads the RTP packets of one sender, and notices losses and silences between them. */
 export class MelpeUnpacker {
   private last: { source: number; sequence: number; endTimestamp: number; units: number } | undefined;
 
@@ -67,6 +69,7 @@ export class MelpeUnpacker {
   }
 }
 
+/** Makes RTP packets of speech, as RFC 8130 has them. */
 export class MelpePacker {
   private sequence = randomInt(0x10000);
   private timestamp = randomInt(2 ** 32);

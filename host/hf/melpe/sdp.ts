@@ -28,6 +28,7 @@ function mediaLines(port: number, { payloadType, bitrates }: RtpFormat, name = "
   ];
 }
 
+/** An SDP offer to receive MELPe at `endpoint`. */
 export const offerSdp = (endpoint: Endpoint, format: RtpFormat): string =>
   session(endpoint, mediaLines(endpoint.port, format));
 

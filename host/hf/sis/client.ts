@@ -25,11 +25,13 @@ const ANSWER_TIMEOUT_MS = 10_000;
 const MAX_OPEN_SENDS = 4096;
 const MAX_TTL = 648_000;
 
+/** The SAP (service access point, 0 to 15) to bind, and how its data is sent unless a send says otherwise. */
 export interface BindOptions extends Partial<Service> {
   sap: number;
   rank?: number;
 }
 
+/** How one U_PDU (a client's unit of data) is sent. */
 export interface SendOptions extends Partial<Service> {
   /** By default, the same as the client's own. */
   sap?: number;
@@ -40,6 +42,7 @@ export interface SendOptions extends Partial<Service> {
   ttlSeconds?: number;
 }
 
+/** What a `SisClient` tells its listeners. */
 export interface SisEvents {
   data: [DataIndication];
   /** Of a U_PDU that was sent with no confirmation asked for. */
@@ -168,6 +171,7 @@ export class SisClient extends EventEmitter<SisEvents> {
     });
   }
 
+  /** Asks for a link that stays up until it is ended. Rejects with the node's reason. */
   establishHardLink(link: HardLink): Promise<void> {
     return this.waitFor((waiter) => {
       if (this.linking) throw new SisError("a hard link is being asked for already");
@@ -178,16 +182,19 @@ export class SisClient extends EventEmitter<SisEvents> {
     });
   }
 
+  /** Ends a hard link, or withdraws the request for one. */
   terminateHardLink(remote: NodeAddress): void {
     this.write({ type: "HARD_LINK_TERMINATE", remote });
     this.linking?.reject(new SisError("the request for a hard link was withdrawn"));
     this.linking = undefined;
   }
 
+  /** Says yes to a "hardLinkOffered". */
   acceptHardLink(link: HardLink): void {
     this.write({ ...link, type: "HARD_LINK_ACCEPT" });
   }
 
+  /** Says no to a "hardLinkOffered". */
   rejectHardLink(link: HardLink, reason = 1): void {
     this.write({ ...link, type: "HARD_LINK_REJECT", reason });
   }

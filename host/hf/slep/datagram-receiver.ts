@@ -17,6 +17,7 @@ const MAX_REQUESTS = 64;
 const STALE_SECONDS = 12 * 3600;
 const SKEW_SECONDS = 600;
 
+/** A SLEP datagram that has come whole. */
 export interface Datagram {
   source: NodeAddress;
   destination: NodeAddress;
@@ -24,6 +25,7 @@ export interface Datagram {
   data: Buffer;
 }
 
+/** What came of an unreliable datagram that is damaged or incomplete. */
 export interface PartialDatagram extends Omit<Datagram, "data"> {
   isCompressed: boolean;
   /** Undefined for each that never came. `faults` are the parts of a block that are damaged or missing. */

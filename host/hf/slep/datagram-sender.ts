@@ -12,6 +12,7 @@ const MAX_BLOCKS = 0xffff;
 const DISCARD_TRIES = 3;
 const DEFAULT_LIMIT_MS = 3_600_000;
 
+/** How one datagram is sent. */
 export interface DatagramOptions {
   priority?: number;
   /** It is used only if it makes the datagram smaller. True unless given. */

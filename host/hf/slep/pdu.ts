@@ -26,6 +26,7 @@ export enum Control {
   BlocksRejected,
 }
 
+/** Why a SLEP datagram or stream was rejected or aborted. */
 export enum Reason {
   Temporary,
   TooLarge,

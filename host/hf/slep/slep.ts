@@ -19,6 +19,7 @@ const [ID_AHEAD_SECONDS, ID_BEHIND_SECONDS] = [30, 60];
 const GOODBYE_MS = 5000;
 const FOR_SENDERS = [Control.DatagramAck, Control.DatagramNack, Control.DiscardAck, Control.DatagramRepeat];
 
+/** The SAP to bind, and any timers to change. */
 export interface SlepOptions extends Partial<SlepSettings> {
   sap?: number;
   rank?: number;
@@ -60,6 +61,7 @@ export class Slep extends EventEmitter<SlepEvents> {
     sap.on("data", (indication) => this.handleData(indication));
   }
 
+  /** Binds a SAP of the node whose SIS port this is: by default, 5066 on this computer. */
   static open({ host, port, ...options }: SlepOptions & { host?: string; port?: number } = {}): Promise<Slep> {
     return Slep.onSubnet(
       { clock: WALL_CLOCK, log: () => {}, connect: (bind) => SisClient.connect({ host, port, ...bind }) },
@@ -67,6 +69,7 @@ export class Slep extends EventEmitter<SlepEvents> {
     );
   }
 
+  /** Like `open`, with your own clock and your own way to reach the node. */
   static async onSubnet(subnet: Subnet, { sap = SLEP_SAP, rank = 0, ...settings }: SlepOptions = {}): Promise<Slep> {
     return new Slep(
       await Sap.open(subnet, { sap, rank, txMode: settings.blockFragments ? TxMode.NonArqWithErrors : TxMode.Arq }),
@@ -108,6 +111,7 @@ export class Slep extends EventEmitter<SlepEvents> {
     return sender.done;
   }
 
+  /** Opens a stream to a node. It may be written to at once. */
   connect(peer: NodeAddress, options: StreamOptions = {}): SlepStream {
     return this.streams.connect(unicast(peer), options);
   }

@@ -12,6 +12,7 @@ const MAX_HELD_IDS = 256;
 /** PDUs that have come before their stream's request. */
 const MAX_EARLY = 256;
 
+/** A stream that another node wants to open. */
 export interface StreamOffer extends Path {
   /** Call it at once, or the stream is rejected. */
   accept(options?: StreamOptions): SlepStream;

@@ -13,6 +13,7 @@ export const INIT_TRIES = 3;
 const CLOSE_ANSWERS = 3;
 const NOTHING = Buffer.alloc(0);
 
+/** How a SLEP stream sends. */
 export interface StreamOptions {
   priority?: number;
   /** Of what this end sends. */
@@ -85,6 +86,7 @@ export class SlepStream extends Duplex implements StreamLink {
     });
   }
 
+  /** Sends the opening request. `Slep.connect` has done so. */
   call(): void {
     const { peer } = this.path;
     if (this.initTries++ === INIT_TRIES) {
@@ -106,6 +108,7 @@ export class SlepStream extends Duplex implements StreamLink {
     if (this.options.immediate ?? true) this.sender.start();
   }
 
+  /** Answers the opening request. An offer's `accept` has done so. */
   accept(): void {
     this.control(Control.InitConfirm);
     this.sender.start();
@@ -122,6 +125,7 @@ export class SlepStream extends Duplex implements StreamLink {
     else push();
   }
 
+  /** `Slep` gives it each PDU that comes for it. */
   handlePdu(pdu: Pdu): void {
     if (this.state === "broken") return;
     if ("reason" in pdu) {
@@ -136,6 +140,7 @@ export class SlepStream extends Duplex implements StreamLink {
     this.deliver();
   }
 
+  /** Sends one control PDU of this stream. */
   control(control: Control, fields: Partial<ControlPdu> = {}, onReport?: (rejection?: SisError) => void): void {
     this.queue.addControl(this.path, { control, isStream: true, id: this.id, ...fields }, { onReport });
   }
@@ -144,6 +149,7 @@ export class SlepStream extends Duplex implements StreamLink {
     if (!this.destroyed) this.brokenTimer.start(this.options.timeoutMs ?? this.queue.settings.brokenMs);
   }
 
+  /** Aborts it, and tells the peer why. */
   fail(error: SlepError): void {
     this.destroy(error);
   }
@@ -161,6 +167,7 @@ export class SlepStream extends Duplex implements StreamLink {
     this.receiver.stop();
   }
 
+  /** Node's stream calls this. */
   override _write(data: Buffer, _encoding: string, done: () => void): void {
     const wait = (plain: Buffer): void =>
       this.sender.write(plain, false, () => {
@@ -177,12 +184,14 @@ export class SlepStream extends Duplex implements StreamLink {
     this.flush(() => this.sender.close(done));
   }
 
+  /** Node's stream calls this. */
   override _read(): void {
     this.isWanted = true;
     this.inflater?.resume();
     this.deliver();
   }
 
+  /** Node's stream calls this. */
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     const isClean = !error && this.hasEnded && this.writableFinished;
     if (!isClean && this.state !== "broken")

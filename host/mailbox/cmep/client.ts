@@ -6,6 +6,7 @@ import { CmepPeer } from "./peer.js";
 
 const USUAL_PRIORITY = 5;
 
+/** A message in a list, without its body. */
 export interface CmepHeader {
   id: number;
   type: string;
@@ -17,6 +18,7 @@ export interface CmepHeader {
   subject: Buffer;
 }
 
+/** The fields of a CMEP message, by name. */
 export type CmepFields = Map<string, CmepValue>;
 
 interface Call {
@@ -40,12 +42,13 @@ function headerIn(fields: CmepFields, prefix = ""): CmepHeader {
   };
 }
 
-/** Calls may overlap, and one of a higher priority overtakes. */
+/** A client of CMEP. Calls may overlap, and one of a higher priority overtakes. */
 export class CmepClient extends MailboxClient {
   private readonly peer = new CmepPeer(this.wire, MAX_CLIENT_BYTES);
   private readonly calls = new Map<string, Call>();
   private lastCall = 0;
 
+  /** Exchanges greetings over a stream that is connected or connecting. */
   static async open(stream: Duplex, options?: ClientOptions): Promise<CmepClient> {
     const client = new CmepClient(stream, options);
     try {
@@ -68,6 +71,7 @@ export class CmepClient extends MailboxClient {
     });
   }
 
+  /** Needed before any other call. */
   async logIn(user: string, password?: string): Promise<void> {
     const reply = await this.call("Security.Auth.login", { user, password });
     if (reply.get("ok") !== 1) throw new MailboxError("login", String(reply.get("error")));
@@ -84,6 +88,7 @@ export class CmepClient extends MailboxClient {
     );
   }
 
+  /** One message, with its body. */
   async read(id: number, priority?: number): Promise<CmepHeader & { body: Buffer }> {
     const reply = await this.call("Mail.read", { id }, priority);
     return { ...headerIn(reply), body: Buffer.from(reply.get("body") as Buffer) };
@@ -97,6 +102,7 @@ export class CmepClient extends MailboxClient {
     return Number((await this.call("Mail.send", message, priority)).get("id"));
   }
 
+  /** Removes a message that is yours. */
   async delete(id: number, priority?: number): Promise<void> {
     await this.call("Mail.delete", { id }, priority);
   }

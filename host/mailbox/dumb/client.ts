@@ -3,15 +3,18 @@ import { UsageError } from "../../base/errors.js";
 import { type ClientOptions, MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
 import { BOX_NAME, DUMB_ERRORS, type DumbError, GREETING, isFiller } from "./codec.js";
 
+/** How a `DumbClient` is set up. */
 export interface DumbOptions extends ClientOptions {
   /** Sent after each command. A line feed saves our server from waiting for a pause; others may want "". */
   ending?: string;
 }
 
+/** A client of DUMB, whose boxes are queues that anyone may open. */
 export class DumbClient extends MailboxClient {
   private box: string | undefined;
   private ending = "\n";
 
+  /** Says hello over a stream that is connected or connecting. */
   static async open(stream: Duplex, options: DumbOptions = {}): Promise<DumbClient> {
     const client = new DumbClient(stream, options);
     client.ending = options.ending ?? client.ending;
@@ -27,24 +30,29 @@ export class DumbClient extends MailboxClient {
     return this.box;
   }
 
+  /** Makes an empty box. */
   create(name: string): Promise<void> {
     return this.named("CREAT", name);
   }
 
+  /** Removes a box, which must be empty and closed. */
   delete(name: string): Promise<void> {
     return this.named("DELBX", name);
   }
 
+  /** Takes a box for this client alone. */
   async open(name: string): Promise<void> {
     await this.named("OPNBX", name);
     this.box = name;
   }
 
+  /** Lets go of the box that is open. */
   async closeBox(name = this.box ?? ""): Promise<void> {
     await this.named("CLSBX", name);
     this.box = undefined;
   }
 
+  /** Adds a message to the box that is open. */
   put(message: Buffer | string): Promise<void> {
     const body = Buffer.from(message);
     return this.request(Buffer.concat([Buffer.from(`PUTMG!${body.length}!`), body]), `OK!${body.length}`);

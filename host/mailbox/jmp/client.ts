@@ -5,11 +5,13 @@ import { encodeObject, type JmpHeader, parseObject, type REQUESTS } from "./code
 
 const MAX_GREETING_BYTES = 16 * 1024;
 
+/** Your callsign, and its password if it has one. */
 export interface JmpLogin extends ClientOptions {
   call: string;
   password?: string;
 }
 
+/** The counts that `status` gives. */
 export interface JmpStatus {
   msgs: number;
   priv: number;
@@ -18,9 +20,12 @@ export interface JmpStatus {
   newest: number;
 }
 
+/** Which messages to list. */
 export type JmpFilter = z.output<typeof REQUESTS.list>;
+/** A header and its text. */
 export type JmpMessage = JmpHeader & { text: string };
 
+/** A client of JMP, the JSON protocol for bulletins and private mail. */
 export class JmpClient extends MailboxClient {
   private call = "";
 
@@ -35,16 +40,19 @@ export class JmpClient extends MailboxClient {
     return client;
   }
 
+  /** How many messages there are, and the times of the oldest and newest. */
   status(): Promise<JmpStatus> {
     return this.request({ cmd: "status" });
   }
 
+  /** The headers of the messages that match. */
   async list(filter: JmpFilter = {}): Promise<JmpHeader[]> {
     const { msgs } = await this.request<{ msgs?: JmpHeader[] }>({ cmd: "list", ...filter });
     if (!Array.isArray(msgs)) throw unexpected("JMP");
     return msgs;
   }
 
+  /** One message, with its text. */
   read(id: number): Promise<JmpMessage> {
     return this.request({ cmd: "read", id });
   }
@@ -54,6 +62,7 @@ export class JmpClient extends MailboxClient {
     return Number((await this.request<{ id: string }>({ cmd: "send", from: this.call, ...message })).id);
   }
 
+  /** Removes a message that is to you or from you. */
   async kill(id: number): Promise<void> {
     await this.request({ cmd: "kill", id });
   }

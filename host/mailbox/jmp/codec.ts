@@ -16,6 +16,7 @@ export const ERRORS: Record<RefusalKind, string> = {
   invalid: "12 (bad argument)",
 };
 
+/** A message in a list, without its text. */
 export interface JmpHeader {
   id: number;
   mid: string;

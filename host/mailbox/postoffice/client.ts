@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
 import { encodeBytes, encodeNames, encodeString, int32, Request, Response, readInt32, readString } from "./codec.js";
 
+/** A PostOffice letter. */
 export interface Letter {
   sender: string;
   body: Buffer;
@@ -19,23 +20,29 @@ const REFUSALS: Partial<Record<Response, string>> = {
   [Response.CommTimeout]: "the server has stopped waiting for us",
 };
 
+/** A client of PostOffice, whose boxes have passwords and are checked out by one client at a time. */
 export class PostOfficeClient extends MailboxClient {
+  /** Makes a box. */
   create(name: string, password: string): Promise<void> {
     return this.withCredentials(Request.CreateBox, name, password);
   }
 
+  /** Takes a box, to send from and to read. */
   checkOut(name: string, password: string): Promise<void> {
     return this.withCredentials(Request.RequestBox, name, password);
   }
 
+  /** Lets go of the box. */
   returnBox(): Promise<void> {
     return this.simply(Request.ReturnBox);
   }
 
+  /** Removes the box that is checked out. */
   removeBox(): Promise<void> {
     return this.simply(Request.RemoveBox);
   }
 
+  /** Removes all its letters. */
   emptyBox(): Promise<void> {
     return this.simply(Request.EmptyBox);
   }

@@ -2,6 +2,7 @@ import type { Duplex } from "node:stream";
 import { type ClientOptions, MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
 import { ERROR_OPCODE, encodeFrame, SbbpCode, SEPARATORS, split, TERMINATOR, type Tree } from "./codec.js";
 
+/** A message on an SBBP board. */
 export interface SbbpMessage {
   id: number;
   user: number;
@@ -11,12 +12,14 @@ export interface SbbpMessage {
   body: Buffer;
 }
 
+/** Which messages to fetch, and whether with their bodies. */
 export interface SbbpFilter {
   ids?: number[];
   subjectsOnly?: boolean;
   newOnly?: boolean;
 }
 
+/** A client of SBBP, whose boards and users are numbers. */
 export class SbbpClient extends MailboxClient {
   constructor(
     stream: Duplex,
@@ -26,30 +29,37 @@ export class SbbpClient extends MailboxClient {
     super(stream, options);
   }
 
+  /** Makes a board, which this user then owns. */
   async createBoard(board: number): Promise<void> {
     await this.request("CREATE_B", board, this.user);
   }
 
+  /** Removes a board that this user owns, with its messages. */
   async deleteBoard(board: number): Promise<void> {
     await this.request("DELETE_B", board, this.user);
   }
 
+  /** How many messages a board has. */
   async count(board: number): Promise<number> {
     return Number(await this.request("GET_M_CT", board));
   }
 
+  /** How many of them this user has not read. */
   async countNew(board: number): Promise<number> {
     return Number(await this.request("GETNEWCT", board, this.user));
   }
 
+  /** Adds a message to a board. */
   async post(board: number, subject: Buffer | string, text: Buffer | string): Promise<void> {
     await this.request("POST_MSG", board, this.user, subject, text);
   }
 
+  /** Removes a message that this user posted. */
   async delete(board: number, id: number): Promise<void> {
     await this.request("DELT_MSG", board, this.user, id);
   }
 
+  /** Those of a board that match. */
   async messages(
     board: number,
     { ids = [], subjectsOnly = false, newOnly = false }: SbbpFilter = {},
@@ -67,6 +77,7 @@ export class SbbpClient extends MailboxClient {
     }
   }
 
+  /** What the server says of itself. */
   async info(): Promise<string> {
     return (await this.request("GET_INFO")).toString();
   }

@@ -1,6 +1,7 @@
 import { MAX_CLIENT_BYTES, MailboxClient, MailboxError, unexpected } from "../client-base.js";
 import { encodeTransmission, isEnd, NOTHING, parseTransmission, type Segment } from "./codec.js";
 
+/** A message in an STTP group. */
 export interface SttpMessage {
   /** The sender's user ID; or from `listOwn`, the message's ID. */
   id: string;
@@ -17,6 +18,7 @@ function messagesIn(data: Buffer[]): SttpMessage[] {
   });
 }
 
+/** A client of STTP, whose messages are posted to groups of users. */
 export class SttpClient extends MailboxClient {
   /** These two are the session's cookie, which a program may keep and put back (2.1.2). */
   userId = NOTHING;
@@ -27,6 +29,7 @@ export class SttpClient extends MailboxClient {
     return this.enter("NEW", name, password);
   }
 
+  /** Comes back as a user who has registered. Returns the user ID. */
   logIn(name: string, password?: string): Promise<string> {
     return this.enter("LOAD", name, password);
   }
@@ -38,10 +41,12 @@ export class SttpClient extends MailboxClient {
     return messagesIn(data);
   }
 
+  /** Adds a message to a group. */
   async post(group: string, subject: Buffer | string, body: Buffer | string): Promise<void> {
     await this.request("POST", group, [subject, body]);
   }
 
+  /** Removes one of this user's messages. */
   async delete(group: string, id: string): Promise<void> {
     await this.request("DELETE", group, [id]);
   }
@@ -56,22 +61,27 @@ export class SttpClient extends MailboxClient {
     await this.request("REMOVE", group, members);
   }
 
+  /** Those that this user is in. */
   listGroups(): Promise<string[]> {
     return this.list(NOTHING, "GROUPS");
   }
 
+  /** The members of a group. */
   listUsers(group: string): Promise<string[]> {
     return this.list(group, "USERS");
   }
 
+  /** Those of a group's messages after `since`. */
   listSubjects(group: string, since = NOTHING): Promise<string[]> {
     return this.list(group, since);
   }
 
+  /** This user's messages in a group, each with the ID that `delete` takes. */
   async listOwn(group: string): Promise<SttpMessage[]> {
     return messagesIn((await this.request("LIST", group, ["MESSAGES"])).data);
   }
 
+  /** How many messages a group has after `since`. */
   async count(group: string, since = NOTHING): Promise<number> {
     return Number((await this.request("COUNT", group, [since])).data[0] ?? 0);
   }

@@ -214,7 +214,7 @@ export class AgwSession {
   private disconnect(message: AgwMessage): void {
     const link = this.findLink(message);
     if (!link) this.say(message.port, "d", { local: message.from, remote: message.to }, "DISCONNECTED From Station");
-    else if (link.state === "closing") link.fail("ABANDONED", "its client gave up");
+    else if (link.state === "closing") link.abort("ABANDONED", "its client gave up");
     else link.close();
   }
 

@@ -1,11 +1,14 @@
 // AX.25 2.2, section 4: frames as a link sees them, in either modulus.
 
 import { concat, NO_BYTES } from "../../base/bytes.js";
+import { Failure } from "../../base/errors.js";
 import {
   describeControl,
   emitFrame,
   type Frame,
   formatAddress,
+  MAX_DIGIPEATERS,
+  normalCall,
   parseAddress,
   SUPERVISORY_TYPES,
   UNNUMBERED_TYPES,
@@ -20,6 +23,14 @@ export interface Route {
   local: string;
   remote: string;
   path: string[];
+}
+
+/** A route as a program gives it: callsigns in either case, and digipeaters only if there are any. */
+export type RouteRequest = Omit<Route, "path"> & { path?: string[] };
+
+export function checkedRoute({ local, remote, path = [] }: RouteRequest): Route {
+  if (path.length > MAX_DIGIPEATERS) throw new Failure(`a path may have ${MAX_DIGIPEATERS} digipeaters`);
+  return { local: normalCall(local), remote: normalCall(remote), path: path.map(normalCall) };
 }
 
 export interface LinkFrame {

@@ -112,8 +112,8 @@ export class Link extends Connection {
     if (this.sent.frameCount === 0) this.hangUp();
   }
 
-  /** Ends it at once, with one DISC. */
-  fail(code: FailureCode, reason?: string): void {
+  /** Ends it at once with one DISC, whatever is queued. Its "closed" event has the cause, if one is given. */
+  abort(code?: FailureCode, reason?: string): void {
     if (this.phase === "transferring") this.command("DISC");
     this.end(code, reason);
   }
@@ -219,7 +219,7 @@ export class Link extends Connection {
     } else if (type === "FRMR" && this.xidTries > 0) {
       this.xidTries = 0;
     } else if (type === "FRMR") {
-      this.fail("PROTOCOL");
+      this.abort("PROTOCOL");
     } else if (type === "DISC" || type === "DM") {
       this.end(this.sent.frameCount > 0 ? "CUT_SHORT" : type === "DM" ? "FORGOTTEN" : undefined);
     }
@@ -233,7 +233,7 @@ export class Link extends Connection {
       if (tries >= Math.min(retries, DISCONNECT_TRIES)) this.end();
       else this.command("DISC");
     } else if (tries > (this.phase === "awaiting connection" && this.hasMissedAnswer ? 2 * retries : retries)) {
-      this.fail(this.phase === "awaiting connection" ? "NO_ANSWER" : "WENT_SILENT");
+      this.abort(this.phase === "awaiting connection" ? "NO_ANSWER" : "WENT_SILENT");
     } else if (this.phase === "awaiting connection") {
       if (tries >= extendedTries) this.modulus = 8;
       this.command(this.modulus === 8 ? "SABM" : "SABME");

@@ -16,6 +16,7 @@ export interface Medium {
   send(frame: Uint8Array, onLeft: () => void): void;
 }
 
+/** How the links of a port behave. The names are those of a station file's [link] table. */
 export interface LinkSettings {
   /** The most data in an I frame. */
   paclen: number;
@@ -62,14 +63,17 @@ export class Port {
     private readonly clock: Clock,
   ) {}
 
+  /** Whether it would refuse another datagram. */
   get isFull(): boolean {
     return this.queuedFrames >= MAX_QUEUED_FRAMES;
   }
 
+  /** @internal */
   airMs(bytes: number): number {
     return airMs(bytes, this.medium.bitsPerSecond);
   }
 
+  /** @internal */
   send(frame: Uint8Array, onLeft?: () => void): void {
     this.queuedFrames++;
     this.medium.send(frame, () => {
@@ -79,6 +83,7 @@ export class Port {
     });
   }
 
+  /** @internal */
   noteHeard(call: string): void {
     const frames = (this.heard.get(call)?.frames ?? 0) + 1;
     this.heard.delete(call);

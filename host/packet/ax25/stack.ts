@@ -1,32 +1,45 @@
 import type { Clock } from "../../base/clock.js";
+import { WALL_CLOCK } from "../../base/clock.js";
 import { QueueFull } from "../../base/connection.js";
 import { Emitter } from "../../base/emitter.js";
 import { Failure } from "../../base/errors.js";
-import { type Frame, formatAddress, isCallsign, NO_LAYER_3, tryParseFrame } from "../../wire/packet/ax25.js";
-import { MAX_FRAME_BYTES } from "../../wire/packet/options.js";
+import {
+  type Frame,
+  formatAddress,
+  isCallsign,
+  NO_LAYER_3,
+  normalCall,
+  tryParseFrame,
+} from "../../wire/packet/ax25.js";
+import { checkFrameLength } from "../../wire/packet/options.js";
 import { Link } from "./link.js";
 import {
+  checkedRoute,
   emitLinkFrame,
   type HeardLinkFrame,
   type LinkFrame,
   type Modulus,
   type Route,
+  type RouteRequest,
   readLinkFrame,
   routeBack,
 } from "./link-frame.js";
-import type { Port } from "./port.js";
+import { DEFAULT_LINK_SETTINGS, type LinkSettings, type Medium, Port } from "./port.js";
 
 export const MAX_LINKS = 512;
 /** Pairs of stations whose modulus is remembered, for reading their frames. */
 const MAX_WATCHED = 256;
 
+/** That callsign is listened for already, or those two have a link. */
 export class InUse extends Failure {}
 
+/** Whose calls to accept, and what to do with them. */
 export interface Listener {
   call: string;
   /** Without these, any. */
   port?: Port;
   remote?: string;
+  /** Is given each link, which is connected already. */
   accept(link: Link): void;
 }
 
@@ -40,6 +53,7 @@ export interface Traffic {
   fields?: HeardLinkFrame;
 }
 
+/** A UI frame that has been heard. `remote` sent it. */
 export interface Datagram extends Route {
   port: Port;
   pid: number;
@@ -58,6 +72,7 @@ const keyOf = (port: Port, local: string, remote: string): string => `${port.nam
 
 /** AX.25 for all of a station's ports and callsigns. */
 export class Ax25Stack extends Emitter<StackEvents> {
+  /** By name. */
   readonly ports = new Map<string, Port>();
   private readonly linksByKey = new Map<string, Link>();
   private readonly callListeners = new Set<Listener>();
@@ -65,27 +80,47 @@ export class Ax25Stack extends Emitter<StackEvents> {
   /** Calls that have had links, and so owe a DM to a peer that thinks it still has one. */
   private readonly formerKeys = new Set<string>();
 
-  constructor(readonly clock: Clock) {
+  constructor(
+    /** Where its links get their time. */
+    readonly clock: Clock = WALL_CLOCK,
+  ) {
     super();
     this.setMaxListeners(0);
   }
 
+  /** Those that are open, or are being made or ended. */
   get links(): Link[] {
     return [...this.linksByKey.values()];
   }
 
+  /** Whether any port has frames that have yet to leave. */
+  get isSending(): boolean {
+    return [...this.ports.values()].some(({ queuedFrames }) => queuedFrames > 0);
+  }
+
+  /** Makes a medium the next port: "1", then "2". */
+  openPort(medium: Medium, settings: Partial<LinkSettings> = {}): Port {
+    const port = new Port(String(this.ports.size + 1), medium, { ...DEFAULT_LINK_SETTINGS, ...settings }, this.clock);
+    this.addPort(port);
+    return port;
+  }
+
+  /** @internal */
   addPort(port: Port): void {
     this.ports.set(port.name, port);
     port.medium.onFrame = (bytes) => this.handleFrame(port, bytes);
   }
 
+  /** The link between two callsigns, if there is one. */
   find(port: Port, local: string, remote: string): Link | undefined {
     return this.linksByKey.get(keyOf(port, local, remote));
   }
 
-  connect(port: Port, route: Route): Link {
+  /** Starts a call. The link then emits "connected", or "closed" with the cause. */
+  connect(port: Port, wanted: RouteRequest): Link {
+    const route = checkedRoute(wanted);
     const old = this.find(port, route.local, route.remote);
-    if (old?.linkState === "awaiting release") old.fail("ABANDONED", "a new link replaced it");
+    if (old?.linkState === "awaiting release") old.abort("ABANDONED", "a new link replaced it");
     else if (old) throw new InUse(`${route.local} has a link to ${route.remote} already`);
     if (this.linksByKey.size >= MAX_LINKS) throw new QueueFull(`there are ${MAX_LINKS} links already`);
     const link = this.addLink(port, route);
@@ -93,8 +128,9 @@ export class Ax25Stack extends Emitter<StackEvents> {
     return link;
   }
 
-  /** Returns a function that stops listening. */
-  listen(listener: Listener): () => void {
+  /** Accepts calls. Returns a function that stops listening. */
+  listen(wanted: Listener): () => void {
+    const listener = { ...wanted, call: normalCall(wanted.call), remote: wanted.remote && normalCall(wanted.remote) };
     const { call, port, remote } = listener;
     const clashes = (other: Listener): boolean =>
       other.call === call && other.remote === remote && (!port || !other.port || other.port === port);
@@ -103,18 +139,25 @@ export class Ax25Stack extends Emitter<StackEvents> {
     return () => void this.callListeners.delete(listener);
   }
 
-  sendDatagram(port: Port, route: Route, data: Uint8Array, pid = NO_LAYER_3): void {
+  /** Sends a UI frame, which is not acknowledged. */
+  sendDatagram(port: Port, route: RouteRequest, data: Uint8Array, pid = NO_LAYER_3): void {
     this.sendRaw(
       port,
-      emitLinkFrame(route, { type: "UI", isCommand: true, pollFinal: false, pid, info: new Uint8Array(data) }),
+      emitLinkFrame(checkedRoute(route), {
+        type: "UI",
+        isCommand: true,
+        pollFinal: false,
+        pid,
+        info: new Uint8Array(data),
+      }),
     );
   }
 
-  sendRaw(port: Port, bytes: Uint8Array): void {
-    if (bytes.length === 0 || bytes.length > MAX_FRAME_BYTES)
-      throw new Failure(`a frame may have 1 to ${MAX_FRAME_BYTES} bytes`);
+  /** Sends any frame as it is. `onLeft` is called when it has left. */
+  sendRaw(port: Port, bytes: Uint8Array, onLeft?: () => void): void {
+    checkFrameLength(bytes);
     if (port.isFull) throw new QueueFull(`port ${port.name} has too many frames waiting`);
-    this.transmit(port, bytes);
+    this.transmit(port, bytes, onLeft);
   }
 
   private transmit(port: Port, bytes: Uint8Array, onLeft?: () => void): void {

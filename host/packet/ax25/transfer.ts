@@ -25,7 +25,7 @@ export interface TransferHost extends ReceptionHost {
   readonly path: string[];
   /** Frames have been acknowledged. */
   handleProgress(): void;
-  fail(code: FailureCode, reason?: string): void;
+  abort(code: FailureCode, reason?: string): void;
 }
 
 /**
@@ -118,7 +118,7 @@ export class Transfer {
     const checkpoint = this.takeFinal(frame);
     const count = type === "SREJ" && !pollFinal ? 0 : this.sent.acknowledge(nr, this.modulus);
     if (count === undefined) {
-      this.host.fail("PROTOCOL", "it acknowledged a frame that was never sent");
+      this.host.abort("PROTOCOL", "it acknowledged a frame that was never sent");
       return;
     }
     this.t3.start(T3_MS);
@@ -204,9 +204,9 @@ export class Transfer {
   private checkProgress(): void {
     if (this.peerBusySinceMs !== undefined) {
       if (this.sent.frameCount > 0 && this.clock.nowMs() - this.peerBusySinceMs > LONGEST_BUSY_MS)
-        this.host.fail("BUSY");
+        this.host.abort("BUSY");
     } else if (this.sent.outstanding[0]?.isDue && ++this.stalls > 2 * this.port.settings.retries) {
-      this.host.fail("STALLED");
+      this.host.abort("STALLED");
     }
   }
 

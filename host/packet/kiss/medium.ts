@@ -8,6 +8,7 @@ const ACCESS_MS = 400;
 /** A TNC says nothing of a frame that it has dropped. */
 const ACK_PATIENCE_MS = 180_000;
 
+/** What a `KissMedium` needs to know of its TNC. */
 export interface KissMediumOptions {
   description: string;
   bitsPerSecond: number;
@@ -38,6 +39,7 @@ export class KissMedium implements Medium {
     this.bitsPerSecond = options.bitsPerSecond;
   }
 
+  /** The stack calls this. */
   send(frame: Uint8Array, onLeft: () => void): void {
     const { ackMode, txdelayMs, channel = 0 } = this.options;
     const nowMs = this.clock.nowMs();
@@ -53,6 +55,7 @@ export class KissMedium implements Medium {
     this.write(encodeKiss((channel << 4) | (ackMode ? KissType.AckMode : KissType.Data), body));
   }
 
+  /** Takes what the TNC has sent, cut anywhere. */
   handleBytes(bytes: Uint8Array): void {
     for (const { type, body } of this.decoder.process(bytes)) {
       if (type >> 4 !== (this.options.channel ?? 0)) continue;

@@ -53,7 +53,7 @@ export class Circuit extends Connection {
     this.sendTimer = new Timer(clock, () => this.sendData());
     this.retryTimer = new Timer(clock, () => this.retry());
     this.ackTimer = new Timer(clock, () => this.acknowledge());
-    this.idleTimer = new Timer(clock, () => this.fail("IDLE"));
+    this.idleTimer = new Timer(clock, () => this.abort("IDLE"));
   }
 
   get queuedBytes(): number {
@@ -90,7 +90,7 @@ export class Circuit extends Connection {
     this.sendAndWait(this.header(Opcode.Disconnect));
   }
 
-  fail(code: FailureCode, reason?: string): void {
+  abort(code: FailureCode, reason?: string): void {
     if (this.farName) this.ends.transmit(this.header(Opcode.Disconnect));
     this.end(code, reason);
   }
@@ -196,7 +196,7 @@ export class Circuit extends Connection {
   private retry(): void {
     if (++this.tries > this.settings.retries) {
       if (this.isHangingUp) this.end();
-      else this.fail(this.farName ? "WENT_SILENT" : "NO_ANSWER");
+      else this.abort(this.farName ? "WENT_SILENT" : "NO_ANSWER");
       return;
     }
     if (!this.farName || this.isHangingUp) {

@@ -78,7 +78,7 @@ export class NetromTransport {
       !entry.circuit.farName &&
       code !== Unreachable.Congested
     ) {
-      entry.circuit.fail("UNREACHABLE", UNREACHABLE_TEXTS[code]);
+      entry.circuit.abort("UNREACHABLE", UNREACHABLE_TEXTS[code]);
     }
   }
 

@@ -70,7 +70,7 @@ export class PacketNode implements NodeParts {
   stop(): void {
     this.netrom?.network.stop();
     for (const connection of [...(this.netrom?.transport.circuits ?? []), ...this.stack.links])
-      connection.fail("ABANDONED", "the station is closing");
+      connection.abort("ABANDONED", "the station is closing");
   }
 
   private acceptLink(link: Link, network: NetromNetwork): void {

@@ -10,7 +10,9 @@ const CHUNK_BYTES = 1024;
 const POLL_MS = 250;
 
 /** A connection through an RHP2 server. It is a Node EventEmitter, and its data are Buffers. */
-export type NodeConnection = Connection<Buffer> & EventEmitter<ConnectionEvents<Buffer>>;
+export type NodeConnection = Connection<Buffer> & EventEmitter<NodeConnectionEvents>;
+/** What such a connection tells its listeners. */
+export type NodeConnectionEvents = ConnectionEvents<Buffer>;
 
 /** A stream socket of an RHP2 server. RHP2 has no way to pause one. */
 export class RhpConnection extends Connection<Buffer> {

@@ -22,6 +22,7 @@ const REPLY_MS = 60_000;
 /** Pushes that have overtaken the reply which names their handle. */
 const MAX_EARLY = 64;
 
+/** An RHP2 socket's protocol family, and its port and callsigns. */
 export interface SocketAddress extends Addresses {
   pfam: "ax25" | "netrom" | "unix" | "inet";
 }
@@ -76,6 +77,7 @@ export class RhpClient extends EventEmitter<{ closed: [] }> {
     return this.attach(handle, address.local ?? "", address.remote ?? "");
   }
 
+  /** Accepts connections to the address's `local` callsign. */
   async listen(address: SocketAddress, accept: (connection: NodeConnection) => void): Promise<void> {
     const { handle } = await this.request({ type: "open", mode: "stream", flags: 0, ...address });
     this.watch(
@@ -94,6 +96,7 @@ export class RhpClient extends EventEmitter<{ closed: [] }> {
     return (addresses, data) => this.request({ type: "sendto", handle, ...addresses, data });
   }
 
+  /** Leaves the server, which closes all of this client's sockets. */
   close(): void {
     this.stream.end(() => this.stream.destroy());
   }

@@ -69,6 +69,7 @@ export enum Status {
 
 export type Message = Record<string, unknown>;
 
+/** A refusal by an RHP2 server, with the protocol's error code. */
 export class RhpError extends Failure {
   constructor(
     readonly code: Code,

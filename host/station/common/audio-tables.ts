@@ -1,7 +1,7 @@
 // The tables of the images that work on audio: packet and hf.
 
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
-import { FECS, MODES } from "../../wire/packet/options.js";
+import { FECS, MAX_DELAY_MS, MODES } from "../../wire/packet/options.js";
 import { callsign, flag, listOf, matching, oneOf, table, text, whole } from "./schema-parts.js";
 import type { StationWith } from "./tables.js";
 
@@ -15,10 +15,10 @@ export const AUDIO_TABLES = {
   modem: table({
     mode: oneOf(MODES),
     fec: oneOf(FECS),
-    txdelay: whole(0, 2550),
-    txtail: whole(0, 2550),
+    txdelay: whole(0, MAX_DELAY_MS),
+    txtail: whole(0, MAX_DELAY_MS),
     persist: whole(0, 255),
-    slottime: whole(0, 2550),
+    slottime: whole(0, MAX_DELAY_MS),
     duplex: flag,
     txlevel: whole(1, 100),
     txlimit: whole(1, 600),

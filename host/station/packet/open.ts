@@ -2,7 +2,7 @@ import type { Log } from "../../base/log.js";
 import type { Device } from "../../device/device.js";
 import { openRemoteTnc } from "../../device/open-remote.js";
 import { readSetting } from "../../device/status.js";
-import { Neighbourhood } from "../../sim/packet/neighbourhood.js";
+import { openNeighbourhood } from "../../sim/packet/neighbourhood.js";
 import { type AudioUse, checkStationAudio, openStepped } from "../common/audio-device.js";
 import { deviceName, isStepped, SIMULATED } from "../common/device-names.js";
 import type { PacketStation } from "./tables.js";
@@ -18,6 +18,6 @@ export async function openPacketDevice(station: PacketStation, log: Log): Promis
   const settings = { call: station.call, ...station.modem };
   checkStationAudio(station);
   if (isStepped(name)) return openStepped(ON_AUDIO, station, settings, log);
-  if (name === SIMULATED) return new Neighbourhood(settings);
+  if (name === SIMULATED) return openNeighbourhood(settings);
   return openRemoteTnc({ name, baud: station.baud }, settings, log);
 }

@@ -1,12 +1,14 @@
 // The ports of a station's packet node: its own TNC, and those of the [[port]] tables.
 
 import type { Clock } from "../../base/clock.js";
+import { sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
 import { LOOPBACK } from "../../base/network.js";
 import type { Device } from "../../device/device.js";
 import { openRemoteTnc } from "../../device/open-remote.js";
 import { AfpMedium } from "../../packet/afp/medium.js";
 import { DEFAULT_LINK_SETTINGS, type Medium, Port } from "../../packet/ax25/port.js";
+import type { Ax25Stack } from "../../packet/ax25/stack.js";
 import { KissMedium } from "../../packet/kiss/medium.js";
 import type { KissServer } from "../../packet/kiss/server.js";
 import { AxudpMedium } from "../../packet/node/axudp.js";
@@ -15,13 +17,14 @@ import { BITS_PER_SECOND, type PacketSettings } from "../../wire/packet/options.
 import type { LinkTable, PortTable } from "./tables.js";
 
 const USUAL_TXDELAY_MS = 300;
+const [LINGER_MS, LINGER_STEP_MS] = [30_000, 50];
 
 export type Tnc = Pick<Device, "description" | "isForeign">;
 
-function kissMedium(
+export function kissMedium(
   clock: Clock,
   tnc: Tnc,
-  table: PortTable,
+  table: Pick<PortTable, "bit_rate" | "ackmode" | "channel">,
   modem: PacketSettings,
   write: (bytes: Uint8Array) => void,
 ): KissMedium {
@@ -80,4 +83,10 @@ export function nodePort(clock: Clock, number: number, medium: Medium, table: Li
     quality: table.quality,
     neighbours: table.neighbours,
   };
+}
+
+/** Waits for the last frames to leave, unless the TNC has stopped or takes too long. */
+export async function letFramesLeave(stack: Ax25Stack, stopped: AbortSignal): Promise<void> {
+  for (let ms = 0; ms < LINGER_MS && stack.isSending && !stopped.aborted; ms += LINGER_STEP_MS)
+    await sleep(WAKEFUL_CLOCK, LINGER_STEP_MS);
 }

@@ -27,6 +27,7 @@ export const UNNUMBERED_TYPES = new Map([
   [0xe3, "TEST"],
 ]);
 
+/** A callsign in a frame. The SSID is the number after its hyphen. */
 export interface Address {
   call: string;
   ssid: number;
@@ -34,6 +35,7 @@ export interface Address {
   flag: boolean;
 }
 
+/** The fields of an AX.25 frame. `path` has its digipeaters, and only I and UI frames have a `pid`. */
 export interface Frame {
   destination: Address;
   source: Address;
@@ -50,6 +52,7 @@ export interface Control {
   nr?: number;
 }
 
+/** The bytes are not a well-formed frame. The message says where they go wrong. */
 export class DamagedFrame extends Failure {}
 
 const CALLSIGN = /^([A-Z0-9]{1,6})(?:-(0?\d|1[0-5]))?$/i;
@@ -63,6 +66,7 @@ export function normalCall(text: string): string {
   return formatAddress(parseAddress(text));
 }
 
+/** Reads CALL or CALL-SSID, in either case. Throws if it is no callsign. */
 export function parseAddress(text: string): Address {
   const match = CALLSIGN.exec(text);
   if (!match) {
@@ -71,6 +75,7 @@ export function parseAddress(text: string): Address {
   return { call: match[1].toUpperCase(), ssid: Number(match[2] ?? 0), flag: false };
 }
 
+/** As CALL, or CALL-SSID. */
 export function formatAddress({ call, ssid }: Address): string {
   return ssid === 0 ? call : `${call}-${ssid}`;
 }
@@ -131,6 +136,7 @@ export function emitAddress({ call, ssid, flag }: Address, isLast = false): numb
   return [...letters, (flag ? TOP_BIT : 0) | RESERVED_BITS | (ssid << 1) | (isLast ? LAST_ADDRESS : 0)];
 }
 
+/** The bytes of a frame, without its checksum. */
 export function emitFrame({ destination, source, path, control, pid, info }: Frame): Uint8Array {
   const addresses = [destination, source, ...path];
   const header = addresses.flatMap((address, index) => emitAddress(address, index === addresses.length - 1));

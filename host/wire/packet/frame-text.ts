@@ -53,6 +53,7 @@ export function parseFrameText(line: string): Uint8Array {
   });
 }
 
+/** A frame as `ferrite decode --format json` gives it. */
 export interface FrameFields extends Control {
   source: string;
   destination: string;
@@ -65,6 +66,7 @@ export interface FrameFields extends Control {
   infoHex: string;
 }
 
+/** Turns a frame's fields into text and numbers that JSON can hold. */
 export function frameFields({ source, destination, path, control, pid, info }: Frame): FrameFields {
   return {
     source: formatAddress(source),

@@ -25,11 +25,13 @@ export enum KissType {
 export const KISS_RETURN = 0xff;
 export const SMACK_BIT = 0x80;
 
+/** A KISS message without its framing. For `KissType.Data` the body is a frame. */
 export interface KissMessage {
   type: number;
   body: Uint8Array;
 }
 
+/** One KISS message. `type` is a `KissType`, plus 16 times the TNC's port. */
 export function encodeKiss(type: number, body: Uint8Array): Uint8Array {
   const bytes = new Uint8Array(2 * body.length + 4);
   let length = 0;
@@ -53,6 +55,7 @@ export function encodeSmack(type: number, frame: Uint8Array): Uint8Array {
   return encodeKiss(type | SMACK_BIT, Uint8Array.of(...frame, crc & 0xff, crc >> 8));
 }
 
+/** Why a KISS message was dropped. */
 export type KissFault = "oversize" | "escape";
 
 /** Gathers messages from bytes split anywhere. A damaged or oversize one is dropped whole. */
@@ -64,6 +67,7 @@ export class KissDecoder {
 
   constructor(private readonly onDrop: (fault: KissFault) => void = () => {}) {}
 
+  /** Takes the next bytes, and returns the messages that they complete. */
   process(bytes: Uint8Array): KissMessage[] {
     const messages: KissMessage[] = [];
     for (const byte of bytes) {

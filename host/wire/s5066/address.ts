@@ -5,6 +5,7 @@ import { quoted } from "../../base/text.js";
 export type NodeAddress = string;
 
 export const NODE_ADDRESS = /^(1[0-5]|\d)(\.(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)){3}$/;
+/** The group address to which every node listens. */
 export const BROADCAST_ADDRESS = "15.255.255.255";
 
 export function parseNodeAddress(text: NodeAddress): number {

@@ -4,6 +4,7 @@ import type { NodeAddress } from "./address.js";
 
 export const DEFAULT_SIS_PORT = 5066;
 
+/** Whether what is lost is sent again (ARQ), and whether damaged data is delivered. */
 export enum TxMode {
   /** Whatever the client bound with. */
   Default,
@@ -12,12 +13,14 @@ export enum TxMode {
   NonArqWithErrors,
 }
 
+/** Who must have a U_PDU before its sender is told: nobody, the far node, or the far client. */
 export enum Confirm {
   None,
   Node,
   Client,
 }
 
+/** How a U_PDU is carried, confirmed and ordered. */
 export interface Service {
   txMode: TxMode;
   confirm: Confirm;
@@ -26,6 +29,7 @@ export interface Service {
   repeats: number;
 }
 
+/** A link that a client asks for and holds: its kind, its priority and its far end. */
 export interface HardLink {
   /** 0 reserves the link, 1 its bandwidth for this client, and 2 for this client and the one on `remoteSap`. */
   linkType: number;
@@ -40,11 +44,13 @@ export interface Destination {
   destinationSap: number;
 }
 
+/** A run of bytes in a U_PDU that is damaged or missing. */
 export interface Block {
   offset: number;
   size: number;
 }
 
+/** A U_PDU to send, with where to and how. */
 export interface DataRequest extends Destination, Service {
   type: "UNIDATA_REQUEST" | "EXPEDITED_UNIDATA_REQUEST";
   priority?: number;
@@ -53,6 +59,7 @@ export interface DataRequest extends Destination, Service {
   data: Buffer;
 }
 
+/** A U_PDU that has come, with where it is from. */
 export interface DataIndication extends Destination {
   type: "UNIDATA_INDICATION" | "EXPEDITED_UNIDATA_INDICATION";
   priority?: number;
@@ -71,12 +78,14 @@ export interface DataConfirm extends Destination {
   data: Buffer;
 }
 
+/** A U_PDU that the node could not deliver, with the reason's code. */
 export interface DataRejection extends Destination {
   type: "UNIDATA_REQUEST_REJECTED" | "EXPEDITED_UNIDATA_REQUEST_REJECTED";
   reason: number;
   data: Buffer;
 }
 
+/** Any message between a client and its node. `type` says which. */
 export type Primitive =
   | ({ type: "BIND_REQUEST"; sap: number; rank: number } & Service)
   | { type: "UNBIND_REQUEST" | "DATA_FLOW_ON" | "DATA_FLOW_OFF" | "KEEP_ALIVE" }

@@ -90,6 +90,7 @@ function pairs(values: number[]): Buffer {
   return Buffer.concat(values.map((value) => pack([["a size or offset", 16]], { "a size or offset": value })));
 }
 
+/** The bytes of one primitive. Throws if a field is out of range. */
 export function encodePrimitive(primitive: Primitive): Buffer {
   const number = numberOf(primitive.type);
   if (number === 0) throw new Failure(`${primitive.type} is not a primitive`);

@@ -1,0 +1,24 @@
+// ferrite-tnc/packet, for Node and browsers, from the bottom up: the modem, frames, KISS, and AX.25 connections. None does any I/O.
+
+export { type Clock, WALL_CLOCK } from "../base/clock.js";
+export { type Connection, type ConnectionEvents, QueueFull } from "../base/connection.js";
+export type { FailureCode } from "../base/link-failure.js";
+export { Modem, type ModemOptions } from "../modem/packet/modem.js";
+export type { Link, LinkState } from "../packet/ax25/link.js";
+export type { Route, RouteRequest } from "../packet/ax25/link-frame.js";
+export type { LinkSettings, Medium, Port } from "../packet/ax25/port.js";
+export { Ax25Stack, type Datagram, InUse, type Listener, type Traffic } from "../packet/ax25/stack.js";
+export { KissMedium, type KissMediumOptions } from "../packet/kiss/medium.js";
+export {
+  type Address,
+  DamagedFrame,
+  emitFrame,
+  type Frame,
+  formatAddress,
+  parseAddress,
+  parseFrame,
+} from "../wire/packet/ax25.js";
+export { type FrameFields, formatFrame, frameFields, parseFrameText } from "../wire/packet/frame-text.js";
+export type { HeardFrame } from "../wire/packet/heard-frame.js";
+export { encodeKiss, KissDecoder, type KissFault, type KissMessage, KissType } from "../wire/packet/kiss.js";
+export { FECS, type Fec, MODES, type Mode } from "../wire/packet/options.js";

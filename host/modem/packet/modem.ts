@@ -1,0 +1,101 @@
+import { UsageError } from "../../base/errors.js";
+import { BLOCK_SAMPLES, RATE_HZ } from "../../device/board.js";
+import { VirtualBoard } from "../../device/virtual/audio-board.js";
+import { FULL_SCALE, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
+import { Resampler } from "../../signal/audio/resampler.js";
+import type { HeardFrame } from "../../wire/packet/heard-frame.js";
+import {
+  checkFrameLength,
+  checkRate,
+  FECS,
+  type Fec,
+  MAX_DELAY_MS,
+  MODES,
+  type Mode,
+  type PacketSettings,
+} from "../../wire/packet/options.js";
+import { FileDecoder } from "./file-decoder.js";
+import { FrameEncoder } from "./frame-encoder.js";
+
+/** After a transmission, so that a receiver's filters and error correction run to the end of it. */
+const TAIL_SECONDS = 0.1;
+
+/** How a `Modem` is set up. */
+export interface ModemOptions {
+  /** The default is "afsk1200". */
+  mode?: Mode;
+  /** Samples a second, from 8000 to 384000. The default is 48000. */
+  rateHz?: number;
+  /** The error correction to send with; every kind is always received. The default is "none". */
+  fec?: Fec;
+  /** Milliseconds of preamble, up to 2550. The default is 300. */
+  txdelay?: number;
+  /** Whether to try to mend frames that fail their checksum. The default is true. */
+  repair?: boolean;
+}
+
+function checkOneOf(name: string, value: unknown, allowed: readonly unknown[]): void {
+  if (!allowed.includes(value)) throw new UsageError(`${name} must be one of ${allowed.join(", ")}`);
+}
+
+function checkWhole(name: string, value: number, lowest: number, highest: number): void {
+  if (!Number.isInteger(value) || value < lowest || value > highest)
+    throw new UsageError(`${name} must be a whole number from ${lowest} to ${highest}`);
+}
+
+/** The firmware's packet modem: audio in and frames out, and the other way. Samples are mono, from -1 to 1. */
+export class Modem {
+  private readonly decoder: FileDecoder;
+  private readonly encoder: FrameEncoder;
+
+  private constructor(
+    /** The mode that it sends and receives. */
+    readonly mode: Mode,
+    /** The rate of the samples that it takes and gives. */
+    readonly rateHz: number,
+    settings: PacketSettings,
+  ) {
+    this.decoder = new FileDecoder([new VirtualBoard()], settings, rateHz);
+    this.encoder = new FrameEncoder(new VirtualBoard(), settings);
+  }
+
+  /** Rejects, naming the option, if one is out of range. */
+  static async create({
+    mode = "afsk1200",
+    rateHz = RATE_HZ,
+    fec = "none",
+    txdelay,
+    repair = true,
+  }: ModemOptions = {}): Promise<Modem> {
+    checkOneOf("mode", mode, MODES);
+    checkOneOf("fec", fec, FECS);
+    checkOneOf("repair", repair, [true, false]);
+    checkWhole("rateHz", rateHz, MIN_RATE_HZ, MAX_RATE_HZ);
+    checkWhole("txdelay", txdelay ?? 0, 0, MAX_DELAY_MS);
+    checkRate(mode, rateHz);
+    return new Modem(mode, rateHz, { mode, fec, txdelay, repair });
+  }
+
+  /** Takes the next samples, in pieces of any length, and returns the frames that have ended. */
+  receive(samples: Float32Array): HeardFrame[] {
+    if (!ArrayBuffer.isView(samples) || samples.BYTES_PER_ELEMENT < Float32Array.BYTES_PER_ELEMENT)
+      throw new UsageError("samples must be a Float32Array, from -1 to 1");
+    return this.decoder.process([samples.map((sample) => (Number.isFinite(sample) ? sample * FULL_SCALE : 0))]);
+  }
+
+  /** Call this at the end of a recording. It returns a frame that ended in the last moments. */
+  flush(): HeardFrame[] {
+    return this.decoder.end();
+  }
+
+  /** Returns one whole transmission of a frame of 1 to 2560 bytes, to which it adds the checksum. */
+  transmit(frame: Uint8Array): Float32Array {
+    if (!ArrayBuffer.isView(frame))
+      throw new UsageError("a frame must be a Uint8Array; parseFrameText makes one of text");
+    checkFrameLength(frame);
+    const blocks = Array.from(this.encoder.blocks(frame), (block) => block.slice());
+    const samples = new Float32Array(blocks.length * BLOCK_SAMPLES + TAIL_SECONDS * RATE_HZ);
+    for (const [index, block] of blocks.entries()) samples.set(block, index * BLOCK_SAMPLES);
+    return new Resampler(RATE_HZ, this.rateHz).process(samples).map((sample) => sample / FULL_SCALE);
+  }
+}
