@@ -7,7 +7,7 @@ packages=(
   direwolf multimon-ng libfec-dev wabt tshark sox espeak-ng socat udev time iproute2 iputils-ping libliquid-dev
   aprx ax25-apps swaks curl python3 chromium fonts-dejavu-core
   gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
-  build-essential cmake libasound2-dev libasound2-plugins pulseaudio pulseaudio-utils
+  build-essential cmake alsa-utils libsox-fmt-alsa libasound2-plugins pulseaudio pulseaudio-utils
 )
 
 missing=()
@@ -28,23 +28,24 @@ install_missing() {
   "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-install_npm_packages() {
-  npm ci --ignore-scripts
-  JOBS=max npm rebuild better-sqlite3
+# Where audify cannot be downloaded, the tests compile it. ALSA's headers are kept out of the system,
+# since with them there every later "npm install" would spend a minute compiling it too.
+build_audify() {
+  local alsa=$PWD/build/alsa
+  rm -rf "$alsa" && mkdir -p "$alsa"
+  if command -v dpkg-query >/dev/null; then
+    (cd "$alsa" && apt-get download -qq libasound2-dev 2>/dev/null && dpkg -x ./*.deb .)
+    for link in "$alsa"/usr/lib/*/libasound.so; do ln -sf "$(dirname "${link#"$alsa"}")/libasound.so.2" "$link"; done
+  fi
+  CMAKE_PREFIX_PATH=$alsa/usr JOBS=max npm_config_cmake_CMAKE_C_FLAGS_RELEASE=-O0 npm_config_cmake_CMAKE_CXX_FLAGS_RELEASE=-O0 \
+    npm rebuild audify
 }
 
-((${#missing[@]})) || [[ ! -d node_modules/tap || ! -d node_modules/audify || ! -d node_modules/better-sqlite3 ]] || exit 0
-
-# Where no ready-made binary can be had, compiling without optimisation saves the tests two minutes.
-[[ ${1:-} == quick ]] && export CFLAGS=-O0 npm_config_cmake_CMAKE_C_FLAGS_RELEASE=-O0 npm_config_cmake_CMAKE_CXX_FLAGS_RELEASE=-O0
-
-# Given a compiler already, npm need not wait for apt.
-if [[ " ${missing[*]} " =~ \ (build-essential|python3)\  ]]; then
+if [[ -d node_modules/tap && -d node_modules/audify/build/Release ]]; then
   install_missing
-  missing=()
+else
+  npm ci --ignore-scripts &
+  install_missing
+  wait $!
+  build_audify
 fi
-install_npm_packages &
-install_missing
-wait $!
-# audify is compiled for the sound systems whose headers it finds, so it comes last.
-npm rebuild audify

@@ -66,7 +66,7 @@ export class TcpServer {
     const { name, maxClients, whenFull } = this.service;
     socket.on("error", () => {});
     if (this.sockets.size >= maxClients) {
-      this.complain(`refused a ${name} client: ${maxClients} ${maxClients === 1 ? "is" : "are"} connected already`);
+      this.complain(`refused a client of ${name}: ${maxClients} ${maxClients === 1 ? "is" : "are"} connected already`);
       if (whenFull) socket.resume().end(whenFull, () => socket.destroy());
       else socket.destroy();
       return false;

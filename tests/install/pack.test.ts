@@ -24,4 +24,9 @@ t.test("a packed release works, and its images need no compiler", async (t) => {
     { status: 1, stderr: /needs arm-none-eabi-gcc/ },
     "once a source is changed, they are not used",
   );
+  t.match(
+    await run(build, process.env.PATH),
+    { status: 0, stdout: /RAM/ },
+    "and with the ARM compiler it builds its own",
+  );
 });

@@ -1,6 +1,7 @@
 import t from "tap";
 import { runCommand } from "../../host/device/console.js";
 import { emulateBoard, emulateHfNode } from "../../host/device/emulator/emulate-board.js";
+import { parseCounters, parseStatus } from "../../host/device/status.js";
 import { FrameStation } from "../../host/device/virtual/vsat-station.js";
 import { networkWithBoard } from "../support/emulated-npr.js";
 import { linesOf } from "../support/programs.js";
@@ -45,4 +46,25 @@ t.test("vsat keeps its console", async (t) => {
   const board = new FrameStation(1, 0);
   for (const command of ["set callsign N0CALL", "set is_hub on", "radio on"]) runCommand(board, command);
   checkConsole(t, board, released.vsat);
+});
+
+t.test("the host reads the status and counters of a board that still has the release", async (t) => {
+  const statusOf = (name) => parseStatus(released[name].replies.status);
+  const common = { version: "0.1.0", hasCrashed: false, started: "at power-on", queued: 0 };
+  const level = { percent: 0, isClipping: false };
+  t.hasStrict(statusOf("packet"), {
+    ...common,
+    image: "packet",
+    board: "pico-tnc",
+    build: "393f6757",
+    bitsPerSecond: 300,
+    uptimeSeconds: 1,
+    level,
+  });
+  t.hasStrict(statusOf("hfAudio"), { ...common, image: "hf", bitsPerSecond: 1200, hasAudio: true, level });
+  t.hasStrict(statusOf("hf"), { ...common, image: "hf", board: "pico-hf", hasAudio: false });
+  t.hasStrict(statusOf("npr"), { ...common, image: "npr", radio: { state: "off" } });
+  t.hasStrict(statusOf("vsat"), { image: "vsat", radio: { state: "on" } });
+  for (const { replies } of [released.packet, released.hf, released.npr, released.vsat])
+    t.same(Object.keys(parseCounters(replies.stats)), namesOf(replies.stats));
 });

@@ -29,9 +29,12 @@ export function install(t, what) {
   const [folder, bare] = [scratch("user"), scratch("bare")];
   for (const each of [folder, bare]) mkdirSync(each);
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
-  const broken = { CC: "/bin/false", CXX: "/bin/false", npm_config_build_from_source: "true" };
+  // audify is kept from looking for a download, so it fails too.
+  const broken = { CC: "/bin/false", CXX: "/bin/false", npm_config_build_from_source: "audify" };
   npm(folder, ["install", "--prefer-offline", "--no-audit", "--no-fund", what], broken);
-  t.notOk(existsSync(join(folder, "node_modules/better-sqlite3")), "the native packages failed to build");
+  t.notOk(existsSync(join(folder, "node_modules/audify")), "audify did not install");
+  const megabytes = Number.parseInt(judge("du", ["-s", "--si", "-BMB", join(folder, "node_modules")]), 10);
+  t.ok(megabytes <= 100, `it takes ${megabytes} MB`);
   symlinkSync(process.execPath, join(bare, "node"));
   const begin = (words, PATH = bare) =>
     start(t, join(folder, "node_modules/.bin/ferrite"), words, {
@@ -54,15 +57,27 @@ export async function checkInstalled(t, { folder, begin, run }) {
   await station.said(/SIM\d.*>APZFER/);
   t.match(await (await fetch(`${address}page.js`)).text(), "EventSource");
   t.equal(await station.stop(), 0);
-  t.match(await run(["doctor"]), { status: 1, stdout: /^fault +board: .*optional package "serialport"/m });
-  t.match(await run(["mailbox", "--db", "mail.db", "--jmp-port", 0]), {
+  t.match(await run(["doctor"], process.env.PATH), {
     status: 1,
-    stderr: /optional package "better-sqlite3".*C\+\+ compiler/,
+    stdout: /^fault +board: no Ferrite board is attached/m,
   });
+  t.match(await run(["devices"]), { status: 0, stderr: /"audify" did not load.*apt install alsa-utils/ });
+  t.match(await run(["devices"], process.env.PATH), {
+    stdout: /sound card +card:Default ALSA Device +through arecord/,
+  });
+  const mailbox = begin(["mailbox", "--db", "mail.db", "--jmp-port", 0]);
+  const [, port] = await mailbox.said(/JMP on [\d.]+:(\d+)/);
+  t.match(await run(["mail", "send", `jmp://N0CALL@127.0.0.1:${port}`, "station.toml", "--bulletin"]), { status: 0 });
+  t.equal(await mailbox.stop(), 0);
 
   writeFileSync(
     join(folder, "use.ts"),
-    `import { encodePrimitive, type SisClient } from "ferrite-tnc";
+    `import { encodePrimitive } from "ferrite-tnc";
+import type { SisClient } from "ferrite-tnc/hf";
+import { JmpClient } from "ferrite-tnc/mailbox";
+import { Modem, parseFrameText } from "ferrite-tnc/packet";
+const modem = await Modem.create();
+console.log(JmpClient.name, modem.receive(modem.transmit(parseFrameText("A>B:c"))).length);
 export const send = (client: SisClient): Promise<void> => client.send("1.0.0.2", Buffer.of(1));
 // @ts-expect-error
 export const wrong = (client: SisClient): Promise<void> => client.send(1, "text");
@@ -71,8 +86,12 @@ console.log(encodePrimitive({ type: "KEEP_ALIVE" }).toString("hex"));`,
   const types = ["--types", "node", "--typeRoots", join(PACKAGE_ROOT, "node_modules/@types")];
   judge(
     join(PACKAGE_ROOT, "node_modules/.bin/tsc"),
-    ["use.ts", "--strict", "--module", "nodenext", "--lib", "es2023", ...types],
+    ["use.ts", "--strict", "--module", "nodenext", "--target", "es2023", "--lib", "es2023", ...types],
     { cwd: folder },
   );
-  t.equal(judge(process.execPath, ["use.js"], { cwd: folder }), "90eb00000111\n", "the exports run, and have types");
+  t.equal(
+    judge(process.execPath, ["use.js"], { cwd: folder }),
+    "JmpClient 1\n90eb00000111\n",
+    "the exports run, and have types",
+  );
 }

@@ -29,7 +29,7 @@ export function watched(connection) {
     seen.bytes = Buffer.concat([seen.bytes, data]);
     seen.packets.push({ data, pid });
   });
-  connection.on("closed", (failure) => Object.assign(seen, { isClosed: true, failure }));
+  connection.on("closed", (failure, code) => Object.assign(seen, { isClosed: true, failure, code }));
   return seen;
 }
 

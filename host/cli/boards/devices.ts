@@ -52,10 +52,11 @@ function probeCards(): CardList {
 }
 
 function listCards(): ListedDevice[] {
-  const { cards, error } = probeCards();
+  const { cards, driver, error } = probeCards();
   if (error) log(error);
-  return cards.map(({ name, inputChannels, outputChannels }) => {
-    return { kind: "sound card", name: `${CARD_PREFIX}:${name}`, detail: `${inputChannels} in, ${outputChannels} out` };
+  return cards.map(({ name, channels: { input, output } }) => {
+    const detail = input === undefined || output === undefined ? `through ${driver}` : `${input} in, ${output} out`;
+    return { kind: "sound card", name: `${CARD_PREFIX}:${name}`, detail };
   });
 }
 

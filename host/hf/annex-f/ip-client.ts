@@ -8,7 +8,7 @@ import { BROADCAST_ADDRESS, type NodeAddress } from "../../wire/s5066/address.js
 import { Confirm, TxMode } from "../../wire/s5066/primitives.js";
 import { Sap, type Subnet } from "../sis/sap.js";
 
-const IP_SAP = 9;
+export const IP_SAP = 9;
 const ETHERNET_MTU = 1500;
 const POLL_MS = 20;
 /** IP recovers from a loss sooner than from a long queue. */

@@ -12,7 +12,7 @@ import { DEFAULT_SLEP_SETTINGS, type SlepSettings } from "./settings.js";
 import type { SlepStream, StreamOptions } from "./stream.js";
 import { type StreamOffer, StreamTable } from "./stream-table.js";
 
-const SLEP_SAP = 10;
+export const SLEP_SAP = 10;
 const MAX_SENDING = 256;
 /** A transfer's ID is a time in seconds, but may be this far from the present (6.7.5). */
 const [ID_AHEAD_SECONDS, ID_BEHIND_SECONDS] = [30, 60];

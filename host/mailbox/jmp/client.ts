@@ -40,7 +40,7 @@ export class JmpClient extends MailboxClient {
     return client;
   }
 
-  /** How many messages there are, and the times of the oldest and newest. */
+  /** How many messages there are, of each kind, with the oldest and the newest. */
   status(): Promise<JmpStatus> {
     return this.request({ cmd: "status" });
   }

@@ -1,8 +1,10 @@
 import t from "tap";
+import { Random } from "../../../host/base/random.js";
 import { formatFrame, parseFrameText } from "../../../host/wire/packet/frame-text.js";
 import { Bench, transmit } from "../../support/bench-radio.js";
 import { readyBoard } from "../../support/emulated.js";
 import { atest, wavFile } from "../../support/programs.js";
+import { afsk, lineBits, withNoise } from "../../support/signals.js";
 
 const mode = "g3ruh9600";
 const DIGIPEATER = { mode, call: "DIGI-1", digipeat: true, aliases: "HILL,RELAY-3", persist: 255, txdelay: 50 };
@@ -34,6 +36,19 @@ t.test("what the digipeater does with each path, and why", async (t) => {
     sentBy(bench),
     cases.flatMap(([, path], n) => (path.includes("*") ? `AB1CD>APRS,${path}:${n}` : [])),
   );
+});
+
+t.test("a frame that needed repair is passed to the host, but never repeated", async (t) => {
+  const [bench, random] = [new Bench({ ...DIGIPEATER, mode: "afsk1200" }), new Random(1)];
+  const isRepaired = () => bench.heard.at(-1)?.repairedBits > 0;
+  let sentBefore = 0;
+  for (let n = 0; n < 200 && !isRepaired(); n++) {
+    sentBefore = bench.counters.tx_frames;
+    bench.play(withNoise(afsk(lineBits(parseFrameText(`AB1CD>APRS,WIDE1-1:weak frame ${n}`))), 7, 1200, random), 1);
+  }
+  t.ok(isRepaired());
+  t.match(bench.command("why"), /it needed repair\n$/);
+  t.equal(bench.counters.tx_frames, sentBefore);
 });
 
 t.test("a duplicate by any path is dropped for 30 seconds", async (t) => {

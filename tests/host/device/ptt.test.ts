@@ -1,9 +1,12 @@
 import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import t from "tap";
+import { Random } from "../../../host/base/random.js";
 import { AudioDevice } from "../../../host/device/audio-device.js";
 import { configure } from "../../../host/device/console.js";
 import { PttGuard, pttLineOf } from "../../../host/device/ptt.js";
 import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
+import { SimulatedClock } from "../../../host/sim/simulated-clock.js";
 import { kiss } from "../../support/bench-radio.js";
 import { until } from "../../support/programs.js";
 import { uiFrame } from "../../support/signals.js";
@@ -86,4 +89,17 @@ t.test("a PTT port that fails ends the station", async (t) => {
   port.broken = true;
   play(0.1);
   await t.rejects(finished, /cannot set RTS on COM9: unplugged/);
+});
+
+t.test("PTT is held until the audio that is still buffered has been played", async (t) => {
+  const [clock, states] = [new SimulatedClock(new Random(1)), []];
+  const guard = new PttGuard({ set: async (isKeyed) => void states.push(isKeyed) }, t.fail, 90, clock);
+  const after = async (ms) => {
+    clock.run(ms);
+    await setImmediate();
+    return [...states];
+  };
+  guard.follow(true, 180);
+  guard.follow(false, 180);
+  t.same([await after(179), await after(2)], [[true], [true, false]]);
 });

@@ -2,9 +2,17 @@ import { buffer } from "node:stream/consumers";
 import { deflateRawSync } from "node:zlib";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
+import { IP_SAP } from "../../../host/hf/annex-f/ip-client.js";
+import { PPP_SAP } from "../../../host/hf/annex-f/ppp.js";
+import { RCOP_SAP, UDOP_SAP } from "../../../host/hf/annex-f/rcop.js";
+import { HFFTP_SAP } from "../../../host/hf/hfftp/transfer.js";
+import { CFTP_SAP } from "../../../host/hf/mail/cftp-file.js";
+import { HFPOP_SAP } from "../../../host/hf/mail/hfpop-server.js";
+import { HMTP_SAP } from "../../../host/hf/mail/hmtp.js";
+import { ACKNOWLEDGED_SAP, UNACKNOWLEDGED_SAP } from "../../../host/hf/receivers.js";
 import { Sap } from "../../../host/hf/sis/sap.js";
-import { Control, emitPdu, parsePdu, SlepError } from "../../../host/hf/slep/pdu.js";
-import { Slep } from "../../../host/hf/slep/slep.js";
+import { Control, emitPdu, parsePdu, Reason, SlepError } from "../../../host/hf/slep/pdu.js";
+import { SLEP_SAP, Slep } from "../../../host/hf/slep/slep.js";
 import { unwrap } from "../../../host/hf/slep/stream-sender.js";
 import { B, ROUGH, subnets } from "../../support/hf-subnet.js";
 
@@ -222,4 +230,28 @@ t.test("random PDUs stop nothing", async (t) => {
     "out",
     "back",
   ]);
+});
+
+t.test("the numbers of the control messages and the reasons, and each application's SAP", async (t) => {
+  const controls =
+    "DatagramAck DatagramNack Discard DiscardAck Probe DatagramRepeat StreamRepeat Init InitConfirm StreamReject StreamAck Close StreamError BlocksRejected";
+  const reasons =
+    "Temporary TooLarge ParseError Permanent NotConfirmed Abort UnknownId InvalidAck InvalidProtocol TimedOut";
+  t.hasStrict([Control, Reason], [{ ...controls.split(" ") }, { ...reasons.split(" ") }]);
+  t.same(
+    [
+      ACKNOWLEDGED_SAP,
+      UNACKNOWLEDGED_SAP,
+      HMTP_SAP,
+      HFPOP_SAP,
+      RCOP_SAP,
+      UDOP_SAP,
+      PPP_SAP,
+      IP_SAP,
+      SLEP_SAP,
+      CFTP_SAP,
+      HFFTP_SAP,
+    ],
+    [1, 2, 3, 4, 6, 7, 8, 9, 10, 12, 14],
+  );
 });

@@ -109,7 +109,7 @@ t.test("a link ends when its peer dies, starts again or takes no data", async (t
   const dead = call({});
   dead.nodes[1].tnc.hasPower = false;
   dead.clock.run(20 * MINUTE);
-  t.equal(dead.near.failure, "it stopped answering");
+  t.match(dead.near, { failure: "it stopped answering", code: "WENT_SILENT" });
 
   const reset = call({});
   reset.accepted[0].connection.send(Buffer.from("for the old link"));
@@ -121,7 +121,7 @@ t.test("a link ends when its peer dies, starts again or takes no data", async (t
 
   const stuck = call({}, ({ channel }) => Object.assign(channel, { onFrame: ({ length }) => length < 200 }));
   stuck.clock.run(60 * MINUTE);
-  t.match(stuck.near.failure, /no data gets through/);
+  t.match(stuck.near, { failure: /no data gets through/, code: "STALLED" });
 });
 
 t.test("T1 follows the answers, and a frame leaves when the TNC says or its air time is up", async (t) => {

@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { get } from "node:http";
-import { chromium } from "playwright-core";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { openRemoteConsole } from "../../../host/device/open-remote.js";
@@ -15,23 +14,14 @@ import { StationView } from "../../../host/station/dashboard/view.js";
 import { HF } from "../../../host/station/hf/image.js";
 import { PACKET } from "../../../host/station/packet/image.js";
 import { Bench } from "../../support/bench-radio.js";
+import { launchChromium } from "../../support/chromium.js";
 import { networkOf } from "../../support/hf.js";
 import { joined } from "../../support/npr.js";
 import { ferrite, judge, startFerrite, startStation, until, wavFile } from "../../support/programs.js";
 import { pluggedIn } from "../../support/ptys.js";
 import { afsk, concatenate, lineBits, silence, testFrame, uiFrame } from "../../support/signals.js";
 
-const browser = await chromium.launch({
-  executablePath: process.env.CHROMIUM ?? judge("sh", ["-c", "command -v chromium"]).trim(),
-  args: [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-  ],
-});
-t.teardown(() => browser.close());
+const browser = await launchChromium(t);
 
 const addressOf = async (running) => (await running.said(/dashboard at (\S+)/))[1];
 const scaled = (samples, peak) => samples.map((sample) => sample * peak);

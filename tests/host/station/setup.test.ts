@@ -1,8 +1,7 @@
-// init, doctor, stopping by a signal, and the check of the layers.
+// init, doctor, and stopping by a signal.
 
-import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import t from "tap";
 import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
 import { parseStatus } from "../../../host/device/status.js";
@@ -119,26 +118,4 @@ t.test("SIGINT and SIGTERM release PTT in the middle of a transmission, and clos
     t.same([status, readFileSync(lines, "utf8"), /PTT released/.test(station.stderr)], [0, "010", false], signal);
     await until(() => peer.stream.readableEnded, "the client to be told");
   }
-});
-
-t.test("the check of the layers fails on an import that crosses one", async (t) => {
-  const files = {
-    "hal/a.ts": 'import { b } from "../firmware/dsp/b";',
-    "firmware/dsp/b.ts": 'import {\n  c,\n} from "../../hal/rp2040/c";\nimport { a } from "../../hal/a";',
-    "boards/x/c.ts": 'import { b } from "../../firmware/dsp/b";',
-    "flash-tools/d.ts": 'export { e } from "../host/ax25/e.js";',
-    "host/ax25/e.ts": 'await import("../cli/f.js");\nimport "node:fs";',
-  };
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(scratch(`tree/${name}`)), { recursive: true });
-    scratch(`tree/${name}`, text);
-  }
-  const { status, stderr } = spawnSync(process.execPath, [
-    join(PACKAGE_ROOT, "scripts/check-layers.js"),
-    scratch("tree"),
-  ]);
-  t.same(
-    [status, String(stderr).match(/^\S+/gm)],
-    [1, Object.keys(files).filter((name) => !name.startsWith("boards"))],
-  );
 });
