@@ -4,7 +4,7 @@ import { packetLength } from "../../firmware/npr/ipv4";
 import { Packet } from "../../firmware/npr/segmenter";
 import { MAX_DATA_BYTES } from "../../firmware/vsat/choices";
 import { Block } from "../../firmware/vsat/coding/block";
-import { createCounters } from "../../firmware/vsat/counters";
+import { Counter, createCounters } from "../../firmware/vsat/counters";
 import { BROADCAST_ID, HEADER_BYTES, Header, HeaderFault } from "../../firmware/vsat/frame";
 import { RESERVED_BYTES, Reassembler, Segmenter } from "../../firmware/vsat/link/segments";
 import { IqRadio } from "../../firmware/vsat/modem/iq-radio";
@@ -38,8 +38,22 @@ export function packetAddress(): usize {
   return changetype<usize>(packet.bytes);
 }
 
-export function counter(index: i32): u32 {
-  return counters.read(index);
+export function framesHeard(): u32 {
+  return counters.read(Counter.FramesHeard);
+}
+
+export function framesRepaired(): u32 {
+  return counters.read(Counter.FramesRepaired);
+}
+
+export function slipsCorrected(): u32 {
+  return counters.read(Counter.SlipsCorrected);
+}
+
+export function framesDamaged(): u32 {
+  let sum: u32 = 0;
+  for (let counter: i32 = Counter.NoSync; counter <= Counter.BadData; counter++) sum += counters.read(counter);
+  return sum;
 }
 
 /** Of the header at `frameAddress`. */

@@ -52,7 +52,7 @@ function inNode(command, audio) {
   firmware.boot(1, 0);
   firmware.send(1, memory.write(command, firmware.transferAddress()));
   for (let at = 0; at + 960 <= audio.length; at += 960) {
-    audio.copy(memory, firmware.samplesAddress(), at, at + 960);
+    memory.set(audio.subarray(at, at + 960), firmware.samplesAddress());
     firmware.step();
     const count = firmware.receive(0);
     output.push(...memory.subarray(firmware.transferAddress(), firmware.transferAddress() + count));
@@ -67,7 +67,7 @@ for (const mode of Object.keys(BAUDS)) {
       transmit([testFrame(n, random).subarray(0, 30)], { mode, fec }),
     );
     const signal = concatenate([...bursts, silence(0.4)]).map((sample) => sample / 16384);
-    const audio = toRawBytes(toInt16(withNoise(signal, 9.5, BAUDS[mode], random)));
+    const audio = Buffer.from(toRawBytes(toInt16(withNoise(signal, 9.5, BAUDS[mode], random))));
     const command = `set mode ${mode}\r`;
     const expected = inNode(command, audio);
     t.equal(unkiss(expected).length, 3);

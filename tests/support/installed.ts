@@ -77,7 +77,7 @@ import type { SisClient } from "ferrite-tnc/hf";
 import { JmpClient } from "ferrite-tnc/mailbox";
 import { Modem, parseFrameText } from "ferrite-tnc/packet";
 const modem = await Modem.create();
-console.log(JmpClient.name, modem.receive(modem.transmit(parseFrameText("A>B:c"))).length);
+console.log(typeof JmpClient, modem.receive(modem.transmit(parseFrameText("A>B:c"))).length);
 export const send = (client: SisClient): Promise<void> => client.send("1.0.0.2", Buffer.of(1));
 // @ts-expect-error
 export const wrong = (client: SisClient): Promise<void> => client.send(1, "text");
@@ -91,7 +91,7 @@ console.log(encodePrimitive({ type: "KEEP_ALIVE" }).toString("hex"));`,
   );
   t.equal(
     judge(process.execPath, ["use.js"], { cwd: folder }),
-    "JmpClient 1\n90eb00000111\n",
+    "function 1\n90eb00000111\n",
     "the exports run, and have types",
   );
 }

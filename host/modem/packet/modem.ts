@@ -17,8 +17,8 @@ import {
 import { FileDecoder } from "./file-decoder.js";
 import { FrameEncoder } from "./frame-encoder.js";
 
-/** After a transmission, so that a receiver's filters and error correction run to the end of it. */
-const TAIL_SECONDS = 0.1;
+/** After a transmission, so that a receiver's filters and error correction run to the end of it, even at 300 baud. */
+const TAIL_SECONDS = 0.2;
 
 /** How a `Modem` is set up. */
 export interface ModemOptions {

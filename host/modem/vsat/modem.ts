@@ -2,8 +2,6 @@ import { VsatCodec } from "../../wire/vsat/codec.js";
 
 /** As in firmware/vsat/modem/channel-filter.ts. */
 export const MAX_BLOCK_SAMPLES = 4096;
-/** Places in firmware/vsat/counters.ts. */
-const [HEARD, REPAIRED, SLIPS, FIRST_DROP, LAST_DROP] = [1, 2, 3, 9, 13];
 const MAX_SOFT_BITS = 12 * 255;
 /** The modem's band is this much wider than its channels, to leave a converter of rates room. */
 const ROOM = 4 / 3;
@@ -43,10 +41,8 @@ export class VsatModem extends VsatCodec {
   }
 
   get tally(): { frames: number; repaired: number; slips: number; damaged: number } {
-    const { counter } = this.firmware;
-    let damaged = 0;
-    for (let index = FIRST_DROP; index <= LAST_DROP; index++) damaged += counter(index);
-    return { frames: counter(HEARD), repaired: counter(REPAIRED), slips: counter(SLIPS), damaged };
+    const { framesHeard, framesRepaired, slipsCorrected, framesDamaged } = this.firmware;
+    return { frames: framesHeard(), repaired: framesRepaired(), slips: slipsCorrected(), damaged: framesDamaged() };
   }
 
   /** A burst's first frame starts at `atUs`, and any other follows the last. Returns how long it takes. */

@@ -11,7 +11,10 @@ interface Exports {
   packetAddress(): number;
   samplesAddress(): number;
   softAddress(): number;
-  counter(index: number): number;
+  framesHeard(): number;
+  framesRepaired(): number;
+  slipsCorrected(): number;
+  framesDamaged(): number;
   headerFault(): number;
   beginBlock(dataBytes: number): number;
   correctBlock(): number;

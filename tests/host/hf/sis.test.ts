@@ -9,6 +9,7 @@ import { VirtualNode } from "../../../host/device/virtual/hf-node.js";
 import { SisHub } from "../../../host/hf/sis/hub.js";
 import { openRemoteNode } from "../../../host/station/hf/open.js";
 import { serveSis } from "../../../host/station/hf/serve.js";
+import { HF_TABLES } from "../../../host/station/hf/tables.js";
 import { imageOf } from "../../../host/station/images.js";
 import { A, ARQ, B, Lone } from "../../support/hf.js";
 import { ferrite, judge, scratch, startFerrite, until } from "../../support/programs.js";
@@ -194,7 +195,7 @@ t.test("the hub takes 64 clients", async (t) => {
 
 t.test("the station file has every setting of the board, with the same range", async (t) => {
   const node = new Lone();
-  const { shape } = HF_TABLE.unwrap();
+  const { shape } = HF_TABLES.hf.unwrap();
   const schemas = { ...shape, ...shape.ring.unwrap().shape };
   const names = `${node.command("get")}${node.command("get ring")}`.match(/^\w+/gm);
   t.same(

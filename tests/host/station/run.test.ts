@@ -13,7 +13,7 @@ import { client, listenTo, server } from "../../support/sockets.js";
 const LINE = "AB1CD>APRS:heard<0x1b>[2J";
 const HEARD = parseFrameText(LINE);
 const SENT = parseFrameText("N0CALL>TEST:sent");
-const AIR = toRawBytes(toInt16(transmit([HEARD])));
+const AIR = Buffer.from(toRawBytes(toInt16(transmit([HEARD]))));
 const SECOND = Buffer.alloc(96000);
 const SEND_AT_ONCE = Buffer.concat([kiss(5, [1]), kiss(0, SENT)]);
 const framesIn = (raw, rateHz) =>
