@@ -32,11 +32,14 @@ export async function buildImage(
   };
 }
 
+/** The same on every system, so that a release packed on one knows its images on another. */
 export async function sourceDigest(root: string): Promise<string> {
   const files = ["asconfig.json"];
   for (const folder of SOURCE_FOLDERS) {
     const names = await readdir(join(root, folder), { recursive: true });
-    files.push(...names.filter((name) => /\.(ts|c|h|S|ld)$/.test(name)).map((name) => join(folder, name)));
+    files.push(
+      ...names.filter((name) => /\.(ts|c|h|S|ld)$/.test(name)).map((name) => `${folder}/${name.replaceAll("\\", "/")}`),
+    );
   }
   const { assemblyscript, wabt } = JSON.parse(await readFile(join(root, "package.json"), "utf8")).devDependencies;
   const hash = createHash("sha256").update(`${assemblyscript} ${wabt}`);

@@ -26,6 +26,8 @@ export interface System {
   randomSeed(): u32;
   /** Differs between boards, and is the same at every start. */
   identity(): u32;
+  /** What follows "FT" in the board's name on USB, or 0 if it has none. */
+  serialNumber(): u64;
   /** The checksum of the running image, or 0 if it has none. */
   buildId(): u32;
   /** Why this run began, in words. */

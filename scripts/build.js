@@ -28,6 +28,7 @@ await build({
   entryPoints: {
     ferrite: "host/cli/main.ts",
     ...Object.fromEntries(NODE_ENTRIES.map((name) => [name, `host/api/${name}.ts`])),
+    "ptt-guardian": "host/device/ptt/guardian-main.ts",
     "list-cards": "host/cli/boards/list-cards.ts",
     "pack-images": "host/cli/boards/pack-images.ts",
   },

@@ -17,6 +17,10 @@ export class VirtualSystem implements Clock, System {
     return this.seed;
   }
 
+  serialNumber(): u64 {
+    return 0;
+  }
+
   buildId(): u32 {
     return 0;
   }

@@ -24,6 +24,14 @@ export function writeIdentity(out: Writer, board: Board, image: string, uptimeSe
   label(out, "started").text(system.startReason());
   if (system.trapAddress() !== 0) out.text(" at 0x").hex(system.trapAddress(), 8);
   label(out.line(), "uptime").number(uptimeSeconds).line(" s");
+  // Windows does not tell programs the serial number of a device with two ports.
+  const serial = system.serialNumber();
+  if (serial !== 0)
+    label(out, "serial")
+      .text("FT")
+      .hex(u32(serial >>> 32), 8)
+      .hex(u32(serial), 8)
+      .line();
 }
 
 export function reportSave(out: Writer, saved: bool): void {

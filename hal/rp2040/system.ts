@@ -16,7 +16,7 @@ export class Rp2040System implements System {
   constructor(
     private readonly watchdog: Watchdog,
     private readonly timer: Timer,
-    private readonly serialNumber: u64,
+    private readonly uniqueId: u64,
   ) {}
 
   randomSeed(): u32 {
@@ -24,7 +24,11 @@ export class Rp2040System implements System {
   }
 
   identity(): u32 {
-    return u32(this.serialNumber) ^ u32(this.serialNumber >>> 32);
+    return u32(this.uniqueId) ^ u32(this.uniqueId >>> 32);
+  }
+
+  serialNumber(): u64 {
+    return this.uniqueId;
   }
 
   buildId(): u32 {

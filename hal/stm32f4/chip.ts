@@ -108,6 +108,10 @@ export class Stm32Chip implements Clock, RadioPins, System {
     return 0;
   }
 
+  serialNumber(): u64 {
+    return 0;
+  }
+
   buildId(): u32 {
     return 0;
   }

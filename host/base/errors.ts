@@ -18,6 +18,12 @@ const SYSTEM_CAUSES: Record<string, string> = {
   ECONNREFUSED: "nothing is listening there",
   ECONNRESET: "the other end closed the connection",
   ENOTFOUND: "no such host",
+  EBUSY: "another program is using it",
+  ENODEV: "the device has gone",
+  ENXIO: "the device has gone",
+  EIO: "the device does not answer",
+  ENOTTY: "it is another kind of device",
+  ENOTSUP: "the device cannot do that",
 };
 
 export function errorCode(error: unknown): string | undefined {

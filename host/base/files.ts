@@ -4,11 +4,14 @@ import { constants, createReadStream, createWriteStream, fstatSync, openSync, st
 import { Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import { finished } from "node:stream/promises";
+import { intIoctl, loadCLibrary } from "./c-library.js";
 import { sleep, WAKEFUL_CLOCK } from "./clock.js";
 import { causeOf, errorCode, Failure } from "./errors.js";
 
 export const STANDARD_STREAM = "-";
 const READER_POLL_MS = 20;
+/** FIONREAD. Only Linux answers it at the end that writes. */
+const UNREAD_REQUESTS: Partial<Record<NodeJS.Platform, number>> = { linux: 0x541b };
 
 /** Whatever was reading standard output has ended. */
 export class ReaderGone extends Failure {}
@@ -49,12 +52,16 @@ export async function readAtMost(stream: Readable, limitBytes: number): Promise<
   return Buffer.concat(chunks);
 }
 
-async function openWritable(path: string, signal?: AbortSignal): Promise<Writable> {
-  if (path === STANDARD_STREAM) return process.stdout;
-  if (!isFifo(path)) return createWriteStream(path, { fd: openSync(path, "w") });
+async function openWritable(path: string, signal?: AbortSignal): Promise<[Writable, fd: number]> {
+  if (path === STANDARD_STREAM) return [process.stdout, 1];
+  if (!isFifo(path)) {
+    const fd = openSync(path, "w");
+    return [createWriteStream(path, { fd }), fd];
+  }
   for (;;) {
     try {
-      return new Socket({ fd: openSync(path, constants.O_WRONLY | constants.O_NONBLOCK), readable: false });
+      const fd = openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
+      return [new Socket({ fd, readable: false }), fd];
     } catch (error) {
       if (errorCode(error) !== "ENXIO") throw error;
       await sleep(WAKEFUL_CLOCK, READER_POLL_MS, signal);
@@ -67,6 +74,7 @@ export class Output {
   private constructor(
     private readonly path: string,
     private readonly stream: Writable,
+    private readonly fd: number,
   ) {
     // Errors reach the caller through `write`.
     stream.on("error", () => {});
@@ -75,7 +83,7 @@ export class Output {
   /** For a FIFO, waits for its reader. */
   static async open(path: string, signal?: AbortSignal): Promise<Output> {
     try {
-      return new Output(path, await openWritable(path, signal));
+      return new Output(path, ...(await openWritable(path, signal)));
     } catch (error) {
       throw writeFailure(path, error);
     }
@@ -85,6 +93,13 @@ export class Output {
     return new Promise((resolve, reject) => {
       this.stream.write(bytes, (error) => (error ? reject(writeFailure(this.path, error)) : resolve()));
     });
+  }
+
+  /** Returns what tells how many bytes wait in the pipe. That is 0 for anything else, and where the system will not say. */
+  async watchPipe(): Promise<() => number> {
+    const request = UNREAD_REQUESTS[process.platform];
+    const library = request && fstatSync(this.fd).isFIFO() && (await loadCLibrary("a pipe").catch(() => undefined));
+    return () => (library && !this.stream.destroyed ? intIoctl(library.ioctl, this.fd, request) : 0);
   }
 
   async close(): Promise<void> {

@@ -26,9 +26,10 @@ export function parseEndpoint(text: string): Endpoint {
 export async function connectTcp(
   { host, port }: Endpoint,
   failure = `cannot connect to ${host}:${port}`,
+  patienceMs = CONNECT_TIMEOUT_MS,
 ): Promise<Socket> {
   const socket = connect({ host, port, noDelay: true, keepAlive: true });
-  const cancel = WALL_CLOCK.after(CONNECT_TIMEOUT_MS, () => socket.destroy(new Failure("no answer")));
+  const cancel = WALL_CLOCK.after(patienceMs, () => socket.destroy(new Failure("no answer")));
   try {
     await once(socket, "connect");
     return socket.on("error", () => {});

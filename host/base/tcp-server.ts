@@ -1,7 +1,8 @@
+import { once } from "node:events";
 import { createServer, type Server, type Socket } from "node:net";
 import type { Writable } from "node:stream";
-import { isHttpRequest } from "./browser-guard.js";
-import { every, WAKEFUL_CLOCK, WALL_CLOCK } from "./clock.js";
+import { isBrowser } from "./browser-guard.js";
+import { every, Timer, WAKEFUL_CLOCK, WALL_CLOCK } from "./clock.js";
 import type { Log } from "./log.js";
 import { type Endpoint, listen } from "./network.js";
 
@@ -26,40 +27,61 @@ export interface TcpService {
   allowHalfOpen?: boolean;
   /** Whether a client that opens with these bytes is dropped. Without it, any browser is. */
   refuses?(firstBytes: Buffer): boolean;
+  /** For a service that acts on a connection alone: how long to wait for first bytes to judge, before it is given a client. */
+  holdMs?: number;
 }
 
 /** Accepts, limits, guards and closes the connections of one TCP port. */
 export class TcpServer {
   protected readonly sockets = new Set<Socket>();
-  private readonly server: Server;
+  private readonly servers: Server[] = [];
   private readonly complaints = new Set<string>();
 
-  /** `accept` is also given the client's name for the log. */
+  /** `onClient` is also given the client's name for the log. */
   constructor(
     private readonly service: TcpService,
-    accept: (socket: Socket, name: string) => void,
-  ) {
-    const { name, allowHalfOpen } = service;
-    this.server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS, allowHalfOpen });
-    this.server.on("connection", (socket) => {
-      if (this.admit(socket)) accept(socket, `${name} client ${socket.remoteAddress}:${socket.remotePort}`);
-    });
-  }
+    private readonly onClient: (socket: Socket, name: string) => void,
+  ) {}
 
   /** Returns the port, which the system picks if 0 is asked for. */
   listen(endpoint: Endpoint): Promise<number> {
-    return listen(this.server, endpoint, this.service.flag);
+    return listen(this.addServer(), endpoint, this.service.flag);
+  }
+
+  /** Serves a Unix socket, or a named pipe on Windows, under the same limits. */
+  async listenAtPath(path: string): Promise<void> {
+    await once(
+      this.addServer()
+        .on("error", () => {})
+        .listen(path),
+      "listening",
+    );
   }
 
   /** Gives clients a moment to take what is on its way. */
   async close(): Promise<void> {
-    const closed = new Promise((resolve) => this.server.close(resolve));
+    const closed = Promise.all(this.servers.map((server) => new Promise((resolve) => server.close(resolve))));
     const cancel = WAKEFUL_CLOCK.after(GOODBYE_MS, () => {
       for (const socket of this.sockets) socket.destroy();
     });
     for (const socket of this.sockets) socket.destroySoon();
     await closed;
     cancel();
+  }
+
+  private addServer(): Server {
+    const { name, allowHalfOpen } = this.service;
+    const server = createServer({
+      noDelay: true,
+      keepAlive: true,
+      keepAliveInitialDelay: KEEP_ALIVE_MS,
+      allowHalfOpen,
+    });
+    this.servers.push(server);
+    return server.on("connection", (socket) => {
+      if (this.admit(socket))
+        this.guard(socket, () => this.onClient(socket, `${name} client ${socket.remoteAddress}:${socket.remotePort}`));
+    });
   }
 
   private admit(socket: Socket): boolean {
@@ -80,21 +102,26 @@ export class TcpServer {
       this.sockets.delete(socket);
       stopChecking();
     });
-    this.guard(socket);
     return true;
   }
 
   /** The first bytes are judged on their way in, since a listener could not keep them from the service's own. */
-  private guard(socket: Socket): void {
-    const { name, refuses = isHttpRequest } = this.service;
+  private guard(socket: Socket, accept: () => void): void {
+    const { name, refuses = isBrowser, holdMs } = this.service;
     const { push } = socket;
+    const holding = new Timer(WALL_CLOCK, () => socket.writable && accept());
     socket.push = (bytes: Buffer | null): boolean => {
       socket.push = push;
-      if (!bytes || !refuses(bytes)) return socket.push(bytes);
+      if (!bytes || !refuses(bytes)) {
+        if (holding.isRunning) holding.start(0);
+        return socket.push(bytes);
+      }
       this.complain(`dropped a web browser from the ${name} port`);
       socket.destroy();
       return false;
     };
+    if (holdMs) holding.start(holdMs);
+    else accept();
   }
 
   private complain(message: string): void {

@@ -4,6 +4,7 @@ import type { Duplex } from "node:stream";
 import { fromUtf8, toLatin1 } from "../base/bytes.js";
 import { WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
+import { safeText } from "../base/text.js";
 import type { LocalBoard } from "./board.js";
 
 const PROMPT = "ferrite> ";
@@ -63,7 +64,15 @@ export function sendCommand(console: Duplex, command: string): Promise<string> {
       console.off("data", onData).off("close", onSilence).pause();
       settle();
     };
-    const onSilence = (): void => finish(() => reject(silenceAfter(command)));
+    // A station refuses a second client before any command.
+    const onSilence = (): void =>
+      finish(() =>
+        reject(
+          output.startsWith(REFUSAL)
+            ? new Failure(safeText(output.slice(REFUSAL.length).trim()))
+            : silenceAfter(command),
+        ),
+      );
     const onData = (chunk: Uint8Array): void => {
       output = (output + toLatin1(chunk)).slice(-MAX_REPLY_LETTERS);
       try {

@@ -9,6 +9,8 @@ export interface Device {
   readonly data: Duplex;
   /** A KISS TNC that is not known to be Ferrite. */
   readonly isForeign?: boolean;
+  /** Why nothing that it sends can reach a radio, if that is so. */
+  deadEnd?: string;
   /** Only for a board inside this process: any other's console is a port that the operator opens. */
   readonly console?: Duplex;
   /** Runs until its audio ends or `signal` stops it, and leaves PTT off. */

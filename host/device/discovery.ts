@@ -1,10 +1,19 @@
 import { causeOf, Failure, UsageError } from "../base/errors.js";
-import { loadSerialPort } from "./serial.js";
+import { type AttachedBoard, askStatus } from "./attached-board.js";
+import { loadSerialPort, PortInUse } from "./serial.js";
 
 /** The pid.codes pair for testing, which other projects use too: the serial number tells ours apart. */
 const VENDOR_ID = "1209";
 const PRODUCT_ID = "0001";
-export const BOARD_SERIAL = /^FT[0-9A-F]{16}$/i;
+const BOARD_SERIAL = /^FT[0-9A-F]{16}$/i;
+/** Windows gives the ports of a composite device no serial number, but names them alike up to the last field. */
+const WINDOWS_ID = /&MI_\d\d\\([0-9A-F]+&[0-9A-F]+&[0-9A-F]+)&[0-9A-F]{4}$/i;
+const WINDOWS_PREFIX = "USB-";
+
+/** By Windows' name for a device, what its console has said that it is called. */
+const confirmed = new Map<string, string>();
+
+export const isBoardName = (name: string): boolean => BOARD_SERIAL.test(name) || /^USB(-[0-9A-F]+){3}$/i.test(name);
 
 export interface PortInfo {
   path: string;
@@ -16,12 +25,6 @@ export interface PortInfo {
 }
 
 export type PortLister = () => Promise<PortInfo[]>;
-
-export interface AttachedBoard {
-  serialNumber: string;
-  dataPath: string;
-  consolePath: string;
-}
 
 export const listSerialPorts: PortLister = async () => {
   const Port = await loadSerialPort();
@@ -37,23 +40,49 @@ function interfaceOf({ pnpId }: PortInfo): number {
   return Number(/(?:-if|MI_)(\d\d)/i.exec(pnpId ?? "")?.[1] ?? 0);
 }
 
+function boardNameOf({ vendorId, productId, serialNumber = "", pnpId = "" }: PortInfo): string | undefined {
+  if (vendorId !== VENDOR_ID || productId !== PRODUCT_ID) return undefined;
+  if (BOARD_SERIAL.test(serialNumber)) return serialNumber;
+  const [, device] = WINDOWS_ID.exec(pnpId) ?? [];
+  return device && WINDOWS_PREFIX + device.replaceAll("&", "-").toUpperCase();
+}
+
+/** From the list alone. On Windows, another project's device with the same test numbers may be among them. */
 export function boardsAmong(ports: PortInfo[]): AttachedBoard[] {
-  const ours = ports
-    .filter(
-      (port) =>
-        port.vendorId === VENDOR_ID && port.productId === PRODUCT_ID && BOARD_SERIAL.test(port.serialNumber ?? ""),
-    )
-    .sort((a, b) => interfaceOf(a) - interfaceOf(b) || a.path.localeCompare(b.path, "en", { numeric: true }));
-  return [...new Set(ours.map((port) => port.serialNumber ?? ""))].flatMap((serialNumber) => {
-    const [data, console] = ours.filter((port) => port.serialNumber === serialNumber);
+  const sorted = ports.toSorted(
+    (a, b) => interfaceOf(a) - interfaceOf(b) || a.path.localeCompare(b.path, "en", { numeric: true }),
+  );
+  return [...new Set(sorted.flatMap((port) => boardNameOf(port) ?? []))].flatMap((serialNumber) => {
+    const [data, console] = sorted.filter((port) => boardNameOf(port) === serialNumber);
     return console ? [{ serialNumber, dataPath: data.path, consolePath: console.path }] : [];
   });
 }
 
+/** A board whose console is in use gets the benefit of the doubt. */
+async function confirm(board: AttachedBoard): Promise<AttachedBoard[]> {
+  const { serialNumber: name } = board;
+  try {
+    if (name.startsWith(WINDOWS_PREFIX) && !confirmed.has(name)) {
+      const { image, serialNumber = name } = await askStatus(board);
+      if (image === undefined) return [];
+      confirmed.set(name, serialNumber);
+    }
+  } catch (error) {
+    if (!(error instanceof PortInUse)) return [];
+  }
+  return [{ ...board, serialNumber: confirmed.get(name) ?? name }];
+}
+
+/** Asks those that have no serial number in the list what they are. */
+export async function confirmedBoards(ports: PortInfo[]): Promise<AttachedBoard[]> {
+  return (await Promise.all(boardsAmong(ports).map(confirm))).flat();
+}
+
 /** The board with this serial number, or the only one if none is given. */
 export async function findBoard(serialNumber: string | undefined, listPorts: PortLister): Promise<AttachedBoard> {
-  const boards = boardsAmong(await listPorts()).filter(
-    (board) => serialNumber === undefined || board.serialNumber.toUpperCase() === serialNumber.toUpperCase(),
+  const wanted = serialNumber?.toUpperCase();
+  const boards = (await confirmedBoards(await listPorts())).filter(
+    (board) => wanted === undefined || board.serialNumber.toUpperCase() === (confirmed.get(wanted) ?? wanted),
   );
   if (boards.length === 1) return boards[0];
   if (boards.length > 1) {

@@ -6,8 +6,9 @@ import { sleep, WAKEFUL_CLOCK } from "../base/clock.js";
 import { causeOf, Failure, UsageError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { loadOptional } from "../base/optional-package.js";
-import { type AttachedBoard, boardsAmong, findBoard, listSerialPorts, type PortLister } from "./discovery.js";
-import { ask, askStatus, identifyBoard } from "./open-remote.js";
+import { type AttachedBoard, ask, askStatus } from "./attached-board.js";
+import { confirmedBoards, findBoard, listSerialPorts, type PortLister } from "./discovery.js";
+import { identifyBoard } from "./open-remote.js";
 import { permissionAdvice } from "./permissions.js";
 
 /** How the flasher sees the computer's USB. */
@@ -82,7 +83,7 @@ class Flasher {
   }
 
   private async attached(): Promise<AttachedBoard[]> {
-    return boardsAmong(await this.system.listPorts().catch(() => []));
+    return confirmedBoards(await this.system.listPorts().catch(() => []));
   }
 
   private async restartIntoBootLoader(): Promise<AttachedBoard> {

@@ -1,15 +1,15 @@
 // A node in this process, with a real modem on a serial port or a TCP byte stream.
 
 import type { Duplex } from "node:stream";
-import { promisify } from "node:util";
 import type { SerialPort } from "serialport";
-import { Failure } from "../base/errors.js";
+import { causeOf, Failure } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { BLOCK_MS } from "./board.js";
 import { BoardStreams } from "./board-streams.js";
 import type { Device } from "./device.js";
 import { isTcp, openLink } from "./open-remote.js";
 import { pace } from "./pacer.js";
+import { GuardedLine } from "./ptt/guarded-line.js";
 import { openSerialPort } from "./serial.js";
 import { type ModemBoard, Signal } from "./virtual/hf-node.js";
 
@@ -18,44 +18,6 @@ const CONTROL_BAUD = 9600;
 const CARRIER_HOLD_MS = 300;
 /** From the modem, while the node is not taking them; and to it, while it is not. */
 const MAX_WAITING_BYTES = 65536;
-
-/** RTS, CTS and DCD. */
-interface Lines {
-  cts: boolean;
-  dcd: boolean;
-  /** Starts a round of setting and reading them, unless one is under way. */
-  refresh(rts: boolean): void;
-  release(): Promise<void>;
-}
-
-async function linesOf(port: SerialPort): Promise<Lines | undefined> {
-  const set = (rts: boolean): Promise<void> => promisify(port.set).call(port, { rts, dtr: true });
-  let round: Promise<void> | undefined;
-  const lines: Lines = {
-    cts: false,
-    dcd: false,
-    refresh: (rts) => {
-      round ??= set(rts)
-        .then(() => promisify(port.get).call(port))
-        .then(
-          (status) => void Object.assign(lines, { cts: status?.cts, dcd: status?.dcd }),
-          () => void port.destroy(),
-        )
-        .finally(() => {
-          round = undefined;
-        });
-    },
-    release: async () => {
-      await round;
-      await set(false).catch(() => {});
-    },
-  };
-  // Opening a port raises RTS.
-  return set(false).then(
-    () => lines,
-    () => undefined,
-  );
-}
 
 function closePort(port: Duplex | undefined): void {
   if (port && "isOpen" in port && port.isOpen) (port as SerialPort).close();
@@ -67,6 +29,8 @@ export interface ModemNames {
   data: string;
   control?: string;
   baud: number;
+  /** Of one transmission. */
+  limitSeconds: number;
 }
 
 export async function openModemLink(
@@ -75,15 +39,17 @@ export async function openModemLink(
   names: ModemNames,
   log: Log,
 ): Promise<Device> {
-  const serial = isTcp(names.data) ? undefined : await openSerialPort(names.data, names.baud);
-  const data = serial ?? (await openLink(names.data));
-  const lines = serial && (await linesOf(serial));
+  const serial = isTcp(names.data)
+    ? undefined
+    : await GuardedLine.open({ method: "modem", path: names.data, baud: names.baud }, names.limitSeconds);
+  const data = serial?.modem.on("error", () => {}) ?? (await openLink(names.data));
+  const lines = serial?.inputs && serial;
   if (serial && !lines) log(`${names.data} has no RTS, CTS or DCD, so the modem must key itself`);
   let control: Duplex | undefined;
   const close = async (): Promise<void> => {
-    await lines?.release();
-    closePort(data);
     closePort(control);
+    await serial?.close();
+    data.destroy();
   };
   try {
     const name = names.control;
@@ -97,27 +63,54 @@ export async function openModemLink(
   let heard: Buffer = Buffer.alloc(0);
   let quietMs = CARRIER_HOLD_MS;
   let rts = false;
+  /** The guardian has lowered RTS, so the rest of this transmission must not reach the modem. */
+  let isBroken = false;
+  let isReading = false;
+  if (lines)
+    lines.onCut = (reason) => {
+      log(`${reason}; RTS lowered`);
+      isBroken = rts;
+    };
+  // A failure of the lines ends the run, below.
+  const follow = (wanted: boolean): void => {
+    if (wanted !== rts) lines?.set(wanted).catch(() => {});
+    rts = wanted;
+    isBroken &&= wanted;
+    if (!lines || isReading) return;
+    isReading = true;
+    lines.readInputs().then(
+      () => {
+        isReading = false;
+      },
+      () => {},
+    );
+  };
   data.on("data", (bytes: Buffer) => {
     heard = Buffer.concat([heard, bytes]).subarray(-MAX_WAITING_BYTES);
     quietMs = 0;
   });
   control?.on("data", (bytes: Buffer) => board.control.write(bytes));
   const step = (): void => {
-    const cts = (lines?.cts ?? rts) && data.writableLength < MAX_WAITING_BYTES;
-    rts = (board.advance(BLOCK_MS, cts, lines?.dcd ?? quietMs < CARRIER_HOLD_MS) & Signal.Rts) !== 0;
-    lines?.refresh(rts);
+    const cts = (isBroken || (lines?.inputs?.cts ?? rts)) && data.writableLength < MAX_WAITING_BYTES;
+    follow((board.advance(BLOCK_MS, cts, lines?.inputs?.dcd ?? quietMs < CARRIER_HOLD_MS) & Signal.Rts) !== 0);
     quietMs += BLOCK_MS;
     heard = heard.subarray(board.modem.write(heard));
     const [toSend, commands] = [board.modem.read(), board.control.read()];
-    if (toSend.length > 0) data.write(toSend);
+    if (toSend.length > 0 && !isBroken) data.write(toSend);
     if (commands.length > 0 && control && control.writableLength < MAX_WAITING_BYTES) control.write(commands);
     streams.pump();
   };
   const run = async (signal: AbortSignal): Promise<void> => {
     const lost = new AbortController();
     data.once("close", () => lost.abort());
+    let cause = "";
+    serial?.failure.catch((error) => {
+      cause = `: ${causeOf(error)}`;
+      lost.abort();
+    });
     await pace(step, AbortSignal.any([signal, lost.signal]));
-    if (!signal.aborted) throw new Failure(`lost the modem on ${names.data}`);
+    await close();
+    if (!signal.aborted) throw new Failure(`lost the modem on ${names.data}${cause}`);
   };
   return {
     description: `${description} with the modem on ${names.data}`,

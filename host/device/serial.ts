@@ -18,9 +18,10 @@ export async function loadSerialPort(): Promise<typeof SerialPort> {
 
 /** The serialport package gives no codes, only the system's words. */
 export function adviceFor(message: string): string {
-  if (/permission denied|access denied/i.test(message)) return permissionAdvice();
+  if (/permission denied/i.test(message)) return permissionAdvice();
   if (/no such file|file not found/i.test(message)) return 'there is no such port; "ferrite devices" lists them';
-  if (/lock|busy/i.test(message)) return IN_USE;
+  // Windows has no rights on a port, and says this of one that is open.
+  if (/lock|busy|access denied/i.test(message)) return IN_USE;
   return /ioctl/i.test(message) ? "it is not a serial port" : message;
 }
 

@@ -10,6 +10,8 @@ export interface BoardStatus {
   /** The image's checksum, in hex. A virtual board has none. */
   build?: string;
   board?: string;
+  /** As on USB. Release 597e6ad does not tell it, nor does a board without USB. */
+  serialNumber?: string;
   /** Why it last started, in its own words. */
   started?: string;
   hasCrashed: boolean;
@@ -38,9 +40,8 @@ function firstNumber(text = ""): number | undefined {
 
 /** From the reply to `status`, or the part of it that another command gives. */
 export function parseStatus(reply: string): BoardStatus {
-  const { firmware, build, board, started, uptime, mode, rate, modem, level, queued, radio } = Object.fromEntries(
-    parseFields(reply),
-  ) as Partial<Record<string, string>>;
+  const { firmware, build, board, serial, started, uptime, mode, rate, modem, level, queued, radio } =
+    Object.fromEntries(parseFields(reply)) as Partial<Record<string, string>>;
   const [, image, version] = firmware?.split(" ") ?? [];
   const audio = modem?.startsWith("audio") ? modem : level;
   const percent = audio?.includes("not measured") ? undefined : firstNumber(audio);
@@ -50,6 +51,7 @@ export function parseStatus(reply: string): BoardStatus {
     version,
     build,
     board,
+    serialNumber: serial?.toUpperCase(),
     started,
     hasCrashed: /watchdog|trap|0x/.test(started ?? ""),
     uptimeSeconds: firstNumber(uptime),

@@ -2,9 +2,10 @@
 
 import { UsageError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { askStatus } from "../device/attached-board.js";
 import type { Device } from "../device/device.js";
 import { boardNamed } from "../device/images.js";
-import { askStatus, identifyBoard, type RemoteOptions } from "../device/open-remote.js";
+import { identifyBoard, type RemoteOptions } from "../device/open-remote.js";
 import { emulatedBoardOf, isLocal } from "./common/device-names.js";
 import type { ImageRecord } from "./common/image-record.js";
 import type { StationWith } from "./common/tables.js";

@@ -40,9 +40,11 @@ function parseToml(lines: string[]): unknown {
     const reason = error.message.split("\n")[0].replace("Invalid TOML document: ", "");
     const hint = /[\u2018-\u201f]/.test(line)
       ? "; use straight quotes"
-      : /=\s*[a-z/]/i.test(line)
-        ? "; text needs quotes"
-        : "";
+      : /"[^"]*\\/.test(line) && /escape/.test(reason)
+        ? "; put text that has a backslash in single quotes"
+        : /=\s*[a-z/]/i.test(line)
+          ? "; text needs quotes"
+          : "";
     throw new Failure(`line ${error.line}: ${reason} in ${quoted(line.trim())}${hint}`);
   }
 }

@@ -16,8 +16,9 @@ export async function runStation(
   printed: StationOutput,
   signal: AbortSignal,
 ): Promise<void> {
+  const name = station.call ?? station.hf?.address ?? "Ferrite";
   const view = new StationView(
-    station.call ?? station.hf?.address ?? "Ferrite",
+    name,
     image.dashboard,
     device.description,
     consoleOf(device, { name: station.device }, () => console?.isInUse === true),
@@ -29,10 +30,12 @@ export async function runStation(
   try {
     if (station.mailbox)
       mailbox = await (await import("./common/mailbox-service.js")).MailboxService.open(station.mailbox, output.log);
-    if (station.console?.port !== undefined && device.console) {
-      console = new ConsoleServer(device.console, output.log);
+    console = device.console && new ConsoleServer(device.console, output.log);
+    await console?.announce(`${name} on ${device.description}`);
+    if (console && station.console?.port !== undefined)
       output.log(`console on ${LOOPBACK}:${await console.listen({ host: LOOPBACK, port: station.console.port })}`);
-    }
+    // A node whose ports are all elsewhere has such a board on purpose.
+    if (device.deadEnd && !station.port) output.log(device.deadEnd);
     dashboard = await Dashboard.open([view], station.dashboard, output.log);
     await image.serve(device, station, output, signal, mailbox);
   } finally {

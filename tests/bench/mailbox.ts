@@ -54,12 +54,7 @@ async function requestTimes(t, db, count) {
   const random = new Random(2);
   const onBoardZero = () => 3 * random.integer(count / 3 - 1) + 2;
   const peer = new Sqlite(db, { readOnly: true });
-  const recent = String(
-    peer
-      .prepare("SELECT timeMs FROM messages WHERE id = ?")
-      .pluck()
-      .get(count - 150),
-  );
+  const recent = String(peer.prepare("SELECT timeMs FROM messages WHERE id = ?").get(count - 150).timeMs);
   const actions = {
     "JMP status": () => jmp.status(),
     "JMP list, newest 500": () => jmp.list(),

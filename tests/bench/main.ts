@@ -9,6 +9,7 @@ import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
 import { mailboxSpeed } from "./mailbox.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
 import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
+import { pttRelease } from "./ptt.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
 import { hostSpeed } from "./speed.js";
@@ -23,6 +24,7 @@ const SECTIONS = {
   fec: reedSolomonSpeed,
   chip: chipLoad,
   "chip-recordings": chipRecordings,
+  ptt: pttRelease,
   links: linkGoodput,
   loss: underLoss,
   rhp: rhpMemory,

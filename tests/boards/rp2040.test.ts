@@ -28,7 +28,10 @@ t.test("it listens within 200 ms, and enumerates with a serial number of its own
   t.ok(board.session.listeningNs < 200e6);
   t.equal(device.toString("hex", 4, 12), "ef02014009120100");
   t.same(strings.slice(1), ["Ferrite", "pico-tnc", "FTE6605838832B4F21"]);
-  t.match(new Bench({}, board).command("status"), /board +pico-tnc\nstarted +at power-on/);
+  t.match(
+    new Bench({}, board).command("status"),
+    /board +pico-tnc\nstarted +at power-on\n.*\nserial +FTe6605838832b4f21\n/i,
+  );
 });
 
 t.test("standard and class requests are answered, and others refused", async (t) => {

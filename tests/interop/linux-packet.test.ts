@@ -2,9 +2,10 @@
 
 import { existsSync } from "node:fs";
 import t from "tap";
+import { toInt16, toRawBytes } from "../../host/signal/audio/pcm.js";
 import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { agwClient } from "../support/agw.js";
-import { kiss, unkiss } from "../support/bench-radio.js";
+import { kiss, transmit, unkiss } from "../support/bench-radio.js";
 import { againInOwnNetwork, emptyNamespace, inside, startInside } from "../support/namespaces.js";
 import { FERRITE, judge, scratch, start, startFerrite, startStation, until } from "../support/programs.js";
 import { client } from "../support/sockets.js";
@@ -88,4 +89,19 @@ test("ping crosses an AFP port, and RHP2 traces it", async (t) => {
     await rhp.said(/"handle":2,"remote":"44.1.0.2"[^}]*"data":"\\u0000\\u0000\\u007f\\u007f@@@@"/),
     "the far system answers an echo of our own",
   );
+});
+
+test("aprx digipeats through the pseudo-terminal as through a serial TNC, and again when it is restarted", async (t) => {
+  const name = scratch("tnc");
+  const station = await startStation(t, ["--audio-in", "-", "--audio-out", "/dev/null", "--kiss-pty", name]);
+  const config = `mycall DIGI-1\n<logging>\npidfile ${scratch("pty.pid")}\n</logging>\n<interface>\nserial-device ${name} 9600 8n1 KISS\ncallsign $mycall\ntx-ok true\n</interface>\n<digipeater>\ntransmitter $mycall\n<source>\nsource $mycall\n</source>\n</digipeater>\n`;
+  for (const count of [1, 2]) {
+    const aprx = start(t, "/usr/sbin/aprx", ["-i", "-f", scratch("pty.conf", config)]);
+    const air = toRawBytes(toInt16(transmit([parseFrameText(`AB1CD>APRS,WIDE1-1:>status ${count}`)])));
+    const repeated = new RegExp(`sending AB1CD>APRS,DIGI-1\\*.*:>status ${count}`);
+    // aprx flushes the port just after opening it.
+    const player = setInterval(() => station.child.stdin.write(air), 500);
+    t.ok(await station.said(repeated).finally(() => clearInterval(player)));
+    await aprx.stop();
+  }
 });

@@ -22,6 +22,8 @@ export const BAUDS = { afsk1200: 1200, afsk300: 300, g3ruh9600: 9600 };
 process.env.XDG_CACHE_HOME = join(PACKAGE_ROOT, "build", "cache");
 
 const folder = mkdtempSync(join(tmpdir(), "ferrite-test-"));
+// Stations announce themselves there, and one test must not find another's.
+process.env.TMPDIR = folder;
 process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
 
 /** A path in a folder that goes when the test ends. */

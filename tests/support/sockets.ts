@@ -40,3 +40,12 @@ export async function server(t) {
   });
   return { port: listener.address().port, peers, listener };
 }
+
+/** For a program that cannot be asked to pick one. */
+export async function freePort() {
+  const listener = createServer().listen(0, "127.0.0.1");
+  await once(listener, "listening");
+  const { port } = listener.address();
+  await once(listener.close(), "close");
+  return port;
+}

@@ -1,16 +1,20 @@
 import { execFileSync } from "node:child_process";
+import { basename } from "node:path";
 import { causeOf } from "../../base/errors.js";
 import { builtPath } from "../../base/package-files.js";
 import { escapeBytes } from "../../base/text.js";
-import { boardsAmong } from "../../device/discovery.js";
+import { confirmedBoards } from "../../device/discovery.js";
 import { listBootLoaders, REAL_USB, type UsbSystem } from "../../device/flasher.js";
+import { listCm108s } from "../../device/ptt/cm108.js";
+import { listGpioChips } from "../../device/ptt/gpio.js";
+import { listRunningStations } from "../../device/running-stations.js";
 import { CARD_PREFIX } from "../../signal/audio/sound-card.js";
 import { log } from "../shared/terminal.js";
 import type { CardList } from "./list-cards.js";
 
 export interface ListedDevice {
-  kind: "board" | "boot loader" | "serial port" | "sound card";
-  /** What to give to --device, --drive or --audio-in. */
+  kind: "board" | "boot loader" | "serial port" | "sound card" | "PTT" | "station";
+  /** What to give to --device, --drive, --audio-in or --ptt. */
   name: string;
   detail: string;
 }
@@ -24,7 +28,7 @@ function orNone(error: unknown): never[] {
 
 export async function listUsbDevices(system: UsbSystem): Promise<ListedDevice[]> {
   const ports = await system.listPorts().catch(orNone);
-  const boards = boardsAmong(ports);
+  const boards = await confirmedBoards(ports);
   const taken = boards.flatMap(({ dataPath, consolePath }) => [dataPath, consolePath]);
   const drives = await system.findDrives();
   const waiting = Math.max(drives.length, (await listBootLoaders(system)).length);
@@ -60,8 +64,31 @@ function listCards(): ListedDevice[] {
   });
 }
 
+/** rigctld is on the network, and is not looked for. */
+async function listKeyers(): Promise<ListedDevice[]> {
+  const [cm108s, chips] = await Promise.all([listCm108s().catch(orNone), listGpioChips()]);
+  return [
+    ...cm108s.map(({ path, product, alsaNames: [card] }): ListedDevice => {
+      return { kind: "PTT", name: `cm108:${path}`, detail: card ? `${product}, with sound card ${card}` : product };
+    }),
+    ...chips.map(({ path, label, lines }): ListedDevice => {
+      const detail = lines > 0 ? `${label}, lines 0 to ${lines - 1}` : "not readable by this user";
+      return { kind: "PTT", name: `gpio:${basename(path)}:LINE`, detail };
+    }),
+  ];
+}
+
+async function listStations(): Promise<ListedDevice[]> {
+  return listRunningStations().map(({ name, description }) => ({ kind: "station", name, detail: description }));
+}
+
 export async function devices({ json }: { json?: boolean }): Promise<void> {
-  const found = [...(await listUsbDevices(REAL_USB)), ...listCards()];
+  const found = [
+    ...(await listUsbDevices(REAL_USB)),
+    ...listCards(),
+    ...(await listKeyers()),
+    ...(await listStations().catch(orNone)),
+  ];
   const lines = found.map(({ kind, name, detail }) =>
     `${kind.padEnd(12)} ${name}  ${escapeBytes(Buffer.from(detail))}`.trimEnd(),
   );

@@ -1,7 +1,8 @@
-import { type Command, Option } from "commander";
+import { Argument, type Command, Option } from "commander";
 import { BOARD_NAMES } from "../../../flash-tools/catalog.js";
 import { OUTPUT_FORMATS } from "../../wire/packet/frame-output.js";
 import { MODES } from "../../wire/packet/options.js";
+import { wholeFrom } from "../shared/arguments.js";
 import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDeviceFlags } from "../shared/device-flags.js";
 
 export function addBoardCommands(program: Command): void {
@@ -27,19 +28,30 @@ export function addBoardCommands(program: Command): void {
 
   program
     .command("devices")
-    .description("list attached boards, serial ports and sound cards")
+    .description("list attached boards, serial ports, sound cards, ways to key a radio, and running stations")
     .option("--json", "list as JSON")
     .action(async (options) => (await import("./devices.js")).devices(options));
 
   withDeviceFlags(program.command("console"))
-    .description("talk to a board's console; Control-] or Control-D leaves")
+    .description("talk to the console of a board or a running station; Control-] or Control-D leaves")
     .argument("[command...]", "run this one command and leave")
     .option(...CHIP_CONFIG)
     .option(...NODE_ADDRESS_FLAG)
     .action(async (command, flags) => (await import("./console.js")).useConsole(command, flags));
 
+  program
+    .command("calibrate")
+    .description("key the radio with a test tone, to set the level; Control-C stops it")
+    .addArgument(new Argument("[tone]").choices(["mark", "space", "both"]).default("space"))
+    .argument("[seconds]", "how long", wholeFrom(1, 600), 10)
+    .option(
+      "--device <device>",
+      "a board's serial number or port, station:NUMBER or tcp:HOST:PORT (default: the attached board, or the running station)",
+    )
+    .action(async (tone, seconds, flags) => (await import("./calibrate.js")).calibrate(tone, seconds, flags));
+
   withDeviceFlags(program.command("monitor"), MODES)
-    .description("show what a board hears, with level and repairs; its KISS port stays free")
+    .description("show what a board or a running station hears, with level and repairs; its KISS port stays free")
     .addOption(new Option("--format <format>", "how to print frames").choices(OUTPUT_FORMATS).default("text"))
     .option("--pcap <file>", "also write the frames to a file for Wireshark")
     .option("--sis <[host:]port>", "STANAG 5066: show the D_PDUs of the running node that has this SIS port")

@@ -1,7 +1,9 @@
 import type { Duplex } from "node:stream";
 import { Failure, UsageError } from "../../base/errors.js";
 import { sendCommand, settingCommands } from "../../device/console.js";
+import { confirmedBoards, listSerialPorts } from "../../device/discovery.js";
 import { openRemoteConsole } from "../../device/open-remote.js";
+import { isStationName, listRunningStations, STATION } from "../../device/running-stations.js";
 import { isLocal } from "../../station/common/device-names.js";
 import { imageOf, openDevice } from "../../station/images.js";
 import { chipCommands, loadChipConfig } from "../../wire/npr/chip-config.js";
@@ -11,6 +13,12 @@ import { log, stopSignal } from "../shared/terminal.js";
 
 /** `ended` settles when the user stops the program or a local board's audio ends, and rejects if the board is lost. */
 type Use = (console: Duplex, ended: Promise<void>) => Promise<void>;
+
+/** A running station, if no board is attached. */
+async function usualDevice(): Promise<string | undefined> {
+  const hasBoard = (await listSerialPorts().then(confirmedBoards, () => [])).length > 0;
+  return !hasBoard && listRunningStations().length > 0 ? STATION : undefined;
+}
 
 async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Promise<void> {
   if (flags.audioIn !== undefined)
@@ -23,7 +31,15 @@ async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Prom
   const console = await openRemoteConsole({ name: flags.device, baud: flags.baud });
   const ended = new Promise<void>((resolve, reject) => {
     stop.addEventListener("abort", () => resolve());
-    console.once("close", () => reject(new Failure("the board has gone: it was unplugged or has restarted")));
+    console.once("close", () =>
+      reject(
+        new Failure(
+          isStationName(flags.device)
+            ? "the station has stopped, or another program has its console"
+            : "the board has gone: it was unplugged or has restarted",
+        ),
+      ),
+    );
   });
   ended.catch(() => {});
   try {
@@ -38,7 +54,8 @@ async function useRemote(flags: StationFlags, stop: AbortSignal, use: Use): Prom
  * Gives `use` the console of whichever board the flags name. A local board is sent `firstCommand` before
  * its audio starts, since a file plays faster than a reply can be waited for.
  */
-export async function withConsole(flags: StationFlags, firstCommand: string | undefined, use: Use): Promise<void> {
+export async function withConsole(given: StationFlags, firstCommand: string | undefined, use: Use): Promise<void> {
+  const flags = { ...given, device: given.device ?? (given.audioIn === undefined ? await usualDevice() : undefined) };
   const station = withFlags({}, flags);
   const stop = stopSignal();
   const image = firstCommand || isLocal(station) ? await imageOf(station) : undefined;

@@ -148,6 +148,7 @@ function addCarriers(hf: Command): void {
       .action(async (node, flags) => (await raw()).segments(name, node, flags));
   }
   withEnds(service(hf, "forward", "forward", "carry TCP connections over SLEP"), "TCP")
+    .option("--browsers", "also carry what any web page makes a browser send")
     .option(...PRIORITY)
     .option(...NO_COMPRESS);
   service(hf, "ip", "ip", "carry IPv4, through a network interface")

@@ -11,6 +11,7 @@ import { digestOf, hashOf } from "../../mailbox/store/users.js";
 import { MailboxService } from "../../station/common/mailbox-service.js";
 import type { MailboxTable } from "../../station/common/mailbox-table.js";
 import { readPassword } from "../packet/password.js";
+import { stationPrinters } from "../shared/line-printer.js";
 import { log, stopSignal } from "../shared/terminal.js";
 
 type ServeFlags = Pick<MailboxTable, "db" | "bind" | "idle" | "log"> &
@@ -26,7 +27,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
   };
   const isChosen = PROTOCOL_NAMES.some((name) => flags[`${name}Port`] !== undefined);
   for (const name of PROTOCOL_NAMES) table[name] = { port: isChosen ? flags[`${name}Port`] : USUAL_PORTS[name] };
-  const service = await MailboxService.open(table, log, (line) => process.stdout.write(`${line}\n`));
+  const printers = stationPrinters();
+  const service = await MailboxService.open(table, printers.log, printers.traffic);
   await stopped;
   await service.close();
 }

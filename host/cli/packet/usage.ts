@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { GRID, MODES } from "../../wire/packet/options.js";
 import { callsign, fecOption, numberFrom, wholeFrom } from "../shared/arguments.js";
-import { withDeviceFlags } from "../shared/device-flags.js";
+import { withDeviceFlags, withSendingFlags } from "../shared/device-flags.js";
 
 function withRhpFlags(command: Command): Command {
   return command
@@ -10,12 +10,11 @@ function withRhpFlags(command: Command): Command {
 }
 
 function withStationFlags(command: Command): Command {
-  return withDeviceFlags(withRhpFlags(command), MODES)
+  return withSendingFlags(withDeviceFlags(withRhpFlags(command), MODES))
     .option("--call <callsign>", "your callsign", callsign)
     .option("--port <n>", "which of the station's ports (default: 1)", wholeFrom(1, 255))
     .option("--station <station.toml>", "run this station meanwhile")
     .option("--audio-out <path>", "a file, a FIFO, udp:[HOST:]PORT, card or card:NAME")
-    .option("--ptt <port>", "key the radio with this serial port")
     .addOption(fecOption());
 }
 

@@ -20,7 +20,7 @@ import { log, stopSignal } from "../shared/terminal.js";
 
 /** For the last requests to reach the node. */
 const SETTLE_MS = 50;
-const OWN_FLAGS = ["station", "device", "baud", "mode", "fec", "audioIn", "audioOut", "ptt"] as const;
+const OWN_FLAGS = ["station", "device", "baud", "mode", "fec", "audioIn", "audioOut", "ptt", "startup"] as const;
 
 export interface RhpFlags {
   rhp?: string;
@@ -87,6 +87,7 @@ async function runInside(
   const [stopper, ended] = [new AbortController(), new AbortController()];
   let services: PacketServices | undefined;
   try {
+    if (device.deadEnd && station.port === undefined) log(device.deadEnd);
     const kiss = new KissServer(device.data, { onReceived: () => {}, onSending: () => {}, log });
     services = await PacketServices.open(station, WALL_CLOCK, device, kiss, log);
     const { stack } = services.node;

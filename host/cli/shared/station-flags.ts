@@ -28,7 +28,14 @@ export interface StationFlags extends DashboardFlags {
   channel?: number;
   ptt?: string;
   pttLine?: "rts" | "dtr";
+  pttInvert?: boolean;
+  pttPin?: number;
+  pttData?: boolean;
+  pttLead?: number;
+  audioDelay?: number;
+  startup?: string[];
   kissPort?: number;
+  kissPty?: string;
   agwPort?: number;
   rhpPort?: number;
   bind?: string;
@@ -66,6 +73,7 @@ export function withFlags(station: Station, flags: StationFlags): Station {
     call: flags.call,
     device: flags.device,
     baud: flags.baud,
+    startup: flags.startup,
     // Commander makes --no-repair default to true, which must not override the file.
     modem: overlay(station.modem, {
       mode: isNprMode(mode) || mode === VSAT_MODE ? undefined : mode,
@@ -105,9 +113,17 @@ export function withFlags(station: Station, flags: StationFlags): Station {
       output: flags.audioOut,
       rate: flags.rate,
       channel: flags.channel,
+      delay: flags.audioDelay,
     }),
-    ptt: overlay(station.ptt, { port: flags.ptt, line: flags.pttLine }),
-    kiss: overlay(station.kiss, { port: flags.kissPort, bind: flags.bind }),
+    ptt: overlay(station.ptt, {
+      port: flags.ptt,
+      line: flags.pttLine,
+      invert: flags.pttInvert,
+      pin: flags.pttPin,
+      data: flags.pttData,
+      lead: flags.pttLead,
+    }),
+    kiss: overlay(station.kiss, { port: flags.kissPort, bind: flags.bind, pty: flags.kissPty }),
     agw: server(station.agw, flags.agwPort),
     rhp: server(station.rhp, flags.rhpPort),
     dashboard: overlay(station.dashboard, dashboardTable(flags)),

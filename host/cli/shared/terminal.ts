@@ -40,9 +40,9 @@ export async function* showingProgress(
   }
 }
 
-/** Aborts on the first Control-C or termination request, so that PTT is released and sockets close. */
+/** Aborts on the first Control-C, Windows' Control-Break or termination request, so that PTT is released and sockets close. */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(name, () => controller.abort());
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) process.once(name, () => controller.abort());
   return controller.signal;
 }

@@ -2,10 +2,16 @@ import { type Command, Option } from "commander";
 import { IQ_FORMATS, MAX_IQ_RATE_HZ } from "../../signal/iq/options.js";
 import { MIN_VSAT_RATE_HZ } from "../../wire/vsat/options.js";
 import { callsign, fecOption, modemRate, numberFrom, port, systemName, wholeFrom } from "../shared/arguments.js";
-import { CHIP_CONFIG, NODE_ADDRESS_FLAG, withDashboardFlags, withDeviceFlags } from "../shared/device-flags.js";
+import {
+  CHIP_CONFIG,
+  NODE_ADDRESS_FLAG,
+  withDashboardFlags,
+  withDeviceFlags,
+  withSendingFlags,
+} from "../shared/device-flags.js";
 
 export function addRunCommand(program: Command): void {
-  withDashboardFlags(withDeviceFlags(program.command("run")))
+  withDashboardFlags(withSendingFlags(withDeviceFlags(program.command("run"))))
     .description(
       "run a station: print its traffic and serve KISS or SIS over TCP, or for NPR and VSAT make a network interface",
     )
@@ -14,9 +20,8 @@ export function addRunCommand(program: Command): void {
     .addOption(fecOption())
     .option("--call <callsign>", "the station's callsign", callsign)
     .option("--no-repair", "do not repair frames that fail their FCS")
-    .option("--ptt <port>", "key the radio with this serial port")
-    .addOption(new Option("--ptt-line <line>", "which of its lines (default: rts)").choices(["rts", "dtr"]))
     .option("--kiss-port <n>", "TCP port for KISS (default: 8001)", port)
+    .option("--kiss-pty <path>", "also serve KISS on a pseudo-terminal with this name, as a serial TNC")
     .option("--agw-port <n>", "also serve AGWPE on this port, usually 8000", port)
     .option("--rhp-port <n>", "also serve RHP2 on this port, usually 9000", port)
     .option("--bind <address>", "address for the servers to listen on (default: 127.0.0.1)")

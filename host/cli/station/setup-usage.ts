@@ -1,6 +1,6 @@
 import { Argument, type Command } from "commander";
 import { callsign } from "../shared/arguments.js";
-import { NODE_ADDRESS_FLAG, withDeviceFlags } from "../shared/device-flags.js";
+import { NODE_ADDRESS_FLAG, withDeviceFlags, withPttFlags } from "../shared/device-flags.js";
 
 export function addSetupCommands(program: Command): void {
   program
@@ -12,7 +12,7 @@ export function addSetupCommands(program: Command): void {
     .option("-o, --output <file>", "a file that is not there yet, or -", "station.toml")
     .action(async (use, flags) => (await import("./init.js")).init(use, flags));
 
-  withDeviceFlags(program.command("doctor"))
+  withPttFlags(withDeviceFlags(program.command("doctor")))
     .description("check ports, permissions, audio and firmware, and say how to mend them; it never transmits")
     .argument("[station.toml]", "the station to check (default: what ferrite run would use)")
     .option("--json", "report as JSON")

@@ -61,6 +61,7 @@ export class QemuBoard implements SteppedBoard {
   private readonly qemu: ChildProcess;
 
   constructor(binary: Buffer) {
+    if (process.platform === "win32") throw new Failure("this board's emulator needs FIFOs, which Windows lacks");
     try {
       execFileSync(QEMU, ["--version"]);
     } catch {

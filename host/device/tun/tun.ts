@@ -3,9 +3,8 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { closeSync, constants, openSync } from "node:fs";
-import { constants as system } from "node:os";
+import { type Ioctl, loadCLibrary } from "../../base/c-library.js";
 import { causeOf, errorCode, Failure } from "../../base/errors.js";
-import { loadOptional } from "../../base/optional-package.js";
 import { isIpv4 } from "../../wire/ipv4.js";
 
 const DEVICE = "/dev/net/tun";
@@ -18,27 +17,19 @@ const MAX_PACKET_BYTES = 65536;
 const ROUTE_METRIC = "2000";
 const NEEDS_ROOT = "making a network interface needs root; run this with sudo";
 
-interface CLibrary {
-  ioctl(fd: number, request: number, argument: Buffer): number;
+interface Kernel {
+  ioctl: Ioctl;
   read(fd: number, bytes: Buffer, count: number): number;
   write(fd: number, bytes: Uint8Array, count: number): number;
-  errno(): number;
 }
 
-interface Koffi {
-  load(library: null): { func<Type>(prototype: string): Type };
-  errno(): number;
-}
-
-async function loadCLibrary(): Promise<CLibrary> {
+async function loadKernel(): Promise<Kernel> {
   if (process.platform !== "linux") throw new Failure("network interfaces can be made only on Linux");
-  const koffi = await loadOptional<Koffi>("koffi", "a network interface");
-  const library = koffi.load(null);
+  const { ioctl, func } = await loadCLibrary("a network interface");
   return {
-    ioctl: library.func("int ioctl(int fd, unsigned long request, void *argument)"),
-    read: library.func("long read(int fd, void *bytes, size_t count)"),
-    write: library.func("long write(int fd, const void *bytes, size_t count)"),
-    errno: koffi.errno,
+    ioctl,
+    read: func("long read(int fd, void *bytes, size_t count)"),
+    write: func("long write(int fd, const void *bytes, size_t count)"),
   };
 }
 
@@ -69,7 +60,7 @@ export interface TunOptions {
   namespace?: string;
 }
 
-function attach(library: CLibrary, name: string): { fd: number; name: string } {
+function attach(library: Kernel, name: string): { fd: number; name: string } {
   let fd: number;
   try {
     fd = openSync(DEVICE, constants.O_RDWR | constants.O_NONBLOCK);
@@ -79,11 +70,14 @@ function attach(library: CLibrary, name: string): { fd: number; name: string } {
   const request = Buffer.alloc(REQUEST_BYTES);
   request.write(name);
   request.writeUInt16LE(TUN_WITHOUT_HEADER, FLAGS_AT);
-  if (library.ioctl(fd, TUNSETIFF, request) === 0)
+  try {
+    library.ioctl(fd, TUNSETIFF, request);
     return { fd, name: request.toString("latin1", 0, request.indexOf(0)) };
-  const isDenied = library.errno() === system.errno.EPERM;
-  closeSync(fd);
-  throw new Failure(isDenied ? NEEDS_ROOT : `cannot make the interface ${name}: is that name in use?`);
+  } catch (error) {
+    closeSync(fd);
+    const isDenied = errorCode(error) === "EPERM";
+    throw new Failure(isDenied ? NEEDS_ROOT : `cannot make the interface ${name}: is that name in use?`);
+  }
 }
 
 /** An interface that lasts until it is closed or the program ends. It carries only IPv4. */
@@ -92,14 +86,14 @@ export class Tun {
   private addressing = "";
 
   private constructor(
-    private readonly library: CLibrary,
+    private readonly library: Kernel,
     private readonly fd: number,
     readonly name: string,
     readonly namespace: string | undefined,
   ) {}
 
   static async open({ name, mtu, namespace }: TunOptions): Promise<Tun> {
-    const library = await loadCLibrary();
+    const library = await loadKernel();
     const made = attach(library, namespace ? `ferrite${randomBytes(4).toString("hex")}` : name);
     const tun = new Tun(library, made.fd, namespace ? name : made.name, namespace);
     try {

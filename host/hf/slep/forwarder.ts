@@ -1,6 +1,7 @@
 // TCP connections carried as SLEP streams.
 
 import { connect, type Socket } from "node:net";
+import { isFromWebPage } from "../../base/browser-guard.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import type { Endpoint } from "../../base/network.js";
 import { TcpServer } from "../../base/tcp-server.js";
@@ -10,6 +11,8 @@ import { Slep } from "./slep.js";
 import type { SlepStream } from "./stream.js";
 
 const MAX_CLIENTS = 256;
+/** Opening a stream transmits, so a client's first bytes are judged before that. Some wait for their server to speak. */
+const FIRST_BYTES_MS = 1000;
 
 export interface Forwarding {
   sap?: number;
@@ -20,11 +23,13 @@ export interface Forwarding {
   target?: Endpoint;
   priority?: number;
   compress?: boolean;
+  /** Lets in whatever a web page makes a browser send. */
+  browsers?: boolean;
 }
 
 export async function serveForwarder(
   subnet: Subnet,
-  { sap, listen: near, to, target, priority, compress = true }: Forwarding,
+  { sap, listen: near, to, target, priority, compress = true, browsers }: Forwarding,
 ): Promise<() => Promise<void>> {
   if (!near !== !to || !(to || target)) throw new UsageError('a forwarder needs "listen" and "to", or "target"');
   const slep = await Slep.onSubnet(subnet, { sap });
@@ -38,14 +43,14 @@ export async function serveForwarder(
       if (!socket.destroyed) socket.resetAndDestroy();
     });
   };
-  // What it carries may well be HTTP.
   const service = {
     name: "forwarder",
     flag: "--listen",
     maxClients: MAX_CLIENTS,
     log: subnet.log,
     allowHalfOpen: true,
-    refuses: () => false,
+    refuses: browsers ? () => false : isFromWebPage,
+    holdMs: browsers ? 0 : FIRST_BYTES_MS,
   };
   const server = new TcpServer(service, (socket) => {
     try {

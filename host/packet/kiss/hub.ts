@@ -22,7 +22,7 @@ export type Drop = "oversize" | "escape" | "crc" | "unread" | "left";
 
 export interface HubEvents {
   onReceived(frame: Uint8Array): void;
-  onSending(frame: Uint8Array): void;
+  onSending(frame: Uint8Array, port: number): void;
   onDrop(reason: Drop): void;
 }
 
@@ -108,7 +108,7 @@ export class KissHub {
   private send(type: number, frame: Uint8Array, tag: number[] = []): Uint8Array | undefined {
     if (frame.length > MAX_FRAME_BYTES) this.events.onDrop("oversize");
     if (frame.length > MAX_FRAME_BYTES || frame.length === 0) return undefined;
-    if (type >> 4 === 0) this.events.onSending(frame);
+    this.events.onSending(frame, type >> 4);
     return encodeKiss(type, Uint8Array.of(...tag, ...frame));
   }
 

@@ -1,4 +1,3 @@
-import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { TcpServer } from "../../base/tcp-server.js";
 import { MAX_FRAME_BYTES } from "../../wire/packet/options.js";
@@ -19,12 +18,13 @@ const DROP_REASONS: Record<Drop, string> = {
 
 export interface TrafficListener {
   onReceived(frame: Uint8Array): void;
-  onSending(frame: Uint8Array): void;
+  /** `port` is the TNC's, from 0. */
+  onSending(frame: Uint8Array, port: number): void;
   log(message: string): void;
 }
 
 interface Waiting {
-  socket: Socket;
+  socket: Duplex;
   messages: Uint8Array[];
 }
 
@@ -72,7 +72,8 @@ export class KissServer extends TcpServer {
     if (this.drops[reason]++ === 0) this.listener.log(`dropped a KISS frame ${DROP_REASONS[reason]}`);
   }
 
-  private accept(socket: Socket, name: string): void {
+  /** Serves a client that has come by TCP or any other way. `name` is for the log. */
+  accept(socket: Duplex, name: string): void {
     const client: HubClient = {
       deliver: (bytes) => {
         if (socket.writableLength > MAX_UNREAD_BYTES) return false;

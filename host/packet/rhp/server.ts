@@ -4,7 +4,7 @@ import { createServer as createHttpServer, type IncomingMessage } from "node:htt
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
-import { isHttpRequest } from "../../base/browser-guard.js";
+import { isBrowserButNotHttp, isHttpRequest } from "../../base/browser-guard.js";
 import { WALL_CLOCK } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
 import { networkList } from "../../base/network.js";
@@ -43,7 +43,7 @@ export class RhpServer extends TcpServer {
 
   constructor(node: PacketNode, access: Access & { inet?: string[] } = {}, log: Log = () => {}) {
     // HTTP is let in, and its origin is judged.
-    super({ name: "RHP2", flag: "--rhp-port", maxClients: MAX_CLIENTS, log, refuses: () => false }, (socket) =>
+    super({ name: "RHP2", flag: "--rhp-port", maxClients: MAX_CLIENTS, log, refuses: isBrowserButNotHttp }, (socket) =>
       this.accept(socket),
     );
     this.families = new Map([

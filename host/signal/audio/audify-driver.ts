@@ -7,7 +7,8 @@ import { Splitter } from "../../base/splitter.js";
 import { BUFFER_MS, type CardDriver, type CardRequest, type CardStream } from "./card-driver.js";
 
 const SIGNED_16 = 0x2;
-/** The system's own output buffers, which the driver does not report. */
+const WASAPI = 7;
+/** The system's own output buffers, which the driver does not always report. */
 const DRIVER_BUFFERS = 5;
 /** Time for the rest of the station to close. */
 const EXIT_DELAY_MS = 1000;
@@ -39,11 +40,13 @@ interface RtAudio {
     bufferSamples: number,
     name: string,
     onInput: (bytes: Buffer) => void,
-    onOutput: null,
+    onPlayed: () => void,
     flags: number,
     onError: (type: number, message: string) => void,
   ): number;
   start(): void;
+  /** In samples; 0 if the system does not say. */
+  getStreamLatency(): number;
   write(bytes: Buffer): void;
   closeStream(): void;
 }
@@ -61,6 +64,7 @@ function openStream(
   const input = { deviceId: Number(source.id), nChannels: inputChannels };
   const onError = (type: number, message: string): void => void (type > WARNING && onFailure(message));
   const wanted = Math.round((rateHz * BUFFER_MS) / 1000);
+  let unplayedBuffers = 0;
   try {
     const bufferSamples = audio.openStream(
       output,
@@ -70,17 +74,21 @@ function openStream(
       wanted,
       "ferrite",
       onInput,
-      null,
+      () => unplayedBuffers--,
       0,
       onError,
     );
     const splitter = new Splitter(() => 2 * bufferSamples);
     audio.start();
     return {
-      latencyMs: (1000 * DRIVER_BUFFERS * bufferSamples) / rateHz,
+      latencyMs: (1000 * Math.max(DRIVER_BUFFERS * bufferSamples, audio.getStreamLatency())) / rateHz,
+      queuedMs: () => (1000 * unplayedBuffers * bufferSamples) / rateHz,
       // It takes exactly one buffer at a time.
       write: (bytes) => {
-        for (const buffer of splitter.process(bytes)) audio.write(asBuffer(buffer));
+        for (const buffer of splitter.process(bytes)) {
+          unplayedBuffers++;
+          audio.write(asBuffer(buffer));
+        }
       },
       close: () => {
         audio.closeStream();
@@ -94,8 +102,9 @@ function openStream(
 }
 
 export async function loadAudify(): Promise<CardDriver> {
-  const { RtAudio } = await loadOptional<{ RtAudio: new () => RtAudio }>("audify", "a sound card");
-  const audio = new RtAudio();
+  const { RtAudio } = await loadOptional<{ RtAudio: new (system?: number) => RtAudio }>("audify", "a sound card");
+  // Left to itself it prefers ASIO, whose drivers hide every other card.
+  const audio = process.platform === "win32" ? new RtAudio(WASAPI) : new RtAudio();
   return {
     name: "audify",
     list: () =>

@@ -26,6 +26,8 @@ export interface CardRequest {
 export interface CardStream {
   /** How long the driver and the system may hold audio before it is played. */
   readonly latencyMs: number;
+  /** What waits in the driver's queue, if it counts that. */
+  queuedMs?(): number;
   write(bytes: Buffer): void;
   close(): void;
 }

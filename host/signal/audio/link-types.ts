@@ -1,13 +1,21 @@
+export const MAX_AUDIO_DELAY_MS = 5000;
+
 export interface MonoChunk {
   rateHz: number;
   samples: Float32Array;
 }
 
-export interface AudioLink {
-  readonly input: AsyncIterable<MonoChunk>;
-  /** How long written audio takes to reach the radio. */
+export interface AudioOutput {
+  /** Between transmissions the samples are silence. */
+  write(samples: Int16Array, isTransmission: boolean): Promise<void>;
+  /** How much of what has been written the player has yet to take. */
+  queuedMs(): number;
+  /** How much longer than that it may take to reach the radio. */
   readonly latencyMs: number;
-  write(samples: Int16Array): Promise<void>;
+}
+
+export interface AudioLink extends AudioOutput {
+  readonly input: AsyncIterable<MonoChunk>;
   close(): Promise<void>;
 }
 
@@ -17,4 +25,6 @@ export interface AudioOptions {
   rateHz: number;
   /** From 1. */
   channel: number;
+  /** What the player, and anything after it, holds back. */
+  delayMs?: number;
 }

@@ -1,11 +1,13 @@
 // A station's audio: where it comes from and where it goes.
 
+import { WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import { isSameFile, Output, openInput } from "../../base/files.js";
 import type { Log } from "../../base/log.js";
 import { readAudio } from "./audio-stream.js";
 import type { AudioLink, AudioOptions, MonoChunk } from "./link-types.js";
 import { rawFormat, toRawBytes } from "./pcm.js";
+import { Playout } from "./playout.js";
 import { CARD_PREFIX, isCard, openSoundCard } from "./sound-card.js";
 import { listenForAudio, UDP_PREFIX, UdpSender } from "./udp.js";
 
@@ -20,10 +22,15 @@ export function checkAudioOptions({ input, output }: AudioOptions): void {
   if (isSameFile(input, output)) throw new UsageError(`${output} is the audio input; writing to it would destroy it`);
 }
 
-async function* channelOf(bytes: AsyncIterable<Uint8Array>, options: AudioOptions): AsyncGenerator<MonoChunk> {
+async function* channelOf(
+  bytes: AsyncIterable<Uint8Array>,
+  options: AudioOptions,
+  onRate: (rateHz: number) => void,
+): AsyncGenerator<MonoChunk> {
   try {
     for await (const { rateHz, channels } of readAudio(bytes, rawFormat(options.rateHz))) {
       if (options.channel > channels.length) throw new Failure(`it has no channel ${options.channel}`);
+      onRate(rateHz);
       yield { rateHz, samples: channels[options.channel - 1] };
     }
   } catch (error) {
@@ -49,10 +56,19 @@ export async function openAudioLink(options: AudioOptions, log: Log, signal: Abo
         : output.startsWith(UDP_PREFIX)
           ? new UdpSender(output)
           : await Output.open(output, signal);
+    const playout = new Playout(WALL_CLOCK);
+    const bytesInPipe = sink instanceof Output ? await sink.watchPipe() : () => 0;
+    let bytesPerMs = 1;
     return {
-      input: channelOf(source, options),
-      latencyMs: PIPE_LATENCY_MS,
-      write: async (samples) => sink?.write(toRawBytes(samples)),
+      input: channelOf(source, options, (rateHz) => {
+        bytesPerMs = (Int16Array.BYTES_PER_ELEMENT * rateHz) / 1000;
+      }),
+      latencyMs: options.delayMs ?? PIPE_LATENCY_MS,
+      queuedMs: () => Math.max(playout.queuedMs, bytesInPipe() / bytesPerMs),
+      write: async (samples) => {
+        playout.add(samples.byteLength / bytesPerMs);
+        await sink?.write(toRawBytes(samples));
+      },
       close: async () => {
         source.destroy();
         await sink?.close();

@@ -1,12 +1,14 @@
 import { Readable } from "node:stream";
 import { asBuffer } from "../../base/as-buffer.js";
+import { WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { quoted } from "../../base/text.js";
 import { loadAudify } from "./audify-driver.js";
 import { BUFFER_MS, type CardDriver, type CardStream, type Direction, type SoundCard } from "./card-driver.js";
-import type { AudioLink, AudioOptions } from "./link-types.js";
+import type { AudioLink, AudioOptions, AudioOutput } from "./link-types.js";
 import { PcmDecoder, rawFormat, toRawBytes } from "./pcm.js";
+import { Playout } from "./playout.js";
 import { loadAlsaTools, loadSox } from "./program-drivers.js";
 
 export const CARD_PREFIX = "card";
@@ -59,15 +61,22 @@ export function chooseCard(driver: CardDriver, path: string, direction: Directio
 }
 
 /** Sends only transmissions to the card, so that two cards' clocks cannot drift apart in the queue. */
-function transmissionsTo(stream: CardStream, rateHz: number): (samples: Int16Array) => void {
-  const silence = (buffers: number): Buffer => Buffer.alloc(2 * buffers * Math.round((rateHz * BUFFER_MS) / 1000));
-  let wasSilent = true;
-  return (samples) => {
-    if (samples.length === 0) return;
-    const isSilent = samples.every((sample) => sample === 0);
-    if (isSilent !== wasSilent) stream.write(silence(isSilent ? TRAILING_BUFFERS : CUSHION_BUFFERS));
-    if (!isSilent) stream.write(asBuffer(toRawBytes(samples)));
-    wasSilent = isSilent;
+function transmissionsTo(stream: CardStream, rateHz: number, delayMs = 0): AudioOutput {
+  const playout = new Playout(WALL_CLOCK);
+  const play = (samples: Int16Array): void => {
+    playout.add((1000 * samples.length) / rateHz);
+    stream.write(asBuffer(toRawBytes(samples)));
+  };
+  const silence = (buffers: number): Int16Array => new Int16Array(buffers * Math.round((rateHz * BUFFER_MS) / 1000));
+  let wasTransmission = false;
+  return {
+    latencyMs: stream.latencyMs + delayMs,
+    queuedMs: () => Math.max(playout.queuedMs, stream.queuedMs?.() ?? 0),
+    write: async (samples, isTransmission) => {
+      if (isTransmission !== wasTransmission) play(silence(isTransmission ? CUSHION_BUFFERS : TRAILING_BUFFERS));
+      if (isTransmission) play(samples);
+      wasTransmission = isTransmission;
+    },
   };
 }
 
@@ -93,11 +102,10 @@ export async function openSoundCard(options: AudioOptions, log: Log): Promise<Au
   } catch (error) {
     throw new Failure(`cannot open "${source.name}" at ${rateHz} Hz: ${causeOf(error)}`);
   }
-  const write = sink && transmissionsTo(stream, rateHz);
   return {
     input,
-    latencyMs: CUSHION_BUFFERS * BUFFER_MS + stream.latencyMs,
-    write: async (samples) => write?.(samples),
+    ...transmissionsTo(stream, rateHz, options.delayMs),
+    ...(!sink && { write: async () => {} }),
     close: async () => {
       input.destroy();
       stream.close();

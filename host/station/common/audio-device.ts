@@ -5,11 +5,12 @@ import { BLOCK_SAMPLES, RATE_HZ, type SteppedBoard } from "../../device/board.js
 import { configure } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
 import { PacedDevice } from "../../device/paced-device.js";
-import { openSerialPtt, PttGuard } from "../../device/ptt.js";
+import { GuardedLine } from "../../device/ptt/guarded-line.js";
+import { type Keying, keyingOf } from "../../device/ptt/keying.js";
 import { type AudioImage, createSteppedBoard } from "../../device/stepped-boards.js";
 import { checkAudioOptions, openAudioLink } from "../../signal/audio/link.js";
 import type { AudioOptions } from "../../signal/audio/link-types.js";
-import { isCard } from "../../signal/audio/sound-card.js";
+import { CARD_PREFIX, isCard } from "../../signal/audio/sound-card.js";
 import { checkRate } from "../../wire/packet/options.js";
 import type { AudioStation } from "./audio-tables.js";
 import { describeLocal, deviceName, emulatedBoardOf, isStepped } from "./device-names.js";
@@ -21,10 +22,16 @@ export function audioOptions({ audio, modem }: AudioStation): AudioOptions | und
     return undefined;
   }
   const { input, rate = RATE_HZ, channel = 1 } = audio;
-  const options = { input, output: audio.output ?? (isCard(input) ? input : undefined), rateHz: rate, channel };
+  const output = audio.output ?? (isCard(input) ? input : undefined);
+  const options = { input, output, rateHz: rate, channel, delayMs: audio.delay };
   checkRate(modem?.mode, rate);
   checkAudioOptions(options);
   return options;
+}
+
+export function stationKeying(station: AudioStation): Keying | undefined {
+  const { output = "" } = audioOptions(station) ?? {};
+  return keyingOf(station.ptt, isCard(output) ? output.slice(CARD_PREFIX.length + 1) : undefined);
 }
 
 /** What differs between the images that work on audio. */
@@ -42,14 +49,26 @@ export async function openStepped(use: AudioUse, station: AudioStation, settings
   const description = describeLocal(station.device);
   const silence = new Int16Array(BLOCK_SAMPLES);
   configure(board, settings);
-  if (!audio) return new PacedDevice(`${description} with no audio`, board, () => board.step(silence));
-  const { port, line = "rts", invert = false } = station.ptt ?? {};
+  if (!audio) {
+    const device: Device = new PacedDevice(`${description} with no audio`, board, () => board.step(silence));
+    return Object.assign(device, {
+      deadEnd: "this board has no audio, so what it is given goes nowhere; see --audio-in",
+    });
+  }
+  const keying = stationKeying(station);
   const ptt =
-    port === undefined
-      ? undefined
-      : new PttGuard(await openSerialPtt({ port, line, invert }), log, use.limitSeconds(board));
+    keying?.method === "vox" ? keying.leadMs : keying && (await GuardedLine.open(keying, use.limitSeconds(board)));
   const openLink = (signal: AbortSignal): ReturnType<typeof openAudioLink> => openAudioLink(audio, log, signal);
-  return new AudioDevice(`${description} ${use.describeModem(board)} on ${audio.input}`, board, openLink, log, ptt);
+  const device = new AudioDevice(
+    `${description} ${use.describeModem(board)} on ${audio.input}`,
+    board,
+    openLink,
+    log,
+    ptt,
+  );
+  const butKeys = ptt instanceof GuardedLine ? "; but PTT still keys the radio, in silence" : "";
+  if (audio.output === undefined) device.deadEnd = `this station only receives, as it has no --audio-out${butKeys}`;
+  return device;
 }
 
 /** Returns whether the station has audio. */

@@ -1,5 +1,7 @@
 // The tables of the images that work on audio: packet and hf.
 
+import { MAX_CM108_PIN, MAX_LEAD_MS } from "../../device/ptt/keying.js";
+import { MAX_AUDIO_DELAY_MS } from "../../signal/audio/link-types.js";
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
 import { FECS, MAX_DELAY_MS, MODES } from "../../wire/packet/options.js";
 import { callsign, flag, listOf, matching, oneOf, table, text, whole } from "./schema-parts.js";
@@ -32,8 +34,21 @@ export const AUDIO_TABLES = {
     beacon_path: calls,
     beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
   }),
-  audio: table({ input: text, output: text, rate: whole(MIN_RATE_HZ, MAX_RATE_HZ), channel: whole(1, MAX_CHANNELS) }),
-  ptt: table({ port: text, line: oneOf(["rts", "dtr"]), invert: flag }),
+  audio: table({
+    input: text,
+    output: text,
+    rate: whole(MIN_RATE_HZ, MAX_RATE_HZ),
+    channel: whole(1, MAX_CHANNELS),
+    delay: whole(0, MAX_AUDIO_DELAY_MS),
+  }),
+  ptt: table({
+    port: text,
+    line: oneOf(["rts", "dtr"]),
+    invert: flag,
+    pin: whole(1, MAX_CM108_PIN),
+    data: flag,
+    lead: whole(0, MAX_LEAD_MS),
+  }),
 };
 
 export type AudioStation = StationWith<typeof AUDIO_TABLES>;

@@ -2,10 +2,11 @@
 
 import type { Duplex } from "node:stream";
 import { Failure } from "../../base/errors.js";
+import { withBoardConsole } from "../../device/attached-board.js";
 import type { LocalBoard } from "../../device/board.js";
 import { runCommand, sendCommand } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
-import { identifyBoard, type RemoteOptions, withBoardConsole } from "../../device/open-remote.js";
+import { identifyBoard, type RemoteOptions } from "../../device/open-remote.js";
 
 export type Ask = (command: string) => Promise<string>;
 

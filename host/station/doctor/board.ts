@@ -2,9 +2,10 @@
 
 import { causeOf, Failure } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-files.js";
-import type { AttachedBoard } from "../../device/discovery.js";
+import type { AttachedBoard } from "../../device/attached-board.js";
+import { askStatus } from "../../device/attached-board.js";
 import { listBootLoaders, type UsbSystem } from "../../device/flasher.js";
-import { askStatus, identifyBoard } from "../../device/open-remote.js";
+import { identifyBoard } from "../../device/open-remote.js";
 import type { BoardStatus } from "../../device/status.js";
 import { AudioMeter } from "../dashboard/audio-meter.js";
 import { levelFinding } from "./audio.js";

@@ -26,7 +26,7 @@ async function checkInterface(): Promise<string> {
 }
 
 /** One that is not there yet needs a folder that it can be made in. */
-function checkWritable(path: string, makesFolders: boolean): string {
+export function checkWritable(path: string, makesFolders: boolean): string {
   let nearest = existsSync(path) ? path : dirname(resolve(path));
   while (makesFolders && !existsSync(nearest)) nearest = dirname(nearest);
   try {

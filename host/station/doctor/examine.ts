@@ -1,14 +1,15 @@
 import type { Log } from "../../base/log.js";
 import type { UsbSystem } from "../../device/flasher.js";
-import { audioOptions } from "../common/audio-device.js";
+import { audioOptions, stationKeying } from "../common/audio-device.js";
 import { isLocal } from "../common/device-names.js";
 import { imageAskedFor, imageNamed, imageOf, type Station, type StationImage } from "../images.js";
 import { PACKET } from "../packet/image.js";
 import { checkAudio } from "./audio.js";
 import { checkBoard } from "./board.js";
 import { checkComputer } from "./computer.js";
-import type { Finding } from "./finding.js";
+import { type Finding, finding } from "./finding.js";
 import { checkPorts } from "./ports.js";
+import { checkPtt } from "./ptt.js";
 
 /** Only a station that has to name itself on the air needs a name; a board may have stored its own. */
 function* checkName(station: Station, image: StationImage): Generator<Finding> {
@@ -32,6 +33,8 @@ export async function* examine(station: Station, usb: UsbSystem, log: Log): Asyn
   const image = board ? (wanted ?? imageNamed(board.image) ?? PACKET) : await imageOf(station);
   yield* checkName(station, image);
   yield* board?.findings ?? [];
+  const keying = stationKeying(station);
+  if (keying) yield finding("PTT", () => checkPtt(keying));
   yield* checkPorts(station, image);
   yield* checkComputer(station, image);
   // Last, because the process ends soon after a sound card closes.

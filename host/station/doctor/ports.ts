@@ -2,16 +2,19 @@
 
 import { accessSync, constants, statSync } from "node:fs";
 import { createServer } from "node:net";
+import { dirname } from "node:path";
 import { causeOf, Failure } from "../../base/errors.js";
 import { type Endpoint, LOOPBACK, listen } from "../../base/network.js";
-import { BOARD_SERIAL } from "../../device/discovery.js";
-import { isTcp, openLink } from "../../device/open-remote.js";
+import { isBoardName, listSerialPorts } from "../../device/discovery.js";
+import { isTcp, openLink, portKey } from "../../device/open-remote.js";
+import { checkLinkName } from "../../device/pseudo-terminal.js";
 import { adviceFor } from "../../device/serial.js";
 import { PROTOCOL_NAMES } from "../../mailbox/protocols.js";
 import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { DEFAULT_DASHBOARD_PORT } from "../dashboard/server.js";
 import type { Station, StationImage } from "../images.js";
+import { checkWritable } from "./computer.js";
 import { type Finding, finding } from "./finding.js";
 
 /** A serial port is not opened, because that raises RTS and DTR, which may key a radio. */
@@ -23,7 +26,10 @@ export async function checkReachable(name: string): Promise<string> {
     link.destroy();
     return `${name} answers`;
   }
-  if (process.platform === "win32") return `${name} was not tried`;
+  if (process.platform === "win32") {
+    if ((await listSerialPorts()).some(({ path }) => portKey(path) === portKey(name))) return `${name} is there`;
+    throw new Failure(`there is no port ${name}; "ferrite devices" lists them`);
+  }
   try {
     accessSync(name, constants.R_OK | constants.W_OK);
   } catch (error) {
@@ -60,13 +66,18 @@ function listenersOf(station: Station, { server }: StationImage): Listener[] {
 
 export async function* checkPorts(station: Station, image: StationImage): AsyncGenerator<Finding> {
   const named = [
-    ["PTT", station.ptt?.port],
     ["modem", station.hf?.modem],
     ["modem", station.hf?.modem_control],
     ...(station.port ?? []).map(({ device }, at) => [`port ${at + 2}`, device]),
   ];
   for (const [subject = "", name] of named)
-    if (name !== undefined && !BOARD_SERIAL.test(name)) yield finding(subject, () => checkReachable(name));
+    if (name !== undefined && !isBoardName(name)) yield finding(subject, () => checkReachable(name));
+  const pty = station.kiss?.pty;
+  if (pty !== undefined)
+    yield finding("kiss", () => {
+      checkLinkName(pty);
+      return checkWritable(dirname(pty), false);
+    });
   // All are held until the last has been tried, so that two which clash are found.
   const listeners = listenersOf(station, image).map((listener) => ({ ...listener, server: createServer() }));
   for (const { key, server, ...endpoint } of listeners) {

@@ -63,7 +63,7 @@ const APP_TABLES = {
     max_size: number(0.001, 100, "MiB"),
   }),
   messages: table({ folder: text, users: listOf(text.unwrap()), sap }),
-  forward: table({ ...ends, priority: whole(0, 15), compress: flag }),
+  forward: table({ ...ends, priority: whole(0, 15), compress: flag, browsers: flag }),
   ip: table({
     ip: address.unwrap(),
     routes: mapOf(

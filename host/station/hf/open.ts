@@ -3,13 +3,14 @@
 import type { Duplex } from "node:stream";
 import { UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
+import { ask } from "../../device/attached-board.js";
 import { RATE_HZ } from "../../device/board.js";
 import { configure, settingCommands } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
 import { findBoard, listSerialPorts } from "../../device/discovery.js";
 import { boardNamed } from "../../device/images.js";
 import { openModemLink } from "../../device/modem-link.js";
-import { ask, identifyBoard, openLink, type RemoteOptions } from "../../device/open-remote.js";
+import { identifyBoard, openLink, type RemoteOptions } from "../../device/open-remote.js";
 import { PacedDevice } from "../../device/paced-device.js";
 import { RemoteNode } from "../../device/remote-node.js";
 import { openSerial } from "../../device/serial.js";
@@ -129,5 +130,10 @@ export async function openHfDevice(station: HfStation, log: Log): Promise<Device
   if (modem === undefined) return openWithPeer(describeLocal(name), board, settings);
   configure(board, settings);
   const baud = Number(readSetting(board, "modem_baud"));
-  return openModemLink(describeLocal(name), board, { data: modem, control, baud }, log);
+  return openModemLink(
+    describeLocal(name),
+    board,
+    { data: modem, control, baud, limitSeconds: HF_TX_LIMIT_SECONDS },
+    log,
+  );
 }

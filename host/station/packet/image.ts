@@ -6,7 +6,11 @@ import { hasPacketNode, PACKET_TABLES, type PacketStation } from "./tables.js";
 export const PACKET = {
   name: "packet",
   tables: PACKET_TABLES,
-  isAskedFor: (station) => hasKeys(station.modem) || hasKeys(station.audio) || hasPacketNode(station),
+  isAskedFor: (station) =>
+    hasKeys(station.modem) ||
+    hasKeys(station.audio) ||
+    hasPacketNode(station) ||
+    (station.startup ?? station.kiss?.pty) !== undefined,
   open: async (station, log) => (await import("./open.js")).openPacketDevice(station, log),
   serve: async (...all) => (await import("./serve.js")).serveKiss(...all),
   dashboard: { pages: { Board: "status" }, scopeCommand: "scope" },

@@ -53,7 +53,7 @@ export function sharedMedium(
 
 /** Opens a medium, and says how to close it. */
 export async function openMedium(clock: Clock, table: PortTable, log: Log): Promise<[Medium, () => unknown]> {
-  const { axudp, listen, device: name, baud } = table;
+  const { axudp, listen, device: name, baud, startup } = table;
   if (axudp) {
     const anyAddress = axudp.host.includes(":") ? "::" : "0.0.0.0";
     const medium = await AxudpMedium.open(
@@ -62,7 +62,7 @@ export async function openMedium(clock: Clock, table: PortTable, log: Log): Prom
     );
     return [medium, () => medium.close()];
   }
-  const tnc: Device = await openRemoteTnc({ name, baud }, {}, log);
+  const tnc: Device = await openRemoteTnc({ name, baud, startup }, {}, log);
   const medium = kissMedium(clock, tnc, table, {}, (bytes) => tnc.data.write(bytes));
   const stopper = new AbortController();
   const running = tnc.run(stopper.signal);

@@ -21,6 +21,17 @@ import type { StationWith } from "../common/tables.js";
 
 const MAX_PORTS = 15;
 
+const MAX_STARTUP_LINES = 32;
+
+/** One line, several in one text, or a list of them. */
+const startup = z
+  .union([z.string().transform((line) => [line]), z.array(z.string())], {
+    error: "must be text in quotes, or a list of such",
+  })
+  .transform((texts) => texts.flatMap((each) => each.replace(/[\r\n]+$/, "").split(/\r\n?|\n/)))
+  .refine((lines) => lines.length <= MAX_STARTUP_LINES, { error: `may have ${MAX_STARTUP_LINES} lines` })
+  .optional();
+
 const LINK_KEYS = {
   paclen: whole(16, 2048),
   maxframe: whole(1, 7),
@@ -43,6 +54,7 @@ const LINK_KEYS = {
 const EXTRA_PORT = table({
   device: text,
   baud: whole(300, 4_000_000),
+  startup,
   channel: whole(0, 15),
   axudp: endpoint.optional(),
   listen: endpoint.optional(),
@@ -55,7 +67,8 @@ const EXTRA_PORT = table({
 
 export const PACKET_TABLES = {
   ...AUDIO_TABLES,
-  kiss: table({ port, bind: text }),
+  startup,
+  kiss: table({ port, bind: text, pty: text }),
   link: table(LINK_KEYS),
   port: z
     .array(EXTRA_PORT, { error: "must be written [[port]]" })

@@ -3,7 +3,7 @@
 import { crc16Arc } from "../../base/checksums.js";
 import { MAX_FRAME_BYTES } from "./options.js";
 
-const FEND = 0xc0;
+export const FEND = 0xc0;
 const FESC = 0xdb;
 const TFEND = 0xdc;
 const TFESC = 0xdd;

@@ -51,10 +51,10 @@ t.test("closing ends every client, and a port that is taken names its flag", asy
   await Promise.all([once(peer.stream, "close"), server.close()]);
 });
 
-t.test("every port of a station but RHP2's, which judges origins, drops an HTTP request", async (t) => {
+t.test("every port of a station but those that judge origins drops an HTTP request", async (t) => {
   const { ports } = await everyPort(t);
-  t.equal(ports.length, 12);
-  for (const { name, port, station } of ports.filter(({ name }) => name !== "RHP2")) {
+  t.equal(ports.length, 13);
+  for (const { name, port, station } of ports.filter(({ name }) => name !== "RHP2" && name !== "forwarder")) {
     const browser = await client(t, port);
     browser.write("POST / HTTP/1.1\r\n\r\n");
     await station.said(new RegExp(`dropped a web browser from the ${name} port`), 10_000);

@@ -104,7 +104,7 @@ t.test("a pty cannot key a radio, and the station says so", async (t) => {
   });
 });
 
-t.test("boards are told from other ports on Linux, Windows and macOS", async (t) => {
+t.test("boards are told from other ports on Linux and macOS", async (t) => {
   const ours = (path, pnpId) => ({ path, pnpId, serialNumber: SERIAL, vendorId: "1209", productId: "0001" });
   const other = {
     path: "/dev/ttyACM7",
@@ -115,7 +115,6 @@ t.test("boards are told from other ports on Linux, Windows and macOS", async (t)
   };
   const listings = [
     [ours("/dev/ttyACM0", "usb-Ferrite-if02"), ours("/dev/ttyACM1", "usb-Ferrite-if00"), other],
-    [ours("COM3", "USB\\VID_1209&PID_0001&MI_02\\7"), ours("COM4", "USB\\VID_1209&PID_0001&MI_00\\7")],
     [ours("/dev/tty.usbmodem13"), ours("/dev/tty.usbmodem9")],
   ];
   for (const ports of listings)

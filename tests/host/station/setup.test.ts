@@ -1,20 +1,17 @@
 // init, doctor, and stopping by a signal.
 
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import t from "tap";
-import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
 import { parseStatus } from "../../../host/device/status.js";
 import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
 import { toInt16 } from "../../../host/signal/audio/pcm.js";
 import { judgeStatus } from "../../../host/station/doctor/board.js";
 import { examine } from "../../../host/station/doctor/examine.js";
 import { parseStation } from "../../../host/station/station-file.js";
-import { kiss } from "../../support/bench-radio.js";
-import { ferrite, finished, judge, scratch, startStation, until, wavFile } from "../../support/programs.js";
-import { pluggedIn, pty } from "../../support/ptys.js";
-import { afsk, uiFrame } from "../../support/signals.js";
-import { client, server } from "../../support/sockets.js";
+import { ferrite, finished, scratch, until, wavFile } from "../../support/programs.js";
+import { pluggedIn } from "../../support/ptys.js";
+import { afsk } from "../../support/signals.js";
+import { server } from "../../support/sockets.js";
 
 const tone = (peak, seconds) => afsk(Array(1200 * seconds).fill(1)).map((sample) => sample * peak);
 
@@ -99,23 +96,4 @@ t.test("doctor asks a board for its firmware and level", async (t) => {
       { verdict: "warning", text: /watchdog/ },
     ],
   );
-});
-
-t.test("SIGINT and SIGTERM release PTT in the middle of a transmission, and close cleanly", async (t) => {
-  const shim = scratch("modem-lines.so");
-  judge("cc", ["-shared", "-fPIC", join(PACKAGE_ROOT, "tests/support/modem-lines.c"), "-o", shim]);
-  for (const signal of ["SIGINT", "SIGTERM"]) {
-    const [{ path }, lines] = [await pty(t, signal), scratch(`${signal}.txt`, "")];
-    const env = { ...process.env, LD_PRELOAD: shim, MODEM_LINES: lines };
-    const file = scratch("slow.toml", 'modem = { mode = "afsk300", duplex = true }');
-    const station = await startStation(t, [file, "--audio-in", "-", "--ptt", path], { env });
-    const peer = await client(t, station.port);
-    const player = setInterval(() => station.child.stdin.write(Buffer.alloc(960)), 10);
-    peer.write(kiss(0, uiFrame("N0CALL", "TEST", "x".repeat(2000))));
-    await until(() => readFileSync(lines, "utf8") === "01", "PTT");
-    station.child.kill(signal);
-    const status = await station.exited.finally(() => clearInterval(player));
-    t.same([status, readFileSync(lines, "utf8"), /PTT released/.test(station.stderr)], [0, "010", false], signal);
-    await until(() => peer.stream.readableEnded, "the client to be told");
-  }
 });

@@ -43,6 +43,7 @@ t.test("errors name the key and the line", async (t) => {
     [FILE.replace("= 1", "= 2"), /^line 1: "version" must be 1; a higher one needs a newer Ferrite/],
     [FILE.replace('"afsk300"', "afsk300"), /^line 5: .*mode = afsk300.*text needs quotes/],
     [FILE.replace('"afsk300"', "\u201cafsk300\u201d"), /^line 5: .*straight quotes/],
+    ['mailbox.db = "C:\\Users\\mail.db"', /^line 1: .*backslash in single quotes/],
     ['\nconsole.port = "x"\nkiss = { port = -1 }', /^line 2: "console.port".*\nline 3: "kiss.port"/],
   ];
   for (const [text, message] of cases) t.throws(() => parse(text), { message });
