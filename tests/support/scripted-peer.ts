@@ -16,18 +16,23 @@ export function call(name, bits = 0) {
 const bytesOf = (parts) => Buffer.concat(parts.map((part) => (typeof part === "string" ? hex(part) : part)));
 
 /** The node is N1, with the alias AL1, and the test is PEER. */
-export function scriptedPeer({ link = {}, netrom } = {}) {
+export function scriptedPeer({ link = {}, netrom, bitsPerSecond, announceQuality, neighbours } = {}) {
   const clock = new SimulatedClock(new Random(1));
   const peer = { clock, frames: [], all: [] };
   const medium = {
     description: "a script",
+    bitsPerSecond,
     send: (frame, onLeft) => {
       for (const list of [peer.frames, peer.all]) list.push(Buffer.from(frame));
       clock.after(1, onLeft);
     },
   };
   peer.port = new Port("1", medium, { ...DEFAULT_LINK_SETTINGS, ...link }, clock);
-  peer.node = new PacketNode(clock, [{ port: peer.port }], netrom && { call: "N1", alias: "AL1", ...netrom });
+  peer.node = new PacketNode(
+    clock,
+    [{ port: peer.port, announceQuality, neighbours }],
+    netrom && { call: "N1", alias: "AL1", ...netrom },
+  );
   /** What the node has sent meanwhile, from the control field on, in hex. */
   peer.wait = (ms = 100) => {
     clock.run(ms);
@@ -46,8 +51,8 @@ export function scriptedPeer({ link = {}, netrom } = {}) {
 }
 
 /** The same, as a NET/ROM neighbour with a link. `tell` and `listen` give the node's datagrams, from the transport header on. */
-export function scriptedNeighbour(netrom = {}) {
-  const peer = scriptedPeer({ link: { v22_tries: 0 }, netrom });
+export function scriptedNeighbour(netrom = {}, { link, isHeard = true } = {}) {
+  const peer = scriptedPeer({ link: { v22_tries: 0, ...link }, netrom });
   let [sent, received] = [0, 0];
   const take = (frames) => {
     const information = frames.map(hex).filter(([control]) => (control & 1) === 0);
@@ -56,14 +61,14 @@ export function scriptedNeighbour(netrom = {}) {
     const datagrams = information.filter((frame) => frame[1] === 0xcf).map((frame) => frame.toString("hex", 17));
     return [...datagrams, ...take(peer.respond(Buffer.of((received << 5) | 0x11)))];
   };
-  peer.broadcast("NODES", "cf ff", Buffer.from("FAR   "));
-  peer.command("3f");
+  if (isHeard) peer.broadcast("NODES", "cf ff", Buffer.from("FAR   "));
+  take(peer.command("3f"));
   peer.listen = (ms) => take(peer.wait(ms));
-  peer.tell = (parts, { to = "N1", ttl = 7 } = {}) =>
+  peer.tell = (parts, { from = "PEER", to = "N1", ttl = 7 } = {}) =>
     take(
       peer.command(
         Buffer.of((received << 5) | ((sent++ % 8) << 1), 0xcf),
-        call("PEER"),
+        call(from),
         call(to),
         Buffer.of(ttl),
         ...parts,

@@ -11,12 +11,13 @@ import type { Route } from "../ax25/link-frame.js";
 import type { Port } from "../ax25/port.js";
 import type { Ax25Stack, Traffic } from "../ax25/stack.js";
 import { heardList, monitored } from "./monitor.js";
+import { Outbox } from "./outbox.js";
 import { type AgwMessage, CALL_BYTES, callAt, encodeAgw } from "./wire.js";
 
 /** Dire Wolf's, which clients know. */
 const VERSION = [2005, 127];
 const MAX_CALLS = 100;
-const BACKED_UP_BYTES = 64 * 1024;
+const [BACKED_UP_BYTES, BACKED_UP_MESSAGES] = [64 * 1024, 256];
 /** TXDELAY, TXTAIL, persistence and slot time, which are the TNC's to know: these are KISS's usual ones. */
 const USUAL_TIMING = [30, 2, 63, 10];
 const NO_TRAFFIC_LEVEL = 0xff;
@@ -31,6 +32,7 @@ export class AgwSession {
   private monitorsText = false;
   private monitorsRaw = false;
   private isCongested = false;
+  private readonly outbox: Outbox;
   private readonly onTraffic = (traffic: Traffic): void => this.monitor(traffic);
 
   constructor(
@@ -39,11 +41,18 @@ export class AgwSession {
     private readonly log: Log,
   ) {
     stack.on("traffic", this.onTraffic);
+    this.outbox = new Outbox(stack.clock, (message) => {
+      this.send(message);
+      this.pauseIfBehind();
+    });
   }
 
-  /** A link has so much queued that the client should not be read. */
+  /** A link has so much queued, or so many answers wait, that the client should not be read. */
   get isBackedUp(): boolean {
-    return [...this.links].some(({ queuedBytes }) => queuedBytes > BACKED_UP_BYTES);
+    return (
+      this.outbox.waitingMessages > BACKED_UP_MESSAGES ||
+      [...this.links].some(({ queuedBytes }) => queuedBytes > BACKED_UP_BYTES)
+    );
   }
 
   /** AGWPE has no errors: a request that is refused is logged, and answered only where its client waits. */
@@ -63,14 +72,21 @@ export class AgwSession {
   /** While it is, links are paused and monitoring is dropped. */
   setCongested(isCongested: boolean): void {
     this.isCongested = isCongested;
-    for (const link of this.links) link.setPaused(isCongested);
+    this.pauseIfBehind();
   }
 
   close(): void {
     this.stack.off("traffic", this.onTraffic);
+    this.outbox.stop();
     this.setCongested(false);
     for (const stop of this.calls.values()) stop();
     for (const link of this.links) link.close();
+  }
+
+  private pauseIfBehind(): void {
+    const { waitingBytes, waitingMessages } = this.outbox;
+    const isBehind = this.isCongested || waitingBytes > BACKED_UP_BYTES || waitingMessages > BACKED_UP_MESSAGES;
+    for (const link of this.links) link.setPaused(isBehind);
   }
 
   private get ports(): Port[] {
@@ -116,7 +132,7 @@ export class AgwSession {
         answer({ data: numbers(this.portOf(message).queuedFrames) });
         break;
       case "Y":
-        answer({ from, to, data: numbers(this.findLink(message)?.queuedFrames ?? 0) });
+        this.outbox.add({ port, kind, from, to, data: numbers(this.findLink(message)?.queuedFrames ?? 0) });
         break;
       case "K":
         this.stack.sendRaw(this.portOf(message), data.subarray(1));
@@ -149,7 +165,7 @@ export class AgwSession {
   }
 
   private say(port: number, kind: string, { local, remote }: Omit<Route, "path">, text: string): void {
-    this.send({ port, kind, from: remote, to: local, data: Buffer.from(`*** ${text} ${remote}\r\0`, "latin1") });
+    this.outbox.add({ port, kind, from: remote, to: local, data: Buffer.from(`*** ${text} ${remote}\r\0`, "latin1") });
   }
 
   private portOf({ port }: AgwMessage): Port {
@@ -179,10 +195,10 @@ export class AgwSession {
   private adopt(link: Link): void {
     const port = this.ports.indexOf(link.port);
     this.links.add(link);
-    link.setPaused(this.isCongested);
+    this.pauseIfBehind();
     link.on("connected", () => this.say(port, "C", link, "CONNECTED With Station"));
     link.on("data", (data, pid) =>
-      this.send({ port, kind: "D", pid, from: link.remote, to: link.local, data: asBuffer(data) }),
+      this.outbox.add({ port, kind: "D", pid, from: link.remote, to: link.local, data: asBuffer(data) }),
     );
     link.on("closed", (_reason, code) => {
       this.links.delete(link);
@@ -210,11 +226,11 @@ export class AgwSession {
     else link.sendPacket(message.data, pid);
   }
 
-  /** A second request does not wait for what is queued. */
+  /** A second request does not wait for what is queued, nor does one that cancels a call. */
   private disconnect(message: AgwMessage): void {
     const link = this.findLink(message);
     if (!link) this.say(message.port, "d", { local: message.from, remote: message.to }, "DISCONNECTED From Station");
-    else if (link.state === "closing") link.abort("ABANDONED", "its client gave up");
+    else if (link.state !== "connected") link.abort("ABANDONED", "its client gave up");
     else link.close();
   }
 

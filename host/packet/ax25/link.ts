@@ -2,8 +2,9 @@
 
 import type { Clock } from "../../base/clock.js";
 import { Connection } from "../../base/connection.js";
+import { Failure } from "../../base/errors.js";
 import type { FailureCode } from "../../base/link-failure.js";
-import { type Frame, NO_LAYER_3 } from "../../wire/packet/ax25.js";
+import { type Frame, NETROM_PID, NO_LAYER_3 } from "../../wire/packet/ax25.js";
 import { AnswerTimer } from "./answer-timer.js";
 import {
   emitLinkFrame,
@@ -13,11 +14,11 @@ import {
   type Route,
   readLinkFrame,
 } from "./link-frame.js";
-import type { Port } from "./port.js";
-import { type Packet, Reassembler, segmented } from "./segments.js";
-import { SendWindow } from "./send-window.js";
+import { type Port, triesThrough } from "./port.js";
+import { mostInSegments, type Packet, Reassembler } from "./segments.js";
+import { MOST_IN_A_FRAME, SendWindow } from "./send-window.js";
 import { Transfer, type TransferState } from "./transfer.js";
-import { emitXid, parseXid } from "./xid.js";
+import { emitXid, parseXid, type Terms } from "./xid.js";
 
 /** A peer that misses them all finds out at its next poll. */
 const DISCONNECT_TRIES = 5;
@@ -46,6 +47,7 @@ export class Link extends Connection {
   private bytesInBurst = 0;
   /** Left to try, while the peer has not answered one. */
   private xidTries = 0;
+  private offered: Partial<Terms> | undefined;
   /** The peer talks as if connected, so a call is worth more tries. */
   private hasMissedAnswer = false;
 
@@ -87,21 +89,26 @@ export class Link extends Connection {
     this.command(this.modulus === 8 ? "SABM" : "SABME");
   }
 
-  /** @internal */
-  accept({ type, pollFinal }: LinkFrame): void {
+  /** @internal `offered` is from an XID that came before the call. */
+  accept({ type, pollFinal }: LinkFrame, offered = this.offered): void {
+    this.offered = offered;
     this.modulus = type === "SABME" ? 128 : 8;
     this.transmit({ type: "UA", isCommand: false, pollFinal });
     this.begin();
   }
 
-  /** Sends data that arrives whole: in segments if it is longer than an I frame. */
+  /** The most data that it now puts in an I frame. */
+  get paclen(): number {
+    return this.transfer?.paclen ?? this.port.settings.paclen;
+  }
+
+  /** Sends data that arrives whole. If it is longer than `paclen`, it goes in segments to a version 2.2 peer, and else in one long frame. */
   sendPacket(data: Uint8Array, pid = NO_LAYER_3): void {
+    const mostBytes = this.modulus === 128 && pid !== NETROM_PID ? mostInSegments(this.paclen) : MOST_IN_A_FRAME;
+    if (data.length > mostBytes) throw new Failure(`a packet on this link may have ${mostBytes} bytes`);
     if (!this.admits(data)) return;
-    for (const packet of segmented(
-      { pid, data: new Uint8Array(data) },
-      this.transfer?.paclen ?? this.port.settings.paclen,
-    ))
-      this.sent.push(packet, false);
+    // LinBPQ takes any segments for IP.
+    this.sent.push({ pid, data: new Uint8Array(data) }, pid === NETROM_PID ? "frame" : "packet");
     this.noteQueued();
     this.transfer?.wake();
   }
@@ -109,12 +116,16 @@ export class Link extends Connection {
   close(): void {
     if (this.state === "closed" || this.phase === "awaiting release") return;
     this.state = "closing";
-    if (this.sent.frameCount === 0) this.hangUp();
+    if (this.sent.frameCount > 0) return;
+    if (this.phase === "awaiting connection") this.abort();
+    else this.hangUp();
   }
 
   /** Ends it at once with one DISC, whatever is queued. Its "closed" event has the cause, if one is given. */
   abort(code?: FailureCode, reason?: string): void {
-    if (this.phase === "transferring") this.command("DISC");
+    // A call that is cancelled may have been accepted. One that has run out of tries gets no more.
+    if (this.phase === "transferring" || (this.phase === "awaiting connection" && code !== "NO_ANSWER"))
+      this.command("DISC");
     this.end(code, reason);
   }
 
@@ -159,7 +170,7 @@ export class Link extends Connection {
   }
 
   protected enqueue(data: Uint8Array): void {
-    this.sent.push({ pid: NO_LAYER_3, data }, true);
+    this.sent.push({ pid: NO_LAYER_3, data }, "stream");
     this.transfer?.wake();
   }
 
@@ -227,7 +238,8 @@ export class Link extends Connection {
   }
 
   private handleExpiry(): void {
-    const { retries, v22_tries: extendedTries } = this.port.settings;
+    const { v22_tries: extendedTries } = this.port.settings;
+    const retries = triesThrough(this.path, this.port.settings);
     const { tries } = this.t1;
     if (this.phase === "awaiting release") {
       if (tries >= Math.min(retries, DISCONNECT_TRIES)) this.end();
@@ -251,6 +263,7 @@ export class Link extends Connection {
     this.t1.stop();
     this.t1.tries = 0;
     this.transfer = new Transfer(this, this.clock, this.port, this.modulus, this.sent, this.t1);
+    if (this.offered) this.transfer.negotiate(this.offered);
     if (this.xidTries > 0) this.sendXid();
     if (isNew) this.noteConnected();
   }

@@ -39,6 +39,10 @@ export const DEFAULT_LINK_SETTINGS: LinkSettings = {
   v22_tries: 3,
 };
 
+/** Each digipeater gives a frame and its answer two more chances to be lost, so it earns half as many tries again. */
+export const triesThrough = (path: string[], { retries }: LinkSettings): number =>
+  Math.ceil(retries * (1 + path.length / 2));
+
 export interface HeardStation {
   lastMs: number;
   frames: number;

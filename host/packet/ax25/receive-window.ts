@@ -1,9 +1,6 @@
 import type { LinkFrame, Modulus } from "./link-frame.js";
 import type { Packet } from "./segments.js";
-import { Recovery } from "./xid.js";
-
-/** Under half the numbers, so that a frame ahead is never taken for an old one. */
-export const MAX_SELECTIVE_WINDOW = 63;
+import { MAX_SELECTIVE_WINDOW, Recovery } from "./xid.js";
 
 type Answer = Pick<LinkFrame, "type" | "nr" | "info">;
 

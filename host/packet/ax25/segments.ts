@@ -1,7 +1,6 @@
 // AX.25 2.2, 6.6: a packet too long for one I frame.
 
 import { concat } from "../../base/bytes.js";
-import { Failure } from "../../base/errors.js";
 
 const SEGMENT_PID = 0x08;
 const FIRST = 0x80;
@@ -12,12 +11,12 @@ export interface Packet {
   data: Uint8Array;
 }
 
+export const mostInSegments = (paclen: number): number => MAX_SEGMENTS * (paclen - 1) - 1;
+
+/** For a packet longer than `paclen`, and no longer than `mostInSegments`. */
 export function segmented({ pid, data }: Packet, paclen: number): Packet[] {
-  if (data.length <= paclen) return [{ pid, data }];
   const whole = concat([Uint8Array.of(pid), data]);
   const count = Math.ceil(whole.length / (paclen - 1));
-  if (count > MAX_SEGMENTS)
-    throw new Failure(`a packet on this link may have ${MAX_SEGMENTS * (paclen - 1) - 1} bytes`);
   return Array.from({ length: count }, (_, n) => ({
     pid: SEGMENT_PID,
     data: concat([

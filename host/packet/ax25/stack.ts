@@ -9,6 +9,7 @@ import {
   isCallsign,
   NO_LAYER_3,
   normalCall,
+  parseFrame,
   tryParseFrame,
 } from "../../wire/packet/ax25.js";
 import { checkFrameLength } from "../../wire/packet/options.js";
@@ -25,10 +26,13 @@ import {
   routeBack,
 } from "./link-frame.js";
 import { DEFAULT_LINK_SETTINGS, type LinkSettings, type Medium, Port } from "./port.js";
+import { agreedTerms, emitXid, ownTerms, parseXid, type Terms } from "./xid.js";
 
 export const MAX_LINKS = 512;
 /** Pairs of stations whose modulus is remembered, for reading their frames. */
 const MAX_WATCHED = 256;
+/** For how long an XID waits for the call that it went before. */
+const OFFER_MS = 180_000;
 
 /** That callsign is listened for already, or those two have a link. */
 export class InUse extends Failure {}
@@ -79,6 +83,7 @@ export class Ax25Stack extends Emitter<StackEvents> {
   private readonly moduli = new Map<string, Modulus>();
   /** Calls that have had links, and so owe a DM to a peer that thinks it still has one. */
   private readonly formerKeys = new Set<string>();
+  private readonly offers = new Map<string, { terms: Partial<Terms>; untilMs: number }>();
 
   constructor(
     /** Where its links get their time. */
@@ -116,16 +121,22 @@ export class Ax25Stack extends Emitter<StackEvents> {
     return this.linksByKey.get(keyOf(port, local, remote));
   }
 
-  /** Starts a call. The link then emits "connected", or "closed" with the cause. */
+  /** Starts a call. The link then emits "connected", or "closed" with the cause. A direct call to one of its own listeners stays off the air. */
   connect(port: Port, wanted: RouteRequest): Link {
     const route = checkedRoute(wanted);
     const old = this.find(port, route.local, route.remote);
     if (old?.linkState === "awaiting release") old.abort("ABANDONED", "a new link replaced it");
     else if (old) throw new InUse(`${route.local} has a link to ${route.remote} already`);
     if (this.linksByKey.size >= MAX_LINKS) throw new QueueFull(`there are ${MAX_LINKS} links already`);
-    const link = this.addLink(port, route);
+    const isInside = route.path.length === 0 && route.local !== route.remote && this.isListening(port, route.remote);
+    const link = this.addLink(port, route, isInside);
     link.call();
     return link;
+  }
+
+  /** @internal */
+  isListening(port: Port, call: string): boolean {
+    return this.listenersOn(port, call).length > 0;
   }
 
   /** Accepts calls. Returns a function that stops listening. */
@@ -165,6 +176,19 @@ export class Ax25Stack extends Emitter<StackEvents> {
     this.observe(port, bytes, true);
   }
 
+  private senderFor(port: Port, isInside: boolean): (bytes: Uint8Array, onLeft?: () => void) => void {
+    if (!isInside) return (bytes, onLeft) => this.transmit(port, bytes, onLeft);
+    return (bytes, onLeft) =>
+      this.clock.after(0, () => {
+        onLeft?.();
+        this.dispatch(port, parseFrame(bytes), true);
+      });
+  }
+
+  private listenersOn(port: Port, call: string): Listener[] {
+    return [...this.callListeners].filter((each) => each.call === call && (each.port ?? port) === port);
+  }
+
   private observe(port: Port, bytes: Uint8Array, wasSent: boolean): Traffic {
     const frame = tryParseFrame(bytes);
     const pair = frame ? String([frame.source, frame.destination].map(formatAddress).sort()) : "";
@@ -183,47 +207,59 @@ export class Ax25Stack extends Emitter<StackEvents> {
     port.activeMs = this.clock.nowMs();
     const { frame } = this.observe(port, bytes, false);
     if (!frame) return;
+    port.noteHeard(formatAddress(frame.source));
+    this.dispatch(port, frame, false);
+  }
+
+  private dispatch(port: Port, frame: Frame, isInside: boolean): void {
     const route = routeBack(frame);
     const plain = readLinkFrame(frame, 8) as HeardLinkFrame;
     const hasArrived = frame.path.every(({ flag }) => flag);
-    port.noteHeard(route.remote);
     if (plain.type === "UI")
       this.emit("datagram", { ...route, port, pid: plain.pid ?? NO_LAYER_3, data: plain.info, hasArrived });
     // A station with a name that is no callsign cannot be answered.
     if (!hasArrived || ![route.remote, ...route.path].every(isCallsign) || plain.type === "UI") return;
     const link = this.find(port, route.local, route.remote);
-    if (plain.type === "TEST" || !link?.handleFrame(frame)) this.handleUnlinked(port, route, plain, link !== undefined);
+    if (plain.type === "TEST" || !link?.handleFrame(frame))
+      this.handleUnlinked(port, route, plain, link !== undefined, isInside);
   }
 
-  private handleUnlinked(port: Port, route: Route, frame: LinkFrame, wasLinked: boolean): void {
+  private handleUnlinked(port: Port, route: Route, frame: HeardLinkFrame, wasLinked: boolean, isInside: boolean): void {
     const { type, isCommand, pollFinal, info } = frame;
-    const listeners = [...this.callListeners].filter(
-      (each) => each.call === route.local && (each.port ?? port) === port,
-    );
+    const key = keyOf(port, route.local, route.remote);
+    const listeners = this.listenersOn(port, route.local);
     const listener =
       listeners.find(({ remote }) => remote === route.remote) ?? listeners.find(({ remote }) => remote === undefined);
-    if (
-      !isCommand ||
-      port.isFull ||
-      !(wasLinked || listeners.length > 0 || this.formerKeys.has(keyOf(port, route.local, route.remote)))
-    )
-      return;
-    const isCall = type === "SABM" || (type === "SABME" && port.settings.v22_tries > 0);
-    if (isCall && listener && this.linksByKey.size < MAX_LINKS) {
-      const link = this.addLink(port, route);
-      link.accept(frame);
+    if (!isCommand || port.isFull || !(wasLinked || listeners.length > 0 || this.formerKeys.has(key))) return;
+    const isModern = port.settings.v22_tries > 0;
+    const answer = (fields: Omit<LinkFrame, "isCommand">): void =>
+      this.senderFor(port, isInside)(emitLinkFrame(route, { ...fields, isCommand: false }));
+    if ((type === "SABM" || (type === "SABME" && isModern)) && listener && this.linksByKey.size < MAX_LINKS) {
+      const [link, offer] = [this.addLink(port, route, isInside), this.offers.get(key)];
+      this.offers.delete(key);
+      link.accept(frame, offer && offer.untilMs > this.clock.nowMs() ? offer.terms : undefined);
       listener.accept(link);
+    } else if (type === "XID" && isModern && listener) {
+      // LinBPQ negotiates before it calls.
+      const terms = parseXid(info);
+      this.offers.set(key, { terms, untilMs: this.clock.nowMs() + OFFER_MS });
+      if (this.offers.size > MAX_WATCHED) this.offers.delete([...this.offers.keys()][0]);
+      answer({
+        type,
+        pollFinal,
+        info: emitXid(agreedTerms(ownTerms(port.settings, terms.isExtended === true), terms)),
+      });
     } else {
       // The modulus of a forgotten link is unknown, and with it where its P bit is.
-      const answer =
-        type === "TEST" ? { type, pollFinal, info } : { type: "DM", pollFinal: pollFinal || frame.nr !== undefined };
-      this.transmit(port, emitLinkFrame(route, { ...answer, isCommand: false }));
+      answer(
+        type === "TEST" ? { type, pollFinal, info } : { type: "DM", pollFinal: pollFinal || frame.nr !== undefined },
+      );
     }
   }
 
-  private addLink(port: Port, route: Route): Link {
+  private addLink(port: Port, route: Route, isInside: boolean): Link {
     const key = keyOf(port, route.local, route.remote);
-    const link = new Link(this.clock, port, route, (bytes, onLeft) => this.transmit(port, bytes, onLeft));
+    const link = new Link(this.clock, port, route, this.senderFor(port, isInside));
     this.linksByKey.set(key, link);
     link.once("closed", () => {
       this.linksByKey.delete(key);

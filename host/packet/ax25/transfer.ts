@@ -5,11 +5,11 @@ import type { FailureCode } from "../../base/link-failure.js";
 import type { AnswerTimer } from "./answer-timer.js";
 import { Checkpoint } from "./checkpoint.js";
 import type { HeardLinkFrame, LinkFrame, Modulus } from "./link-frame.js";
-import type { Port } from "./port.js";
-import { MAX_SELECTIVE_WINDOW, type ReceiveWindow } from "./receive-window.js";
+import { type Port, triesThrough } from "./port.js";
+import type { ReceiveWindow } from "./receive-window.js";
 import { Reception, type ReceptionHost } from "./reception.js";
 import type { Numbered, SendWindow } from "./send-window.js";
-import { Recovery, type Terms } from "./xid.js";
+import { agreedTerms, ownTerms, Recovery, type Terms } from "./xid.js";
 
 const T3_MS = 300_000;
 const LONGEST_BUSY_MS = 1_800_000;
@@ -38,6 +38,8 @@ export class Transfer {
   /** Whether either end has taken anything from the other. */
   hasBegun = false;
   private window: number;
+  /** Whether the peer keeps frames that come after a gap, and asks by SREJ. */
+  private isSelective = false;
   /** Without SREJ a loss costs the rest of the burst, so bursts shrink with losses. */
   private burstLimit: number;
   /** The last I frame that has left the TNC. */
@@ -77,24 +79,20 @@ export class Transfer {
   }
 
   get terms(): Terms {
-    const { paclen, frack, retries } = this.port.settings;
-    const isExtended = this.modulus === 128;
-    return {
-      recovery: isExtended ? Recovery.MultiSrej : Recovery.Rej,
-      isExtended,
-      paclen,
-      window: this.window,
-      ackMs: 1000 * frack,
-      retries,
-    };
+    return { ...ownTerms(this.port.settings, this.modulus === 128), paclen: this.paclen, window: this.window };
   }
 
   /** Returns what has been agreed. */
-  negotiate({ recovery = Recovery.Rej, paclen = this.paclen, window = this.window }: Partial<Terms>): Terms {
-    this.received.recovery = Math.min(recovery, this.terms.recovery);
-    this.paclen = Math.min(this.paclen, paclen);
-    this.window = this.burstLimit = this.reception.peerBurst = Math.min(this.window, window, MAX_SELECTIVE_WINDOW);
-    return { ...this.terms, recovery: this.received.recovery, paclen: this.paclen };
+  negotiate(offered: Partial<Terms>): Terms {
+    const terms = agreedTerms(this.terms, offered);
+    this.isSelective = terms.recovery !== Recovery.Rej;
+    this.paclen = terms.paclen;
+    this.window = this.burstLimit = terms.window;
+    // In modulo 8 LinBPQ keeps a window of up to 7, in which a repeat looks like a frame ahead. So this end asks by REJ.
+    if (this.modulus === 8) return terms;
+    this.received.recovery = terms.recovery;
+    this.reception.peerBurst = terms.window;
+    return terms;
   }
 
   /** There may be something to send. Waiting a moment lets small writes share a frame. */
@@ -187,7 +185,7 @@ export class Transfer {
     if (type === "SREJ") {
       const listed = [nr, ...info.map((byte) => byte >> (this.modulus === 8 ? 5 : 1))];
       lost = outstanding.filter((frame) => listed.includes(frame.ns) && isLost(frame));
-    } else if (type !== "REJ" && this.received.recovery !== Recovery.Rej) {
+    } else if (type !== "REJ" && this.isSelective) {
       lost = checkpoint === undefined ? [] : outstanding.filter(isLost);
     } else if (
       (type === "REJ" || checkpoint !== undefined) &&
@@ -205,7 +203,10 @@ export class Transfer {
     if (this.peerBusySinceMs !== undefined) {
       if (this.sent.frameCount > 0 && this.clock.nowMs() - this.peerBusySinceMs > LONGEST_BUSY_MS)
         this.host.abort("BUSY");
-    } else if (this.sent.outstanding[0]?.isDue && ++this.stalls > 2 * this.port.settings.retries) {
+    } else if (
+      this.sent.outstanding[0]?.isDue &&
+      ++this.stalls > 2 * triesThrough(this.host.path, this.port.settings)
+    ) {
       this.host.abort("STALLED");
     }
   }
@@ -216,7 +217,7 @@ export class Transfer {
       if (this.awaitsAnswer && !this.t1.isRunning && port.queuedFrames === 0) this.t1.start(0);
       return;
     }
-    const window = this.received.recovery === Recovery.Rej ? this.burstLimit : this.window;
+    const window = this.isSelective ? this.window : this.burstLimit;
     const maxBytes =
       ((port.medium.bitsPerSecond ?? Number.POSITIVE_INFINITY) * LONGEST_BURST_MS) /
       8000 /

@@ -1,7 +1,9 @@
 // AX.25 2.2, 4.3.3.7: the parameters that two stations exchange.
 
 import { areEqual } from "../../base/bytes.js";
+import type { LinkSettings } from "./port.js";
 
+export const MAX_SELECTIVE_WINDOW = 63;
 const HEADER = Uint8Array.of(0x82, 0x80);
 
 enum Parameter {
@@ -40,6 +42,27 @@ export interface Terms {
   retries: number;
 }
 
+/** The best that a port can do. */
+export function ownTerms({ paclen, maxframe, emaxframe, frack, retries }: LinkSettings, isExtended: boolean): Terms {
+  return {
+    recovery: Recovery.MultiSrej,
+    isExtended,
+    paclen,
+    window: isExtended ? emaxframe : maxframe,
+    ackMs: 1000 * frack,
+    retries,
+  };
+}
+
+/** What both can do. With SREJ the window is under half the numbers, so that a frame ahead is never taken for an old one. */
+export function agreedTerms(
+  own: Terms,
+  { recovery = Recovery.Rej, paclen = own.paclen, window = own.window }: Partial<Terms>,
+): Terms {
+  const mostFrames = own.isExtended ? MAX_SELECTIVE_WINDOW : recovery === Recovery.Rej ? 7 : 4;
+  return { ...own, recovery, paclen: Math.min(own.paclen, paclen), window: Math.min(own.window, window, mostFrames) };
+}
+
 export function emitXid({ recovery, isExtended, paclen, window, ackMs, retries }: Terms): Uint8Array {
   const functions =
     ALWAYS | [REJ, REJ | SREJ, REJ | SREJ | MULTI_SREJ][recovery] | (isExtended ? MODULO_128 : MODULO_8);
@@ -67,6 +90,7 @@ export function parseXid(info: Uint8Array): Partial<Terms> {
     const value = length <= 4 ? info.subarray(at + 2, at + 2 + length).reduce((sum, byte) => 256 * sum + byte, 0) : 0;
     if (id === Parameter.Functions)
       terms.recovery = value & MULTI_SREJ ? Recovery.MultiSrej : value & SREJ ? Recovery.Srej : Recovery.Rej;
+    if (id === Parameter.Functions) terms.isExtended = (value & MODULO_128) !== 0;
     if (id === Parameter.ReceiveBits && value >= 8 * 16) terms.paclen = Math.floor(value / 8);
     if (id === Parameter.ReceiveWindow && value >= 1) terms.window = value;
   }

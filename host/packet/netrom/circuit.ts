@@ -4,7 +4,7 @@ import { type Clock, Timer } from "../../base/clock.js";
 import { Connection } from "../../base/connection.js";
 import type { FailureCode } from "../../base/link-failure.js";
 import type { NetromSettings } from "./network.js";
-import { CHOKE, MAX_DATA_BYTES, NAK, OPCODE_AT, Opcode, TRANSPORT_BYTES } from "./wire.js";
+import { CHOKE, NAK, OPCODE_AT, Opcode, TRANSPORT_BYTES } from "./wire.js";
 
 const ACK_DELAY_MS = 2000;
 /** NET/ROM has no keep-alive, so nothing else would end a circuit whose far end has gone. */
@@ -20,6 +20,8 @@ export interface CircuitEnds {
   ownName: [number, number];
   /** Sends a body to the far node. */
   transmit(body: Buffer): void;
+  /** The most that one datagram should now carry. */
+  dataBytes(): number;
 }
 
 export class Circuit extends Connection {
@@ -182,8 +184,9 @@ export class Circuit extends Connection {
   }
 
   private sendNew(): void {
-    this.outstanding.push(this.waiting.subarray(0, MAX_DATA_BYTES));
-    this.waiting = this.waiting.subarray(MAX_DATA_BYTES);
+    const bytes = this.ends.dataBytes();
+    this.outstanding.push(this.waiting.subarray(0, bytes));
+    this.waiting = this.waiting.subarray(bytes);
     this.sendFrame(this.outstanding.length - 1);
   }
 

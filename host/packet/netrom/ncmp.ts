@@ -163,7 +163,7 @@ export class Ncmp extends EventEmitter<NcmpEvents> {
       if (destination)
         Object.assign(destination, {
           options,
-          alias: cleanAlias(options.get(ALIAS_OPTION) ?? Buffer.from(destination.alias)),
+          alias: cleanAlias(options.get(ALIAS_OPTION) ?? Buffer.alloc(0)) || destination.alias,
         });
     }
     this.greet(origin);

@@ -3,27 +3,41 @@
 import { EventEmitter } from "node:events";
 import { asBuffer } from "../../base/as-buffer.js";
 import { Timer } from "../../base/clock.js";
+import type { Connection } from "../../base/connection.js";
 import { formatAddress, isCallsign } from "../../wire/packet/ax25.js";
 import type { Link } from "../ax25/link.js";
 import type { Port } from "../ax25/port.js";
+import { MOST_IN_A_FRAME } from "../ax25/send-window.js";
 import { type Ax25Stack, MAX_LINKS, type Traffic, type Datagram as UiDatagram } from "../ax25/stack.js";
 import { Broadcaster } from "./broadcaster.js";
 import { type Neighbour, Routes } from "./routes.js";
 import {
   type Datagram,
   emitDatagram,
+  MAX_DATA_BYTES,
   NETROM_PID,
+  NETWORK_BYTES,
   NODES_CALL,
   type NodesEntry,
   parseDatagram,
   parseNodes,
   ROUTING,
+  TRANSPORT_BYTES,
 } from "./wire.js";
 
 /** A link to a neighbour is closed after this long with no datagram. */
 const LINK_IDLE_MS = 900_000;
-/** INP3's timing probe. Returning it would claim that this node speaks INP3. */
-const TIMING_CALL = "L3RTT";
+/** INP3's timing probe, which it would claim to speak by returning it; and LinBPQ's keep-alive. */
+const UNANSWERED_CALLS = ["L3RTT", "KEEPLI"];
+const LEAST_DATA_BYTES = 16;
+
+/** What a port that carries NET/ROM is given. */
+export interface PortQualities {
+  /** Of the neighbours heard on it. */
+  quality: number;
+  /** The least of a node that is announced on it. */
+  announced: number;
+}
 
 export interface NetromSettings {
   call: string;
@@ -74,32 +88,34 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
   /** Says whether this node takes a datagram that is only passing. */
   intercepts: (datagram: Datagram) => boolean = () => false;
   /** Other calls that answer here, with how many things want each. */
-  private readonly guests = new Map<string, number>();
-  private readonly broadcaster: Broadcaster;
+  private readonly guests = new Map<string, { alias: string; count: number }>();
+  private readonly broadcasters = new Map<Port, Broadcaster>();
   private readonly intervalTimer: Timer;
-  private readonly idleTimers = new Map<Link, Timer>();
+  private readonly idleTimers = new Map<Connection, Timer>();
 
   /** `qualities` has the ports that carry NET/ROM. */
   constructor(
     readonly stack: Ax25Stack,
     readonly settings: NetromSettings,
-    private readonly qualities: Map<Port, number>,
+    private readonly qualities: Map<Port, PortQualities>,
   ) {
     super();
     this.setMaxListeners(0);
-    const { call, alias, interval } = settings;
-    const guestEntries = (): NodesEntry[] =>
-      [...this.guests.keys()].map((guest) => ({ call: guest, alias: "", bestNeighbour: call, quality: 255 }));
+    const { alias, interval } = settings;
     this.routes = new Routes((other) => this.isOwn(other), settings.min_quality);
-    this.broadcaster = new Broadcaster(
-      stack.clock,
-      alias,
-      () => [...guestEntries(), ...this.routes.entries()],
-      (frame) => this.broadcast(frame),
-    );
+    for (const [port, { announced }] of qualities) {
+      const table = (): NodesEntry[] => [
+        ...this.guestEntries,
+        ...this.routes.entries().filter(({ quality }) => quality >= announced),
+      ];
+      this.broadcasters.set(
+        port,
+        new Broadcaster(stack.clock, port, alias, table, (frame) => this.broadcast(frame, [port])),
+      );
+    }
     this.intervalTimer = new Timer(stack.clock, () => {
       this.routes.age();
-      this.broadcaster.sendWhole();
+      for (const broadcaster of this.broadcasters.values()) broadcaster.sendWhole();
       this.intervalTimer.start(60_000 * interval * (0.9 + stack.clock.random() / 10));
       this.emit("interval");
     });
@@ -108,17 +124,46 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
     stack.on("traffic", (traffic) => this.noteHeard(traffic));
   }
 
+  get guestEntries(): NodesEntry[] {
+    return [...this.guests].map(([call, { alias }]) => ({
+      call,
+      alias,
+      bestNeighbour: this.settings.call,
+      quality: 255,
+    }));
+  }
+
+  /** The call here that a call or an alias stands for. */
+  ownCall(name: string): string | undefined {
+    return [this.settings, ...this.guestEntries].find(({ call, alias }) => name === call || (alias && name === alias))
+      ?.call;
+  }
+
+  /** Whether datagrams go over it, so that it is another node's. */
+  carries(link: Connection): boolean {
+    return this.idleTimers.has(link);
+  }
+
+  /** How much data a circuit may put in a datagram, for that to fit the first link's frames. */
+  dataBytesTo(call: string): number {
+    const neighbour = this.routes.best(call)?.neighbour;
+    const link = neighbour && this.stack.find(neighbour.port, this.settings.call, neighbour.call);
+    const paclen = (link ?? neighbour?.port.settings)?.paclen ?? Number.POSITIVE_INFINITY;
+    return Math.max(LEAST_DATA_BYTES, Math.min(MAX_DATA_BYTES, paclen - NETWORK_BYTES - TRANSPORT_BYTES));
+  }
+
   isOwn(call: string): boolean {
     return call === this.settings.call || this.guests.has(call);
   }
 
   /** Announces another call as being here. Returns a function that withdraws it. */
-  host(call: string): () => void {
+  host(call: string, alias = ""): () => void {
     const change = (by: number): void => {
-      const count = (this.guests.get(call) ?? 0) + by;
-      if (count > 0 && call !== this.settings.call) this.guests.set(call, count);
+      const guest = this.guests.get(call);
+      const count = (guest?.count ?? 0) + by;
+      if (count > 0 && call !== this.settings.call) this.guests.set(call, { alias: guest?.alias || alias, count });
       else this.guests.delete(call);
-      this.broadcaster.noteChange();
+      this.noteChange();
     };
     change(1);
     return () => change(-1);
@@ -148,6 +193,7 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
     if (!neighbour)
       return this.routes.destinations.has(datagram.destination) ? Unreachable.Host : Unreachable.HostUnknown;
     const bytes = emitDatagram(datagram);
+    if (bytes.length > MOST_IN_A_FRAME) return Unreachable.TooLong;
     const link = this.linkTo(neighbour);
     if (!link || link.isBusy) return Unreachable.Congested;
     link.sendPacket(bytes, NETROM_PID);
@@ -164,7 +210,7 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
   }
 
   stop(): void {
-    this.broadcaster.stop();
+    for (const broadcaster of this.broadcasters.values()) broadcaster.stop();
     this.intervalTimer.stop();
   }
 
@@ -179,6 +225,10 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
     return link;
   }
 
+  private noteChange(): void {
+    for (const broadcaster of this.broadcasters.values()) broadcaster.noteChange();
+  }
+
   private noteUse(link: Link): void {
     const timer = this.idleTimers.get(link) ?? new Timer(this.stack.clock, () => link.close());
     this.idleTimers.set(link, timer);
@@ -186,7 +236,7 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
   }
 
   private setDown(neighbour: Neighbour, isDown: boolean): void {
-    if (neighbour.isDown !== isDown) this.broadcaster.noteChange();
+    if (neighbour.isDown !== isDown) this.noteChange();
     neighbour.isDown = isDown;
   }
 
@@ -198,10 +248,10 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
   /** One that is heard for the first time is added, if its port carries NET/ROM. */
   private neighbourOn(port: Port, call: string): Neighbour | undefined {
     const known = this.routes.neighbour(port, call);
-    const quality = this.qualities.get(port);
-    if (known || !quality || !isCallsign(call)) return known;
+    const quality = this.qualities.get(port)?.quality;
+    if (known || !quality || !isCallsign(call) || call !== call.toUpperCase()) return known;
     const neighbour = this.routes.addNeighbour(port, call, quality);
-    if (neighbour) this.broadcaster.noteNewNeighbour();
+    if (neighbour) this.broadcasters.get(port)?.noteNewNeighbour();
     return neighbour;
   }
 
@@ -212,15 +262,15 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
     const neighbour = nodes && this.neighbourOn(port, remote);
     if (!nodes || !neighbour) return;
     this.routes.handleBroadcast(neighbour, nodes.alias, nodes.entries);
-    this.broadcaster.noteChange();
+    this.noteChange();
   }
 
   private handleBytes(link: Link, bytes: Buffer): void {
     this.emit("traffic", { port: link.port, bytes, wasSent: false });
     const datagram = bytes[0] === ROUTING ? undefined : parseDatagram(bytes);
     const neighbour = link.path.length === 0 ? this.neighbourOn(link.port, link.remote) : undefined;
-    if (!datagram || !neighbour || datagram.destination === TIMING_CALL) return;
-    this.noteUse(link);
+    if (neighbour) this.noteUse(link);
+    if (!datagram || !neighbour || UNANSWERED_CALLS.includes(datagram.destination)) return;
     // So that an answer can go back before the next broadcast.
     if (!this.routes.best(datagram.origin)) this.routes.hint(neighbour, datagram.origin);
     if (this.isOwn(datagram.destination) || this.intercepts(datagram)) {

@@ -26,7 +26,8 @@ export interface Route {
 
 export interface Destination {
   call: string;
-  alias: string;
+  /** Undefined until a broadcast has told it, and empty for a node that has none. */
+  alias?: string;
   /** Best first. */
   routes: Route[];
   /** It has answered an NCMP probe. */
@@ -48,7 +49,9 @@ export class Routes {
   /** By call or alias. */
   find(name: string): Destination | undefined {
     const upper = name.toUpperCase();
-    return this.destinations.get(upper) ?? [...this.destinations.values()].find(({ alias }) => alias === upper);
+    return (
+      this.destinations.get(upper) ?? [...this.destinations.values()].find(({ alias }) => alias && alias === upper)
+    );
   }
 
   /** `avoided` is where a datagram has just come from. */
@@ -78,10 +81,10 @@ export class Routes {
     }
   }
 
-  /** Without an alias, it keeps the one it has. Too low a quality withdraws the route. */
+  /** Without an alias, or with a blank one, it keeps the one it has. Too low a quality withdraws the route. */
   learn(neighbour: Neighbour, call: string, alias: string | undefined, quality: number): void {
     const isGood = quality >= Math.max(1, this.leastQuality);
-    const destination = this.destinations.get(call) ?? { call, alias: "", routes: [] };
+    const destination = this.destinations.get(call) ?? { call, routes: [] };
     if (this.isOwn(call) || (!this.destinations.has(call) && (!isGood || this.destinations.size >= MAX_DESTINATIONS)))
       return;
     const routes = [
@@ -91,7 +94,7 @@ export class Routes {
     destination.routes = routes
       .sort((a, b) => b.quality - a.quality || a.neighbour.call.localeCompare(b.neighbour.call))
       .slice(0, ROUTES_KEPT);
-    if (isGood && alias !== undefined) destination.alias = alias;
+    if (isGood) destination.alias = alias || (destination.alias ?? alias);
     this.destinations.set(call, destination);
   }
 
@@ -122,11 +125,11 @@ export class Routes {
     );
   }
 
-  /** What this node can tell others. */
+  /** What this node can tell others. A blank would wipe the alias from their lists, so a node waits until its own is known. */
   entries(): NodesEntry[] {
     return [...this.destinations.values()].flatMap(({ call, alias }) => {
       const route = this.best(call);
-      return route && route.life >= WORTH_TELLING
+      return route && route.life >= WORTH_TELLING && alias !== undefined
         ? { call, alias, bestNeighbour: route.neighbour.call, quality: route.quality }
         : [];
     });

@@ -43,11 +43,7 @@ export class NetromTransport {
   connect(user: string, name: string, service?: number): Circuit {
     const { network } = this;
     const { call } = network.settings;
-    const farNode = network.isOwn(name)
-      ? name
-      : name === network.settings.alias
-        ? call
-        : network.routes.find(name)?.call;
+    const farNode = network.ownCall(name) ?? network.routes.find(name)?.call;
     if (!farNode || !(network.isOwn(farNode) || network.routes.best(farNode)))
       throw new NoRoute(`there is no route to ${name}`);
     const circuit = this.add(call, farNode, `${user}@${call}`, farNode, false);
@@ -57,11 +53,11 @@ export class NetromTransport {
   }
 
   /** A call other than the node's is announced in NODES. Returns a function that stops listening. */
-  listen(call: string, service: number | undefined, accept: (circuit: Circuit) => void): () => void {
+  listen(call: string, service: number | undefined, accept: (circuit: Circuit) => void, alias?: string): () => void {
     const key = listenerKey(call, service);
     if (this.listeners.has(key)) throw new InUse(`something listens as ${key} already`);
     this.listeners.set(key, accept);
-    const withdraw = this.network.host(call);
+    const withdraw = this.network.host(call, alias);
     return () => {
       if (this.listeners.delete(key)) withdraw();
     };
@@ -103,21 +99,34 @@ export class NetromTransport {
       remote,
       ownName: [index, id],
       transmit,
+      dataBytes: () => network.dataBytesTo(farNode),
     });
     this.entries.set(index, { circuit, id, farNode, isIncoming });
     return circuit.once("closed", () => this.entries.delete(index));
   }
 
   private handleDatagram(datagram: Datagram): void {
-    const { origin, body } = datagram;
+    const { body } = datagram;
     const opcode = body[OPCODE_AT] & 15;
     const entry = this.entries.get(body[0]);
     if (opcode === Opcode.Connect || opcode === Opcode.ConnectToService)
       this.handleRequest(datagram, opcode === Opcode.Connect ? 0 : body.readUInt16LE(2));
-    else if (opcode !== Opcode.Extension && entry?.id === body[1] && entry.farNode === origin)
-      entry.circuit.handleBody(body);
+    else if (opcode === Opcode.Reset) this.resetCircuit(datagram)?.handleBody(body);
+    // The origin is not compared: LinBPQ accepts as its application's call, and goes on as the node's.
+    else if (opcode !== Opcode.Extension && entry?.id === body[1]) entry.circuit.handleBody(body);
     else if (opcode === Opcode.ConnectAck && !(body[OPCODE_AT] & CHOKE))
       this.reply(datagram, Buffer.of(body[2], body[3], 0, 0, Opcode.Disconnect));
+  }
+
+  /** XRouter names the circuit as this end knows it. LinBPQ sends back the name that it was sent, once or twice. */
+  private resetCircuit({ origin, body }: Datagram): Circuit | undefined {
+    const isAt = (at: number, name?: number[]): boolean => body[at] === name?.[0] && body[at + 1] === name[1];
+    const entries = [...this.entries].filter(([, { farNode }]) => farNode === origin);
+    const [, entry] =
+      entries.find(([, { circuit }]) => isAt(0, circuit.farName) || isAt(2, circuit.farName)) ??
+      entries.find(([index, { id }]) => isAt(0, [index, id])) ??
+      [];
+    return entry?.circuit;
   }
 
   private handleRequest(datagram: Datagram, service: number): void {

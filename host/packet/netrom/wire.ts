@@ -10,11 +10,12 @@ import {
   readAddress,
 } from "../../wire/packet/ax25.js";
 
-export const NETROM_PID = 0xcf;
+export { NETROM_PID } from "../../wire/packet/ax25.js";
+
 export const NODES_CALL = "NODES";
 /** The first byte of a NODES broadcast, and of INP3's routing frames. */
 export const ROUTING = 0xff;
-const NETWORK_BYTES = 15;
+export const NETWORK_BYTES = 15;
 export const TRANSPORT_BYTES = 5;
 export const MAX_DATA_BYTES = 236;
 const ALIAS_BYTES = 6;
@@ -87,19 +88,19 @@ export interface NodesEntry {
   quality: number;
 }
 
-/** One frame at least, since that alone announces the sender. */
-export function emitNodes(alias: string, entries: NodesEntry[]): Buffer[] {
+export const entriesInFrame = (paclen: number): number =>
+  Math.max(1, Math.min(ENTRIES_IN_A_FRAME, Math.floor((paclen - 1 - ALIAS_BYTES) / ENTRY_BYTES)));
+
+/** One frame. With no entries it still announces the sender. */
+export function emitNodes(alias: string, entries: NodesEntry[]): Buffer {
   const padded = (text: string): Buffer => Buffer.from(text.padEnd(ALIAS_BYTES), "latin1");
-  const rows = entries.map((entry) =>
-    Buffer.concat([emitCall(entry.call), padded(entry.alias), emitCall(entry.bestNeighbour), Buffer.of(entry.quality)]),
-  );
-  return Array.from({ length: Math.max(1, Math.ceil(rows.length / ENTRIES_IN_A_FRAME)) }, (_, n) =>
-    Buffer.concat([
-      Buffer.of(ROUTING),
-      padded(alias),
-      ...rows.slice(n * ENTRIES_IN_A_FRAME, (n + 1) * ENTRIES_IN_A_FRAME),
-    ]),
-  );
+  const rows = entries.flatMap((entry) => [
+    emitCall(entry.call),
+    padded(entry.alias),
+    emitCall(entry.bestNeighbour),
+    Buffer.of(entry.quality),
+  ]);
+  return Buffer.concat([Buffer.of(ROUTING), padded(alias), ...rows]);
 }
 
 /** Entries that are cut short or name no callsign are left out. */

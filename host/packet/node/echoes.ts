@@ -11,6 +11,7 @@ import type { NodeParts } from "./parts.js";
 const MOST_PINGS = 100;
 const MOST_BYTES = MAX_DATA_BYTES - 4;
 const GAP_MS = 1000;
+const NOTICE_MS = 10_000;
 /** Hops running that have not answered. Nodes without NCMP never do. */
 const MOST_SILENT_HOPS = 5;
 
@@ -28,13 +29,16 @@ function faultOf(result: EchoResult): string | undefined {
 
 export const nping: Echoes = (node, [name, countWord = "1", bytesWord = "0"], onLine, onDone) => {
   const { network, ncmp } = netromOf(node);
-  const { call } = destinationOf(node, name);
+  const { call, isPeer } = destinationOf(node, name);
   const { ttl, timeout } = network.settings;
   const [count, bytes] = [countWord, bytesWord].map((word) => (/^\d{1,3}$/.test(word) ? Number(word) : -1));
   if (count < 1 || count > MOST_PINGS || bytes < 0 || bytes > MOST_BYTES)
     throw new Failure(`use NPing NODE [1 to ${MOST_PINGS} times [0 to ${MOST_BYTES} bytes]]`);
+  const notice = `${call} may not speak NCMP, as LinBPQ does not; waiting up to ${timeout} s`;
+  const cancelNotice = node.clock.after(NOTICE_MS, () => isPeer || onLine(notice));
   const ping = (sent: number, answered: number): void =>
     ncmp.echo(call, ttl, bytes, 1000 * timeout, (result) => {
+      cancelNotice();
       const isAnswer = result !== undefined && "ttl" in result;
       const line = !result
         ? "no answer"

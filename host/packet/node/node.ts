@@ -5,7 +5,7 @@ import type { Link } from "../ax25/link.js";
 import type { Port } from "../ax25/port.js";
 import { Ax25Stack } from "../ax25/stack.js";
 import { Ncmp } from "../netrom/ncmp.js";
-import { DEFAULT_NETROM_SETTINGS, NetromNetwork } from "../netrom/network.js";
+import { DEFAULT_NETROM_SETTINGS, NetromNetwork, type PortQualities } from "../netrom/network.js";
 import { NetromTransport } from "../netrom/transport.js";
 import type { IpInterface } from "./ip.js";
 import type { Netrom, NodeParts, NodeSettings } from "./parts.js";
@@ -17,6 +17,8 @@ export interface NodePort {
   port: Port;
   /** NET/ROM's, for the neighbours heard on it. 0 keeps NET/ROM off the port. */
   quality?: number;
+  /** The least quality of a node that is announced on it. */
+  announceQuality?: number;
   /** Known without a broadcast. */
   neighbours?: string[];
 }
@@ -26,18 +28,22 @@ export class PacketNode implements NodeParts {
   readonly stack: Ax25Stack;
   readonly netrom: Netrom | undefined;
   readonly prompts = new Set<Prompt>();
+  mailbox: ((caller: Connection) => void) | undefined;
   readonly ipInterfaces: IpInterface[] = [];
 
   constructor(
     readonly clock: Clock,
     ports: NodePort[],
     readonly settings?: NodeSettings,
+    readonly call = settings?.call,
   ) {
     this.stack = new Ax25Stack(clock);
     for (const { port } of ports) this.stack.addPort(port);
     if (!settings) return;
     const qualities = new Map(
-      ports.flatMap(({ port, quality = DEFAULT_QUALITY }): [Port, number][] => (quality > 0 ? [[port, quality]] : [])),
+      ports.flatMap(({ port, quality = DEFAULT_QUALITY, announceQuality = 0 }): [Port, PortQualities][] =>
+        quality > 0 ? [[port, { quality, announced: announceQuality }]] : [],
+      ),
     );
     const network = new NetromNetwork(this.stack, { ...DEFAULT_NETROM_SETTINGS, ...settings }, qualities);
     const [transport, ncmp] = [new NetromTransport(network), new Ncmp(network)];

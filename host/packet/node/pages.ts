@@ -2,6 +2,7 @@
 
 import { Failure } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-files.js";
+import { counted } from "../../base/text.js";
 import type { Destination } from "../netrom/routes.js";
 import type { Netrom, NodeParts } from "./parts.js";
 
@@ -19,10 +20,10 @@ export function destinationOf(node: NodeParts, name: string | undefined): Destin
   return destination;
 }
 
-const nameOf = ({ alias, call }: Destination): string => (alias ? `${alias}:${call}` : call);
+const nameOf = ({ alias, call }: Pick<Destination, "alias" | "call">): string => (alias ? `${alias}:${call}` : call);
 
 function nodes(node: NodeParts, [name]: string[]): string[] {
-  const { routes } = netromOf(node).network;
+  const { routes, guestEntries } = netromOf(node).network;
   if (name !== undefined && name !== "*") {
     const destination = destinationOf(node, name);
     const lines = destination.routes.map(
@@ -35,8 +36,8 @@ function nodes(node: NodeParts, [name]: string[]): string[] {
     ];
   }
   // By custom an alias that starts with # is shown only when asked for.
-  const names = [...routes.destinations.values()]
-    .filter(({ call, alias }) => routes.best(call) && (name || !alias.startsWith("#")))
+  const names = [...guestEntries, ...[...routes.destinations.values()].filter(({ call }) => routes.best(call))]
+    .filter(({ alias }) => name || !alias?.startsWith("#"))
     .map(nameOf)
     .sort();
   const rows = Array.from({ length: Math.ceil(names.length / NODES_ON_A_LINE) }, (_, row) =>
@@ -51,6 +52,17 @@ function nodes(node: NodeParts, [name]: string[]): string[] {
         .trimEnd(),
     ),
   ];
+}
+
+function neighbours(node: NodeParts): string[] {
+  const { routes, settings } = netromOf(node).network;
+  const used = [...routes.destinations.keys()].map((call) => routes.best(call)?.neighbour);
+  const lines = routes.neighbours.map((neighbour) => {
+    const { port, call, quality, isDown } = neighbour;
+    const state = isDown ? " down" : node.stack.find(port, settings.call, call)?.state === "connected" ? " linked" : "";
+    return `${port.name} ${call.padEnd(9)} ${quality}${state} (${counted(used.filter((each) => each === neighbour).length, "node")})`;
+  });
+  return ["Routes: port, neighbour, quality", ...lines];
 }
 
 function heard({ stack, clock }: NodeParts, [name]: string[]): string[] {
@@ -86,12 +98,7 @@ export const PAGES: Partial<Record<string, (node: NodeParts, words: string[]) =>
       ({ name, medium }) => `${name} ${medium.bitsPerSecond ? `radio, ${medium.bitsPerSecond} baud` : "AXUDP"}`,
     ),
   ],
-  ROUTES: (node) => [
-    "Routes: port, neighbour, quality",
-    ...netromOf(node).network.routes.neighbours.map(
-      ({ port, call, quality, isDown }) => `${port.name} ${call.padEnd(9)} ${quality}${isDown ? " down" : ""}`,
-    ),
-  ],
+  ROUTES: neighbours,
   USERS: ({ prompts }) => [
     "Users",
     ...[...prompts]

@@ -27,5 +27,9 @@ export interface NodeParts {
   readonly stack: Ax25Stack;
   readonly netrom: Netrom | undefined;
   readonly settings?: NodeSettings;
+  /** The station's, for a caller at the prompt who has none. */
+  readonly call?: string;
+  /** Serves a caller who asks for the mailbox. */
+  readonly mailbox?: (caller: Connection) => void;
   readonly prompts: ReadonlySet<NodeUser>;
 }

@@ -187,7 +187,10 @@ export function unixFamily(node: PacketNode): Family {
   return new Map([
     [
       "stream",
-      (): StreamMode => ({ check, connect: ({ local }) => openPrompt(node, local?.toUpperCase() ?? "SYSOP") }),
+      (): StreamMode => ({
+        check,
+        connect: ({ local }) => openPrompt(node, local?.toUpperCase() ?? node.call ?? "CONSOLE"),
+      }),
     ],
   ]);
 }

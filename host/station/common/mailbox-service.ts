@@ -12,6 +12,7 @@ import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../../mailbox/protoc
 import { Mailbox } from "../../mailbox/store/mailbox.js";
 import { Switchboard } from "../../mailbox/switchboard.js";
 import type { PacketNode } from "../../packet/node/node.js";
+import { isCallsign } from "../../wire/packet/ax25.js";
 import type { MailboxTable } from "./mailbox-table.js";
 
 /** As DUMB's spec shows it: "1737 11 Dec". */
@@ -53,10 +54,11 @@ export class MailboxService {
     }
   }
 
-  /** A protocol's `call` answers AX.25, and NET/ROM too if the station is a node. */
-  listenOnPacket({ stack, netrom, settings }: PacketNode): void {
+  /** A protocol's `call` answers AX.25, and NET/ROM too if the station is a node. JMP has the prompt for people, so it is the node's BBS. */
+  listenOnPacket(node: PacketNode): void {
+    const { stack, netrom, settings } = node;
     for (const name of PROTOCOL_NAMES) {
-      const { call, service } = this.table[name] ?? {};
+      const { call, alias, service } = this.table[name] ?? {};
       const accept = (link: Connection): void =>
         this.switchboard.serve(name, connectionStream(link), {
           name: link.remote,
@@ -64,9 +66,12 @@ export class MailboxService {
           isOnAir: true,
         });
       if (service && !netrom) throw new UsageError(`"service" in [mailbox.${name}] needs [node]`);
+      if (alias && !call) throw new UsageError(`"alias" in [mailbox.${name}] needs "call"`);
+      if (name === "jmp" && (call || service)) node.mailbox = accept;
       try {
-        if (call) this.closers.push(stack.listen({ call, accept }));
-        if (call && netrom) this.closers.push(netrom.transport.listen(call, undefined, accept));
+        for (const each of new Set([call, alias]))
+          if (each && isCallsign(each)) this.closers.push(stack.listen({ call: each, accept }));
+        if (call && netrom) this.closers.push(netrom.transport.listen(call, undefined, accept, alias));
         if (service && netrom && settings) this.closers.push(netrom.transport.listen(settings.call, service, accept));
       } catch (error) {
         throw new UsageError(`[mailbox.${name}]: ${causeOf(error)}; give it one of its own`);

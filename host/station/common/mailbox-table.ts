@@ -3,10 +3,10 @@
 import { z } from "zod";
 import { MAX_MESSAGE_BYTES } from "../../mailbox/model.js";
 import { PROTOCOL_NAMES } from "../../mailbox/protocols.js";
-import { callsign, flag, port, table, text, whole } from "./schema-parts.js";
+import { alias, callsign, flag, port, table, text, whole } from "./schema-parts.js";
 
 /** The ways in to one protocol: TCP, AX.25 and NET/ROM, a NET/ROM service, and SLEP. */
-const doors = table({ port, call: callsign, service: whole(1, 0xffff), sap: whole(0, 15) });
+const doors = table({ port, call: callsign, alias, service: whole(1, 0xffff), sap: whole(0, 15) });
 
 export const MAILBOX_TABLE = table({
   db: z.string({ error: "must be a file's name in quotes" }).min(1, { error: "must not be empty" }),

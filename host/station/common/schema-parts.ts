@@ -54,6 +54,11 @@ export const callsign = text
   })
   .optional();
 
+/** A NET/ROM node's short name. */
+export const alias = matching(/^[#A-Z0-9]{1,6}$/i, "must be 1 to 6 letters and digits in quotes")
+  .transform((name) => name?.toUpperCase())
+  .optional();
+
 export function listOf<Item extends z.ZodType>(item: Item): z.ZodOptional<z.ZodArray<Item>> {
   return z.array(item, { error: "must be a list in square brackets" }).optional();
 }

@@ -3,7 +3,7 @@
 import type { Clock } from "../../base/clock.js";
 import { sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
-import { LOOPBACK } from "../../base/network.js";
+import { type Endpoint, LOOPBACK } from "../../base/network.js";
 import type { Device } from "../../device/device.js";
 import { openRemoteTnc } from "../../device/open-remote.js";
 import { AfpMedium } from "../../packet/afp/medium.js";
@@ -11,7 +11,7 @@ import { DEFAULT_LINK_SETTINGS, type Medium, Port } from "../../packet/ax25/port
 import type { Ax25Stack } from "../../packet/ax25/stack.js";
 import { KissMedium } from "../../packet/kiss/medium.js";
 import type { KissServer } from "../../packet/kiss/server.js";
-import { AxudpMedium } from "../../packet/node/axudp.js";
+import { AxudpSocket } from "../../packet/node/axudp.js";
 import type { NodePort } from "../../packet/node/node.js";
 import { BITS_PER_SECOND, type PacketSettings } from "../../wire/packet/options.js";
 import type { LinkTable, PortTable } from "./tables.js";
@@ -51,17 +51,44 @@ export function sharedMedium(
   return medium;
 }
 
-/** Opens a medium, and says how to close it. */
-export async function openMedium(clock: Clock, table: PortTable, log: Log): Promise<[Medium, () => unknown]> {
-  const { axudp, listen, device: name, baud, startup } = table;
-  if (axudp) {
-    const anyAddress = axudp.host.includes(":") ? "::" : "0.0.0.0";
-    const medium = await AxudpMedium.open(
-      listen ?? { host: axudp.host === LOOPBACK ? LOOPBACK : anyAddress, port: axudp.port },
-      axudp,
-    );
-    return [medium, () => medium.close()];
+const anyAddressLike = (host: string): string => (host.includes(":") ? "::" : "0.0.0.0");
+
+/** Where an AXUDP port listens. If another listens at every address of that port, so does this, for they must share a socket. */
+function listeningEnd(table: PortTable, peer: Endpoint, tables: PortTable[]): Endpoint {
+  const wanted = ({ listen, axudp = peer }: PortTable): Endpoint =>
+    listen ?? { host: axudp.host === LOOPBACK ? LOOPBACK : anyAddressLike(axudp.host), port: axudp.port };
+  const own = wanted(table);
+  const others = tables.filter(({ axudp }) => axudp).map(wanted);
+  return others.find(({ host, port }) => port === own.port && host === anyAddressLike(own.host)) ?? own;
+}
+
+/** A medium for each table. What closes them is added to `closers`, even if one fails. */
+export async function openMedia(
+  clock: Clock,
+  tables: PortTable[],
+  closers: (() => unknown)[],
+  log: Log,
+): Promise<Medium[]> {
+  const [media, sockets]: [Medium[], Map<string, AxudpSocket>] = [[], new Map()];
+  for (const table of tables) {
+    if (table.axudp) {
+      const local = listeningEnd(table, table.axudp, tables);
+      const key = `${local.host} ${local.port}`;
+      const socket = sockets.get(key) ?? (await AxudpSocket.open(local, clock, log));
+      if (!sockets.has(key)) closers.push(() => socket.close());
+      sockets.set(key, socket);
+      media.push(await socket.addPeer(table.axudp));
+    } else {
+      const [medium, close] = await openKissMedium(clock, table, log);
+      closers.push(close);
+      media.push(medium);
+    }
   }
+  return media;
+}
+
+async function openKissMedium(clock: Clock, table: PortTable, log: Log): Promise<[Medium, () => unknown]> {
+  const { device: name, baud, startup } = table;
   const tnc: Device = await openRemoteTnc({ name, baud, startup }, {}, log);
   const medium = kissMedium(clock, tnc, table, {}, (bytes) => tnc.data.write(bytes));
   const stopper = new AbortController();
@@ -81,6 +108,7 @@ export function nodePort(clock: Clock, number: number, medium: Medium, table: Li
   return {
     port: new Port(String(number), framed, { ...DEFAULT_LINK_SETTINGS, ...table }, clock),
     quality: table.quality,
+    announceQuality: table.announce_quality,
     neighbours: table.neighbours,
   };
 }

@@ -3,7 +3,7 @@ import { LOOPBACK } from "../../base/network.js";
 import type { Device } from "../../device/device.js";
 import { PseudoTerminal } from "../../device/pseudo-terminal.js";
 import { DEFAULT_KISS_PORT, KissServer } from "../../packet/kiss/server.js";
-import { formatFrame } from "../../wire/packet/frame-text.js";
+import { formatTraffic } from "../../wire/packet/frame-text.js";
 import { BITS_PER_SECOND } from "../../wire/packet/options.js";
 import { isLocal } from "../common/device-names.js";
 import type { MailboxService } from "../common/mailbox-service.js";
@@ -38,7 +38,7 @@ export async function serveKiss(
   const told = new Set<string>();
   const kiss = new KissServer(device.data, {
     onReceived: (frame) => {
-      traffic(formatFrame(frame));
+      traffic(formatTraffic(frame));
       view?.add("ax25", frame, false);
     },
     onSending: (frame, port) => {
@@ -47,7 +47,7 @@ export async function serveKiss(
       if (obstacle) told.add(obstacle);
       if (port > 0) return;
       const isLost = (obstacle ?? device.deadEnd) !== undefined;
-      log(`${isLost ? "not " : ""}sending ${formatFrame(frame)}`);
+      log(`${isLost ? "not " : ""}sending ${formatTraffic(frame)}`);
       if (!isLost) view?.add("ax25", frame, true);
     },
     log,

@@ -15,7 +15,7 @@ import type { NodeSettings } from "../../packet/node/parts.js";
 import { RhpServer } from "../../packet/rhp/server.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { parseIp } from "../../wire/ipv4.js";
-import { nodePort, openMedium, sharedMedium, type Tnc } from "./ports.js";
+import { nodePort, openMedia, sharedMedium, type Tnc } from "./ports.js";
 import type { PacketStation } from "./tables.js";
 
 /** What Linux and KA9Q use on AX.25. */
@@ -48,14 +48,11 @@ export class PacketServices {
     const media = [sharedMedium(clock, tnc, kiss, tables[0], station.modem ?? {})];
     const closers: (() => unknown)[] = [];
     try {
-      for (const table of station.port ?? []) {
-        const [medium, close] = await openMedium(clock, table, log);
+      for (const medium of await openMedia(clock, station.port ?? [], closers, log))
         log(`port ${media.push(medium)}: ${medium.description}`);
-        closers.push(close);
-      }
       const calls = [station.call, settings?.call].filter((call) => call !== undefined);
       const ports = tables.map((table, at) => nodePort(clock, at + 1, media[at], table, calls));
-      const node = new PacketNode(clock, ports, settings);
+      const node = new PacketNode(clock, ports, settings, calls[0]);
       closers.push(() => node.stop());
       const services = new PacketServices(node, new RhpServer(node, station.rhp, log), closers);
       for (const [at, { ip }] of tables.entries()) if (ip) await services.addIp(ports[at].port, ip, calls[0], log);

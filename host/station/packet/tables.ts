@@ -5,6 +5,7 @@ import { PASSWORD_HASH } from "../../base/password.js";
 import { AUDIO_TABLES } from "../common/audio-tables.js";
 import { hasDoor } from "../common/mailbox-table.js";
 import {
+  alias,
   callsign,
   endpoint,
   flag,
@@ -43,6 +44,7 @@ const LINK_KEYS = {
   bit_rate: whole(50, 1_000_000),
   framing: oneOf(["ax25", "afp"]),
   quality: whole(0, 255),
+  announce_quality: whole(0, 255),
   neighbours: listOf(callsign.unwrap()),
   ip: network
     .refine((value) => /^[\d.]+\/\d+$/.test(value), {
@@ -76,9 +78,7 @@ export const PACKET_TABLES = {
     .optional(),
   node: table({
     call: callsign,
-    alias: matching(/^[#A-Z0-9]{1,6}$/i, "must be 1 to 6 letters and digits in quotes")
-      .transform((alias) => alias?.toUpperCase())
-      .optional(),
+    alias,
     info: matching(/^.{1,1000}$/s, "must be up to 1000 characters in quotes"),
     interval: whole(1, 1440),
     min_quality: whole(0, 255),

@@ -13,6 +13,8 @@ const TOP_BIT = 0x80;
 const POLL_FINAL = 0x10;
 export const UI_CONTROL = 0x03;
 export const NO_LAYER_3 = 0xf0;
+/** @internal */
+export const NETROM_PID = 0xcf;
 
 export const SUPERVISORY_TYPES = ["RR", "RNR", "REJ", "SREJ"];
 export const UNNUMBERED_TYPES = new Map([

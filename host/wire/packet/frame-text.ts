@@ -24,13 +24,27 @@ function formatPath(path: Address[]): string[] {
   return path.map((address, index) => formatAddress(address) + (index === lastRepeated ? "*" : ""));
 }
 
+const routeText = ({ source, destination, path }: Frame): string =>
+  `${formatAddress(source)}>${[formatAddress(destination), ...formatPath(path)].join(",")}`;
+
 /** A frame that is neither AX.25 nor AFP is shown whole, as if it were all information. */
 export function formatFrame(bytes: Uint8Array): string {
   const frame = tryParseFrame(bytes);
   const afp = frame ? undefined : tryParseAfp(bytes);
   if (!frame) return afp ? formatAfp(afp) : escapeBytes(bytes);
-  const route = [formatAddress(frame.destination), ...formatPath(frame.path)].join(",");
-  return `${formatAddress(frame.source)}>${route}:${escapeBytes(frame.info)}`;
+  return `${routeText(frame)}:${escapeBytes(frame.info)}`;
+}
+
+/** As `formatFrame`, but a frame that only runs a connection has its type, such as <RR R3 F>, where the others have text. */
+export function formatTraffic(bytes: Uint8Array): string {
+  const frame = tryParseFrame(bytes);
+  if (!frame || frame.pid !== undefined) return formatFrame(bytes);
+  const { type, ...plain } = describeControl(frame.control);
+  // In modulo 128 the control field has a second byte.
+  const isExtended = plain.nr !== undefined && frame.info.length > 0;
+  const { nr, pollFinal } = isExtended ? { nr: frame.info[0] >> 1, pollFinal: frame.info[0] & 1 } : plain;
+  const words = [type, ...(nr === undefined ? [] : [`R${nr}`]), ...(pollFinal ? [frame.source.flag ? "F" : "P"] : [])];
+  return `${routeText(frame)}:<${words.join(" ")}>${escapeBytes(frame.info.subarray(Number(isExtended)))}`;
 }
 
 /** Makes a UI command frame, or an AFP frame if the line says so. */

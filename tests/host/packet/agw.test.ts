@@ -3,7 +3,7 @@ import { AgwSession } from "../../../host/packet/agw/session.js";
 import { AgwDecoder } from "../../../host/packet/agw/wire.js";
 import { parseFrameText } from "../../../host/wire/packet/frame-text.js";
 import { agwMessage, agwMessages } from "../../support/agw.js";
-import { MINUTE, stations } from "../../support/packet-nodes.js";
+import { dial, MINUTE, stations, traced } from "../../support/packet-nodes.js";
 
 function clients() {
   const net = stations(3);
@@ -87,4 +87,33 @@ t.test("random requests are served or refused", async (t) => {
     );
   t.match(a.refusals.join(" "), /^[ -~]{1000,}$/);
   t.throws(() => new AgwDecoder().process(Buffer.alloc(36, 0xff)), /65536 bytes/);
+});
+
+t.test("a client that keeps one unread message, as Pat does, loses nothing when a gap is filled", async (t) => {
+  const { clock, nodes, random } = stations(2, { loss: 0.1 });
+  const [kept, data] = [[], random.bytes(20_000)];
+  let readAtMs = 0;
+  const session = new AgwSession(nodes[1].stack, (bytes) => {
+    if (clock.nowMs() >= readAtMs) kept.push(...agwMessages(bytes));
+    readAtMs = clock.nowMs() + 5;
+  });
+  session.handle({ port: 0, kind: "X", from: "PAT" });
+  const near = dial(nodes[0], "PAT");
+  near.connection.send(data);
+  near.connection.close();
+  clock.run(60 * MINUTE);
+  const pieces = kept.filter(({ kind }) => kind === "D").map((message) => message.data);
+  t.same(
+    [Buffer.concat(pieces).equals(data), kept.at(-1).kind, Math.max(...pieces.map(({ length }) => length))],
+    [true, "d", 2048],
+  );
+});
+
+t.test("a call that is cancelled ends at once, with one DISC", async (t) => {
+  const { a, nodes, clock } = clients();
+  const [link, trace] = [{ from: "AA1A", to: "ABSENT" }, traced(nodes[0])];
+  a.send("C", link, 1500);
+  t.match(a.send("d", link, 20), { length: 1, 0: { kind: "d" } });
+  clock.run(10 * MINUTE);
+  t.same(trace, [">SABME", ">DISC"]);
 });

@@ -146,3 +146,16 @@ t.test("T1 follows the answers, and a frame leaves when the TNC says or its air 
     t.ok(hasLeft);
   }
 });
+
+t.test("each digipeater earns a call more tries", async (t) => {
+  for (const [path, calls] of [
+    [[], 11],
+    [["D1", "D2"], 21],
+  ]) {
+    const { clock, nodes } = stations(1);
+    const trace = traced(nodes[0]);
+    const near = dial(nodes[0], "N2", path);
+    clock.run(120 * MINUTE);
+    t.same([trace.length, near.code], [calls, "NO_ANSWER"]);
+  }
+});

@@ -70,7 +70,7 @@ t.test("the prompt lists, pings, traces and connects onward", async (t) => {
   t.match(type("nt n4"), /1 N2 \d+ ms\r2 N3 \d+ ms\r3 N4 \d+ ms\r.*N4 reached/);
   t.match(type("c al4 99"), /Failure with N4: service unreachable/);
   t.match(type("\x1b[2J"), /no command "<0x1b>\[2J"/);
-  t.match(type("c al4"), /Connected to N4.*AL4:N4\} Welcome/s);
+  t.match(type("c al4 s"), /Connected to N4.*AL4:N4\} Welcome/s);
   t.match(type("users"), /USER-1@N1/);
   t.match(type("bye"), /AL1:N1\} Disconnected from N4/);
 });

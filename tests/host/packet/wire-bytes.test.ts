@@ -52,10 +52,11 @@ t.test("AX.25: RNR, REJ and TEST, and a packet in segments each way", async (t) 
   t.same(packets, [{ pid: 0xcc, data: hex("010203") }]);
   are(t, peer.command("16 f0 00"), ["59"], "REJ");
   are(t, peer.command("f3 abcd"), ["f3 abcd"], "TEST");
-  connection.sendPacket(Buffer.alloc(17, 0xbb), 0xcc);
-  are(t, peer.wait(), [`40 08 81 cc ${"bb".repeat(14)}`, "52 08 00 bbbbbb"]);
   connection.setPaused(true);
   are(t, peer.wait(), ["45"], "RNR");
+  peer.command("7f");
+  accepted[1].connection.sendPacket(Buffer.alloc(17, 0xbb), 0xcc);
+  are(t, peer.wait(), [`0000 08 81 cc ${"bb".repeat(14)}`, "0201 08 00 bbbbbb"]);
 });
 
 t.test("NET/ROM: a circuit, with a choke and a NAK each way", async (t) => {
