@@ -5,6 +5,7 @@ import { causeOf, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
 
 export const LOOPBACK = "127.0.0.1";
+export const LOOPBACK_NETWORKS = ["127.0.0.0/8", "::1"];
 const CONNECT_TIMEOUT_MS = 10_000;
 /** What an interface or a network namespace may be called. */
 export const SYSTEM_NAME = /^[a-z][\w-]{0,14}$/i;

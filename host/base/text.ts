@@ -45,6 +45,15 @@ export function safeText(text: string): string {
   return text.replace(/[^\P{Cc}\t]|[\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, (letter) => escapeBytes(fromUtf8(letter)));
 }
 
+/** A typed line as it looked on the screen, where Backspace or Delete took letters back. */
+export function edited(line: string): string {
+  const kept: string[] = [];
+  for (const letter of line)
+    if (letter === "\b" || letter === "\x7f") kept.pop();
+    else kept.push(letter);
+  return kept.join("");
+}
+
 export function asciiJson(value: object): string {
   return JSON.stringify(value).replace(
     /[^ -~]/g,

@@ -39,6 +39,8 @@ export interface Account {
   read(id: number | undefined, show: (summary: Summary, body: Buffer) => Promise<void>): Promise<void>;
   /** Returns the numbers of the new messages, where the protocol tells them. */
   send(message: Outgoing): Promise<number[]>;
+  /** What the server had to say of the last one sent. */
+  note?(): string | undefined;
   /** Without `id`, the box or the board. */
   delete(id: number | undefined): Promise<void>;
   close(): Promise<void>;
@@ -107,6 +109,7 @@ const openJmp: Opener = async (stream, url, options) => {
         ),
       );
     },
+    note: () => client.note,
     delete: (id) => client.kill(idOf(id)),
     close: () => client.close(),
   };
@@ -260,6 +263,7 @@ const openCmep: Opener = async (stream, url, options) => {
         recipientsOf(message).map((to) => client.send({ type: isBulletin ? "B" : "P", to, subject, body })),
       );
     },
+    note: () => client.note,
     delete: (id) => client.delete(idOf(id)),
     close: () => client.close(),
   };

@@ -26,6 +26,8 @@ export const MAX_CLIENT_BYTES = 256 * 1024 * 1024;
 
 /** Calls may overlap; they take their turns on the wire. */
 export abstract class MailboxClient {
+  /** What the server had to say of the last message sent, such as that it will not be forwarded. */
+  note: string | undefined;
   protected readonly wire: Wire;
   private last: Promise<unknown> = Promise.resolve();
 

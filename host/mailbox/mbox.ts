@@ -1,7 +1,7 @@
 // The whole store as an mbox file, in the "mboxrd" form (RFC 4155).
 
 import { addressOf } from "./jmp/codec.js";
-import { type Header, textOf } from "./model.js";
+import { asRefusal, type Header, textOf } from "./model.js";
 import type { Mailbox } from "./store/mailbox.js";
 
 /** Packet names have no domain, so they are given one that can never be real (RFC 2606). */
@@ -52,6 +52,42 @@ function entry(header: Header, boardName: string | null, body: Buffer): string {
   ].join("\n");
 }
 
-export function* mboxEntries({ listings, messages }: Mailbox): Generator<string> {
-  for (const header of listings.everything()) yield entry(header, header.boardName, messages.body(header));
+type Listed = Header & { boardName: string | null };
+
+function unlessDamaged<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    return void asRefusal(error);
+  }
+}
+
+/** For a message whose text has outlived its header. */
+const unknownHeader = (id: number, size: number): Listed => ({
+  ...{ id, size, kind: "letter", board: null, box: null, author: null, boardName: null, timeMs: 0, isRead: 0 },
+  ...{ sender: "unknown", topic: "unknown", area: "", subject: Buffer.from("(its header was damaged)") },
+});
+
+/** Where the file is damaged, it goes on message by message. `onDamage` is told of each that is not whole. */
+export function* mboxEntries(
+  { listings, messages, database }: Mailbox,
+  onDamage: (id: number, lost: "header" | "text" | "all") => void = () => {},
+): Generator<string> {
+  const lastId = Math.max(
+    ...["seq FROM sqlite_sequence WHERE name = 'messages'", "max(id) FROM messages", "max(message) FROM bodies"].map(
+      (query) => unlessDamaged(() => database.number(`SELECT ${query}`)) ?? 0,
+    ),
+  );
+  for (let id = 0; id < lastId; ) {
+    const page = unlessDamaged(() => listings.after(id));
+    if (page?.length === 0) return;
+    const headers = page ?? unlessDamaged(() => [messages.find(id + 1) ?? []].flat());
+    for (const header of headers ?? [unknownHeader(id + 1, 0)]) {
+      const body = unlessDamaged(() => messages.body(header));
+      if (!headers || !body) onDamage(header.id, headers ? "text" : body?.length ? "header" : "all");
+      if (body && (headers || body.length > 0))
+        yield entry({ ...header, size: body.length }, (header as Listed).boardName ?? null, body);
+    }
+    id = page?.at(-1)?.id ?? id + 1;
+  }
 }

@@ -68,6 +68,7 @@ export interface Limits {
   messageBytes: number;
   /** In one private box. */
   letters: number;
+  bulletins: number;
   connections: number;
   idleSeconds: number;
 }
@@ -75,6 +76,7 @@ export interface Limits {
 export const DEFAULT_LIMITS: Limits = {
   messageBytes: 256 * 1024,
   letters: 10_000,
+  bulletins: 1_000_000,
   connections: 1024,
   idleSeconds: 600,
 };
@@ -102,10 +104,19 @@ export function asRefusal(error: unknown): Refusal {
   throw error;
 }
 
-/** Commas and empty parts are PostOffice's rule (2.3.1). */
-export function isName(name: string): boolean {
-  return Buffer.byteLength(name) <= MAX_NAME_BYTES && !/[,\p{Cc}\p{Cs}]/u.test(name) && !name.split(".").includes("");
+/** It cannot hide in a list, or pass for an SBBP user. */
+export function isPlainName(name: string): boolean {
+  const hasOddities = /[\p{Cc}\p{Cs}\p{Cf}]|^#\d+$|^,/u.test(name) || name !== name.trim();
+  return name !== "" && Buffer.byteLength(name) <= MAX_NAME_BYTES && !hasOddities;
 }
+
+/** Commas and empty parts are PostOffice's rule (2.3.1). */
+export const isName = (name: string): boolean =>
+  isPlainName(name) && !name.includes(",") && !name.split(".").includes("");
+
+/** Where an author's own client departs from the specification, which of them a server follows. */
+export const DIALECTS = ["specification", "author"] as const;
+export type Dialect = (typeof DIALECTS)[number];
 
 /** In capitals and without its SSID, since all of an operator's stations share one box. */
 export function bareCall(text: string): string | undefined {
@@ -114,6 +125,12 @@ export function bareCall(text: string): string | undefined {
 
 /** Shaped as the ITU issues them, unlike most of what AX.25 allows. */
 export const isIssuedCall = (name: string): boolean => /^([A-Z]{1,2}|[A-Z]\d|\d[A-Z])\d[A-Z]{1,3}$/i.test(name);
+
+/** What to tell the sender of a letter that names another mailbox. */
+export function forwardingNote(kind: MessageKind, to: string): string | undefined {
+  const [name, area] = to.toUpperCase().split("@");
+  return kind === "letter" && area ? `This mailbox does not forward, so the letter waits here for ${name}.` : undefined;
+}
 
 /** SBBP's users have names that nothing else can take. */
 export const numberedName = (number: string): string => `,${number}`;

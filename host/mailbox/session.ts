@@ -1,5 +1,6 @@
-import { bareCall, Refusal, type User } from "./model.js";
+import { bareCall, type Dialect, Refusal, type User } from "./model.js";
 import type { Mailbox } from "./store/mailbox.js";
+import { hashOf } from "./store/users.js";
 import { type Wire, WireEnded } from "./wire.js";
 
 const MAX_WRONG_PASSWORDS = 3;
@@ -7,6 +8,8 @@ const MAX_WRONG_PASSWORDS = 3;
 export interface Caller {
   /** For the log. */
   name: string;
+  /** From a network that is not trusted, so it may have only a few connections. */
+  isStranger?: boolean;
   /** Only over AX.25 and NET/ROM. */
   call?: string;
   /** Bytes that were sent together may come many seconds apart. */
@@ -28,6 +31,9 @@ export class Session {
     readonly caller: Caller,
     /** The name of a command, or of an error; never data. */
     readonly note: (event: string, isError?: boolean) => void,
+    /** Checks a password in its turn, and slowly if the caller has been guessing. */
+    private readonly judge: (isRight: () => Promise<boolean>) => Promise<boolean>,
+    readonly dialect: Dialect,
   ) {}
 
   /** The user that the caller's callsign is enough for. Anyone may have made an account of that name, so not that. */
@@ -49,9 +55,25 @@ export class Session {
     if (this.wrongPasswords >= MAX_WRONG_PASSWORDS) throw new WireEnded("closed", "too many wrong passwords");
     const isAnothers = user?.kind === "call" && this.caller.call !== undefined && !this.isCaller(user.name);
     if (user && user.kind !== "number" && !this.needsPassword(user) && !isAnothers) return user;
-    if ((await this.mailbox.users.proves(user, digest)) && user) return user;
+    if ((await this.judge(() => this.mailbox.users.proves(user, digest))) && user) return user;
+    this.note("wrong password", true);
     this.wrongPasswords++;
     throw new Refusal("denied", "wrong name or password");
+  }
+
+  /** Call before each request. What a user was let in with does not outlive a new password, or the user's removal. */
+  confirm(user: User): void {
+    const now = this.mailbox.users.find(user.name);
+    if (now?.id !== user.id || (now.hash !== user.hash && this.needsPassword(now)))
+      throw new WireEnded("closed", "the user has been removed, or has a new password");
+  }
+
+  /** Makes an account. On the air, the caller's own callsign gets the password instead. */
+  async openAccount(name: string, digest: Buffer): Promise<User> {
+    const { users } = this.mailbox;
+    const hash = await hashOf(digest);
+    const call = this.isCaller(name) ? bareCall(name) : undefined;
+    return call ? users.add(call, "call", hash) : users.register(name, "account", hash);
   }
 
   hold(box: User): void {

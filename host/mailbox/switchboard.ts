@@ -1,10 +1,15 @@
+import { setMaxListeners } from "node:events";
+import { isIPv6 } from "node:net";
 import type { Duplex } from "node:stream";
-import { type Clock, WAKEFUL_CLOCK, WALL_CLOCK } from "../base/clock.js";
+import { setImmediate } from "node:timers/promises";
+import { type Clock, sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../base/clock.js";
 import { causeOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { PasswordTries } from "../base/password-tries.js";
 import { serveCmep } from "./cmep/server.js";
 import { serveDumb } from "./dumb/server.js";
 import { serveJmp } from "./jmp/server.js";
+import { bareCall, type Dialect } from "./model.js";
 import { servePostOffice } from "./postoffice/server.js";
 import { type ProtocolName, titleOf } from "./protocols.js";
 import { serveSbbp } from "./sbbp/server.js";
@@ -25,13 +30,34 @@ const PROTOCOLS: Record<ProtocolName, Protocol> = {
 /** For a TCP client to take the last reply and close; and for anyone, when the mailbox is stopping. */
 const [LINGER_MS, STOP_MS] = [5000, 500];
 const COMPLAINT_GAP_MS = 60_000;
+/** Callers by radio are counted apart, so that TCP cannot shut them out. */
+const MAX_ON_AIR = 256;
+const MAX_OF_A_STRANGER = 16;
+const FREE_TRIES = 3;
+/** What all the connections together may make the mailbox hold. */
+const MAX_HELD_BYTES = 48 * 1024 * 1024;
+
+interface Running {
+  wire: Wire;
+  caller: Caller;
+  /** As last counted, which may be more than it holds now. */
+  heldBytes: number;
+  done?: Promise<void>;
+}
+
+/** Whoever has one IPv6 address has its whole network. */
+const originOf = ({ name, call }: Caller): string =>
+  bareCall(call ?? "") ?? (isIPv6(name) && !name.includes(".") ? name.split(":", 4).join(":") : name);
 
 /** Gives each stream, whatever carries it, a session of its protocol. */
 export class Switchboard {
   onEvent: (caller: Caller, event: string, isError: boolean) => void = () => {};
-  private readonly running = new Map<Duplex, { wire: Wire; done: Promise<void> }>();
+  private readonly running = new Map<Duplex, Running>();
+  private readonly stopper = new AbortController();
+  private readonly tries: PasswordTries;
+  private heldBytes = 0;
+  private lastTurn = Promise.resolve();
   private readonly complainedMs = new Map<string, number>();
-  private isStopping = false;
 
   constructor(
     private readonly mailbox: Mailbox,
@@ -39,30 +65,81 @@ export class Switchboard {
     private readonly clock: Clock = WALL_CLOCK,
   ) {
     mailbox.database.onFault = (cause) => this.complain(`the mailbox cannot write to its database: ${cause}`);
+    setMaxListeners(0, this.stopper.signal);
+    const wait = (ms: number, origin: string): Promise<unknown> => {
+      this.complain(`${origin} keeps giving wrong passwords to the mailbox, and is being slowed`);
+      return sleep(clock, ms, this.stopper.signal).catch(() => {});
+    };
+    this.tries = new PasswordTries(clock, wait, FREE_TRIES);
   }
 
-  serve(name: ProtocolName, stream: Duplex, caller: Caller): void {
-    const { connections, idleSeconds } = this.mailbox.limits;
-    if (this.isStopping || this.running.size >= connections) {
-      if (!this.isStopping) this.complain(`the mailbox is refusing callers: it has ${connections} connections`);
+  serve(name: ProtocolName, stream: Duplex, caller: Caller, dialect: Dialect = "specification"): void {
+    const obstacle = this.obstacleTo(caller);
+    if (obstacle || this.stopper.signal.aborted) {
+      if (obstacle) this.complain(obstacle);
       stream.on("error", () => {}).destroy();
       return;
     }
-    const wire = new Wire(stream, 1000 * idleSeconds, this.clock);
-    const session = new Session(this.mailbox, wire, caller, (event, isError = false) =>
-      this.onEvent(caller, event, isError),
-    );
-    this.running.set(stream, { wire, done: this.run(name, session).finally(() => this.running.delete(stream)) });
+    const wire = new Wire(stream, 1000 * this.mailbox.limits.idleSeconds, this.clock);
+    const note = (event: string, isError = false): void => this.onEvent(caller, event, isError);
+    const judge = (isRight: () => Promise<boolean>): Promise<boolean> =>
+      this.tries.judge(originOf(caller), async () => !stream.destroyed && isRight());
+    const running: Running = { wire, caller, heldBytes: 0 };
+    this.running.set(stream, running);
+    wire.nextTurn = this.nextTurn;
+    wire.onGrowth = () => this.limitMemory(running);
+    running.done = this.run(name, new Session(this.mailbox, wire, caller, note, judge, dialect)).finally(() => {
+      this.running.delete(stream);
+      this.heldBytes -= running.heldBytes;
+      wire.onGrowth = () => {};
+    });
   }
 
   async stop(): Promise<void> {
-    this.isStopping = true;
+    this.stopper.abort();
     const cancel = WAKEFUL_CLOCK.after(STOP_MS, () => {
       for (const stream of this.running.keys()) stream.destroy();
     });
     for (const { wire } of this.running.values()) wire.stop();
     await Promise.all([...this.running.values()].map(({ done }) => done));
     cancel();
+  }
+
+  /** One in each round of the event loop: a dropped caller's reply is freed only when the round ends. */
+  private readonly nextTurn = (): Promise<void> => {
+    this.lastTurn = this.lastTurn.then(() => setImmediate());
+    return this.lastTurn;
+  };
+
+  private obstacleTo(caller: Caller): string | undefined {
+    const { connections } = this.mailbox.limits;
+    const others = [...this.running.values()].filter((each) => each.caller.isOnAir === caller.isOnAir);
+    const most = caller.isOnAir ? Math.min(connections, MAX_ON_AIR) : connections;
+    if (others.length >= most) return `the mailbox is refusing callers: it has ${most} connections`;
+    const origin = originOf(caller);
+    const isCrowding =
+      caller.isStranger && others.filter((each) => originOf(each.caller) === origin).length >= MAX_OF_A_STRANGER;
+    return isCrowding ? `the mailbox is refusing ${origin}, which has ${MAX_OF_A_STRANGER} connections` : undefined;
+  }
+
+  /** Past the limit, those that hold the most are dropped, until a quarter of it is free. */
+  private limitMemory(grown: Running): void {
+    this.recount(grown);
+    if (this.heldBytes <= MAX_HELD_BYTES) return;
+    const all = [...this.running.values()];
+    for (const running of all) this.recount(running);
+    for (const running of all.sort((a, b) => b.heldBytes - a.heldBytes)) {
+      if (this.heldBytes <= 0.75 * MAX_HELD_BYTES) return;
+      this.complain("the mailbox is dropping the callers that make it hold the most memory");
+      running.wire.drop();
+      this.recount(running);
+    }
+  }
+
+  private recount(running: Running): void {
+    const bytes = running.wire.heldBytes;
+    this.heldBytes += bytes - running.heldBytes;
+    running.heldBytes = bytes;
   }
 
   private async run(name: ProtocolName, session: Session): Promise<void> {

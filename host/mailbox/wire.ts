@@ -4,7 +4,7 @@ import { type Clock, WALL_CLOCK } from "../base/clock.js";
 import { causeOf, Failure } from "../base/errors.js";
 
 /** With this much unread, the far end is held back. */
-const AHEAD_BYTES = 64 * 1024;
+const AHEAD_BYTES = 16 * 1024;
 const [CR, LF] = [0x0d, 0x0a];
 
 export type WireEnd = "closed" | "idle" | "stopped" | "overflow";
@@ -24,6 +24,11 @@ export const isOverflow = (error: unknown): boolean => error instanceof WireEnde
 export class Wire {
   /** Whether a line has ended with a line feed, as those from a terminal over TCP do. */
   hasLineFeeds = false;
+  /** Is told whenever it, or its protocol, has come to hold more memory. */
+  onGrowth: () => void = () => {};
+  /** Resolves when this connection may do its next piece of work. */
+  nextTurn: () => Promise<void> = () => setImmediate();
+  private readonly holdings = new Map<string, number>();
   private store = Buffer.alloc(0);
   private start = 0;
   private end = 0;
@@ -50,6 +55,29 @@ export class Wire {
     return this.store.subarray(this.start, this.end);
   }
 
+  /** The memory that the far end has made this end hold. */
+  get heldBytes(): number {
+    const { stream } = this;
+    let bytes = this.store.length + (stream.destroyed ? 0 : stream.readableLength + stream.writableLength);
+    for (const each of this.holdings.values()) bytes += each;
+    return bytes;
+  }
+
+  /** Says how much a protocol keeps, under some name, while it waits for the far end. */
+  hold(name: string, bytes: number): void {
+    const hasGrown = bytes > (this.holdings.get(name) ?? 0);
+    this.holdings.set(name, bytes);
+    if (hasGrown) this.onGrowth();
+  }
+
+  /** Ends it at once, with no last words. */
+  drop(): void {
+    this.take(this.pending.length);
+    this.holdings.clear();
+    this.stop();
+    this.stream.destroy();
+  }
+
   take(count: number): Buffer {
     const bytes = Buffer.from(this.pending.subarray(0, count));
     this.start += bytes.length;
@@ -72,7 +100,7 @@ export class Wire {
     const before = this.pending.length;
     this.stream.resume();
     await this.until(() => this.pending.length > before || this.ended !== undefined, ms);
-    this.checkRunning();
+    await this.takeTurn();
     return this.pending.length > before;
   }
 
@@ -127,14 +155,18 @@ export class Wire {
   }
 
   /** Returns when there is room for more, and other connections have had a turn. */
-  async write(data: Buffer | string): Promise<void> {
+  write(data: Buffer | string): Promise<void> {
+    if (this.stream.writable) this.stream.write(data);
+    this.onGrowth();
+    return this.drain();
+  }
+
+  private async drain(): Promise<void> {
     const { stream } = this;
-    if (stream.writable) stream.write(data);
-    await setImmediate();
     const isStuck = (): boolean => stream.writable && stream.writableNeedDrain && this.ended?.reason !== "stopped";
     await this.until(() => !isStuck(), this.idleMs);
     if (isStuck()) throw new WireEnded("idle", "the other end has stopped reading");
-    this.checkRunning();
+    await this.takeTurn();
     if (!stream.writable) throw this.ended ?? new WireEnded("closed", "the connection has closed");
   }
 
@@ -149,12 +181,21 @@ export class Wire {
     const { stream } = this;
     // Closing a socket with input unread would reset it, and lose the last reply.
     stream.removeAllListeners("data").resume();
+    this.take(this.pending.length);
+    this.holdings.clear();
     if (stream.writable) stream.end(last);
     await this.until(() => stream.destroyed, lingerMs);
     stream.destroy();
   }
 
-  private checkRunning(): void {
+  /** One that has been stopped does not wait, so that it lets go of its memory at once. */
+  async takeTurn(): Promise<void> {
+    let isMine = false;
+    void this.nextTurn().then(() => {
+      isMine = true;
+      this.wake();
+    });
+    await this.until(() => isMine || this.ended?.reason === "stopped");
     if (this.ended?.reason === "stopped") throw this.ended;
   }
 
@@ -166,20 +207,21 @@ export class Wire {
     }
     this.end += bytes.copy(this.store, this.end);
     if (this.pending.length > AHEAD_BYTES) this.stream.pause();
+    this.onGrowth();
     this.wake();
   }
 
-  private until(isReady: () => boolean, ms: number): Promise<void> {
+  private until(isReady: () => boolean, ms?: number): Promise<void> {
     if (isReady()) return Promise.resolve();
     return new Promise((resolve) => {
       const finish = (): void => {
-        cancel();
+        cancel?.();
         this.sleepers.delete(sleeper);
         resolve();
       };
       const sleeper = (): void => void (isReady() && finish());
       // After a busy spell timers run before sockets are read, which would look like a pause.
-      const cancel = this.clock.after(ms, () => void setImmediate().then(finish));
+      const cancel = ms === undefined ? undefined : this.clock.after(ms, () => void setImmediate().then(finish));
       this.sleepers.add(sleeper);
     });
   }

@@ -7,6 +7,7 @@ import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
 import { hfChip, hfLink, hfRing } from "./hf.js";
 import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
 import { mailboxSpeed } from "./mailbox.js";
+import { mailboxMemory } from "./mailbox-memory.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
 import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
 import { pttRelease } from "./ptt.js";
@@ -41,6 +42,7 @@ const SECTIONS = {
   "hfftp-memory": hfftpMemory,
   voice: voiceDelay,
   mailbox: mailboxSpeed,
+  "mailbox-memory": mailboxMemory,
 };
 
 const report = {

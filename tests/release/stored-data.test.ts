@@ -12,6 +12,7 @@ import { FileReceiver } from "../../host/packet/didadit/receiver.js";
 import { FileSender } from "../../host/packet/didadit/sender.js";
 import { loadStation } from "../../host/station/station-file.js";
 import { A, B, subnets } from "../support/hf-subnet.js";
+import { startMailbox } from "../support/mailbox.js";
 import { dial, MINUTE, stations } from "../support/packet-nodes.js";
 import { ferrite, finished, scratch, startFerrite } from "../support/programs.js";
 import { copyOfFixture, fixture, fixtureJson, fixturePath, missing } from "./fixtures.js";
@@ -53,6 +54,22 @@ t.test("a mailbox that was killed opens whole, with its passwords and its index"
   const client = await JmpClient.open(connect(Number(ports.jmp), "127.0.0.1"), { call: "N1ABC" });
   t.match(await client.list({ subject: "tonight" }), [{ subject: "Net tonight" }]);
   await client.close();
+});
+
+t.test("boxes named like a callsign's address keep their letters, but get no more", async (t) => {
+  const db = scratch("lookalikes.db", gunzipSync(fixture("mailbox/lookalikes.db.gz")));
+  const { ports } = await startMailbox(t, db);
+  const mail = (verb, name, user, ...words) =>
+    finished(t, ["mail", verb, `${name}://${user}@127.0.0.1:${ports[name]}`, ...words], "later");
+  for (const to of ["N0CALL-7", "n0call@n0bbs"]) t.match(await mail("send", "jmp", "K1ABC", "--to", to), { status: 0 });
+  t.equal((await mail("list", "jmp", "N0CALL-7:sesame", "--json")).stdout.match(/K1ABC/g).length, 2);
+  t.match(ferrite(["mailbox", "users", "--db", db]).lines, [
+    /^N0CALL +call, 2 letters/,
+    /^N0CALL@N0BBS +open, 2 letters, named like the callsign N0CALL/,
+    /^N0CALL-7 +account, 2 letters, password, named like/,
+  ]);
+  t.match(await mail("read", "postoffice", "N0CALL-7:thief"), { stdout: /its own/ });
+  t.match(await mail("read", "dumb", "N0CALL%40N0BBS"), { status: 0, stdout: /x/ });
 });
 
 t.test("a mail spool goes on where it stopped", async (t) => {

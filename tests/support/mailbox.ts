@@ -43,9 +43,15 @@ export async function benchMailbox(t, limits = {}) {
   const logged = [];
   const switchboard = new Switchboard(mailbox, (line) => logged.push(line), clock);
   t.teardown(() => switchboard.stop().then(() => mailbox.close()));
-  const stream = (protocol, call) => {
+  let callers = 0;
+  const stream = (protocol, call, { dialect, ...caller } = {}) => {
     const [near, far] = streamPair();
-    switchboard.serve(protocol, far, { name: "test", call, isOnAir: call !== undefined });
+    switchboard.serve(
+      protocol,
+      far,
+      { name: `test${callers++}`, call, isOnAir: call !== undefined, ...caller },
+      dialect,
+    );
     return Object.assign(near, { far }).on("end", () => near.end());
   };
   const pass = async (ms) => {
@@ -54,8 +60,8 @@ export async function benchMailbox(t, limits = {}) {
     await turns(8);
   };
   /** A peer that speaks in bytes, shown as Latin-1. */
-  const raw = (protocol, { call, bytewise } = {}) => {
-    const peer = { stream: stream(protocol, call), heard: "", isClosed: false };
+  const raw = (protocol, { call, bytewise, ...more } = {}) => {
+    const peer = { stream: stream(protocol, call, more), heard: "", isClosed: false };
     peer.stream.on("data", (bytes) => Object.assign(peer, { heard: peer.heard + bytes.toString("latin1") }));
     peer.stream.on("end", () => Object.assign(peer, { isClosed: true }));
     peer.send = async (text) => {
@@ -88,7 +94,7 @@ export async function benchMailbox(t, limits = {}) {
     };
     return peer;
   };
-  return { mailbox, switchboard, logged, stream, raw, pass };
+  return { mailbox, switchboard, logged, stream, raw, pass, clock };
 }
 
 /** Runs `body` twice: with its input whole, and a byte at a time. */

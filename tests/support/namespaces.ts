@@ -52,9 +52,11 @@ export function onSmallDisk(t, kib) {
   const [folder, copy] = [scratch("small"), scratch("small-copy")];
   const script = `echo $$ >${scratch("small.pid")} && mount -t tmpfs -o size=${kib}k small ${folder} && exec "$@"`;
   const pid = () => readFileSync(scratch("small.pid"), "utf8").trim();
-  mkdirSync(folder);
+  mkdirSync(folder, { recursive: true });
   return {
     folder,
+    /** The words that run a program beside the one that was started. */
+    beside: (...words) => asRoot("nsenter", "-m", "-t", pid(), ...words),
     start: (...words) => start(t, ...asRoot("unshare", "-m", "sh", "-c", script, "sh", ...words)),
     copyOut: () => {
       judge(...asRoot("nsenter", "-m", "-t", pid(), "sh", "-c", `cp -r ${folder} ${copy} && chmod -R a+rwX ${copy}`));

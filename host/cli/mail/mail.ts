@@ -89,6 +89,8 @@ export async function send(
   await withAccount(url, flags, async (account) => {
     for (const id of await account.send({ to, subject, isBulletin, body })) print(String(id));
     log("sent");
+    const note = account.note?.();
+    if (note) log(safeText(note));
   });
 }
 

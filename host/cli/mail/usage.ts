@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { DEFAULT_LIMITS, MAX_MESSAGE_BYTES } from "../../mailbox/model.js";
+import { DEFAULT_LIMITS, DIALECTS, MAX_MESSAGE_BYTES } from "../../mailbox/model.js";
 import { PROTOCOL_NAMES, titleOf, USUAL_PORTS } from "../../mailbox/protocols.js";
 import { withPathFlags } from "../packet/usage.js";
 import { port, wholeFrom } from "../shared/arguments.js";
@@ -7,33 +7,58 @@ import { port, wholeFrom } from "../shared/arguments.js";
 const messageNumber = wholeFrom(0, Number.MAX_SAFE_INTEGER);
 
 function addServerCommands(mailbox: Command): void {
-  const { messageBytes, letters, connections, idleSeconds } = DEFAULT_LIMITS;
+  const { messageBytes, letters, bulletins, connections, idleSeconds } = DEFAULT_LIMITS;
   mailbox
     .description("run the mailbox over TCP; with no port given, all six protocols on their usual ones")
     .requiredOption("--db <file>", "its database, which is made if need be");
   for (const name of PROTOCOL_NAMES)
     mailbox.option(`--${name}-port <n>`, `serve ${titleOf(name)} (usually ${USUAL_PORTS[name]})`, port);
+  for (const name of ["sbbp", "postoffice"] as const)
+    mailbox.addOption(
+      new Option(`--${name}-dialect <which>`, `"author" suits the client of ${titleOf(name)}'s author`).choices(
+        DIALECTS,
+      ),
+    );
   mailbox
     .option("--bind <address>", "listen on this address (default: 127.0.0.1)")
     .option("--max-message <kib>", "the largest message", wholeFrom(1, MAX_MESSAGE_BYTES / 1024), messageBytes / 1024)
     .option("--max-letters <n>", "the most in one private box", wholeFrom(1, 1_000_000), letters)
+    .option("--max-bulletins <n>", "the most on all boards", wholeFrom(1, 100_000_000), bulletins)
+    .option("--bulletin-days <n>", "delete bulletins when they are this old (default: never)", wholeFrom(1, 36_500))
     .option("--max-connections <n>", "the most at once", wholeFrom(1, 10_000), connections)
     .option("--idle <seconds>", "disconnect after this much silence", wholeFrom(1, 86_400), idleSeconds)
     .option("--log", "print each connection, and each DUMB command")
     .action(async (flags) => (await import("./mailbox.js")).serve(flags));
-  mailbox
-    .command("export")
-    .description("write every message as mbox; the mailbox may be running")
+}
+
+function addOperatorCommands(mailbox: Command): void {
+  const command = (name: string, description: string): Command =>
+    mailbox.command(name).description(description).configureHelp({ showGlobalOptions: true });
+  const load = (): Promise<typeof import("./operator.js")> => import("./operator.js");
+  command("export", "write every message as mbox; the mailbox may be running")
     .option("-o, --output <file>", "a new file (default: standard output)")
-    .configureHelp({ showGlobalOptions: true })
-    .action(async (_, command) => (await import("./mailbox.js")).exportMbox(command.optsWithGlobals()));
-  mailbox
-    .command("password")
-    .description("set the password of a callsign or a box, from standard input")
+    .action(async (_, given) => (await load()).exportMbox(given.optsWithGlobals()));
+  command("password", "set the password of a callsign or a box, from standard input")
     .argument("<name>")
     .option("--remove", "leave a callsign with none")
-    .configureHelp({ showGlobalOptions: true })
-    .action(async (name, _, command) => (await import("./mailbox.js")).setPassword(name, command.optsWithGlobals()));
+    .action(async (name, _, given) => (await load()).setPassword(name, given.optsWithGlobals()));
+  command("list", "a line for every message")
+    .option("--user <name>", "only those to or from this user")
+    .option("--json", "print JSON lines")
+    .action(async (_, given) => (await load()).listMessages(given.optsWithGlobals()));
+  command("show", "print a message, without marking it as read")
+    .argument("<number>", "from the list", messageNumber)
+    .action(async (id, _, given) => (await load()).showMessage(id, given.optsWithGlobals()));
+  command("delete", "delete messages")
+    .argument("<number...>", "from the list", (text, ids: number[] = []) => [...ids, messageNumber(text)])
+    .action(async (ids, _, given) => (await load()).deleteMessages(ids, given.optsWithGlobals()));
+  command("users", "a line for every user")
+    .option("--json", "print JSON lines")
+    .action(async (_, given) => (await load()).listUsers(given.optsWithGlobals()));
+  command("delete-user", "delete a user; what it has sent stays")
+    .argument("<name>")
+    .option("--letters", "even if its box has letters, which go with it")
+    .action(async (name, _, given) => (await load()).deleteUser(name, given.optsWithGlobals()));
 }
 
 function addClientCommands(mail: Command): void {
@@ -86,6 +111,8 @@ function addClientCommands(mail: Command): void {
 }
 
 export function addMailCommands(program: Command): void {
-  addServerCommands(program.command("mailbox"));
+  const mailbox = program.command("mailbox");
+  addServerCommands(mailbox);
+  addOperatorCommands(mailbox);
   addClientCommands(program.command("mail").description("use a mailbox, by any of six protocols"));
 }

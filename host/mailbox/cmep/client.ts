@@ -44,7 +44,7 @@ function headerIn(fields: CmepFields, prefix = ""): CmepHeader {
 
 /** A client of CMEP. Calls may overlap, and one of a higher priority overtakes. */
 export class CmepClient extends MailboxClient {
-  private readonly peer = new CmepPeer(this.wire, MAX_CLIENT_BYTES);
+  private readonly peer = new CmepPeer(this.wire, () => MAX_CLIENT_BYTES);
   private readonly calls = new Map<string, Call>();
   private lastCall = 0;
 
@@ -99,7 +99,9 @@ export class CmepClient extends MailboxClient {
     message: { type?: "P" | "B"; to: string; subject?: Buffer | string; body: Buffer | string },
     priority?: number,
   ): Promise<number> {
-    return Number((await this.call("Mail.send", message, priority)).get("id"));
+    const reply = await this.call("Mail.send", message, priority);
+    this.note = reply.get("note")?.toString();
+    return Number(reply.get("id"));
   }
 
   /** Removes a message that is yours. */

@@ -1,5 +1,6 @@
 // One end of a CMEP session. Both ends are alike (2.1).
 
+import { Gathered } from "../gathered.js";
 import type { Wire } from "../wire.js";
 import {
   type CmepLine,
@@ -14,12 +15,15 @@ import {
 
 const PRIORITIES = 10;
 /** With this much waiting to go, nothing more is read. */
-const MAX_QUEUED_BYTES = 1024 * 1024;
+const MAX_QUEUED_BYTES = 256 * 1024;
+/** The unfinished messages of all priorities may together be as long as this many. */
+const MESSAGES_AT_ONCE = 4;
 const BATCH_BYTES = 1024;
 
 interface Incoming {
   start: Extract<CmepLine, { type: "MSG" | "MSS" }>;
-  lines: { type: string; text: string }[];
+  /** Each line as a letter for its type, its text and a line feed. Undefined once the message has been refused. */
+  lines: Gathered | undefined;
   bytes: number;
 }
 
@@ -61,7 +65,7 @@ export class CmepPeer {
 
   constructor(
     private readonly wire: Wire,
-    private readonly maxMessageBytes: number,
+    private readonly maxMessageBytes: () => number,
   ) {}
 
   sendHello(version: string): void {
@@ -86,8 +90,13 @@ export class CmepPeer {
     for (;;) {
       if (this.queuedBytes > MAX_QUEUED_BYTES) await this.flush();
       if (this.failure) throw this.failure;
-      const bytes = await this.wire.through((byte) => byte === 0x0a, this.maxMessageBytes);
-      const event = this.handleLine(parseLine(bytes.toString("latin1", 0, bytes.length - 1)));
+      const event = await this.wire
+        .through((byte) => byte === 0x0a, this.maxMessageBytes())
+        .then((bytes) => this.handleLine(parseLine(bytes.toString("latin1", 0, bytes.length - 1))));
+      this.wire.hold(
+        "incoming",
+        this.incoming.reduce((sum, each) => sum + (each?.lines?.heldBytes ?? 0), 0),
+      );
       if (event) return event;
     }
   }
@@ -103,7 +112,7 @@ export class CmepPeer {
     else if ("sender" in line) {
       const unfinished = this.incoming[line.priority];
       if (unfinished) this.refuse(unfinished, Code.MalformedMessage, "Malformed Message: it had no end");
-      this.incoming[line.priority] = { start: line, lines: [], bytes: 0 };
+      this.incoming[line.priority] = { start: line, lines: new Gathered(), bytes: 0 };
     } else return this.handlePart(line);
     return undefined;
   }
@@ -116,22 +125,34 @@ export class CmepPeer {
         : [Code.SessionUninitiated, "Session Uninitiated"];
       return void this.sendStatus({ code, priority: line.priority, title });
     }
-    const wasTooLong = message.bytes > this.maxMessageBytes;
-    if (line.type !== "end") {
-      message.bytes += line.text.length + 1;
-      if (message.bytes <= this.maxMessageBytes) message.lines.push(line);
-      else if (!wasTooLong) this.refuse(message, Code.MalformedMessage, "Malformed Message: it is too long");
-      return undefined;
-    }
+    if (line.type !== "end") return void this.gather(message, line);
     this.incoming[line.priority] = undefined;
-    if (wasTooLong) return undefined;
-    const fields = parseFields(message.lines);
+    if (!message.lines) return undefined;
+    const texts = message.lines.bytes.toString("latin1").split("\n").slice(0, -1);
+    const fields = parseFields(
+      texts.map((text) => ({ type: text[0] === "f" ? "field" : "data", text: text.slice(1) })),
+    );
     if (!this.hasHello) this.refuse(message, Code.SessionUninitiated, "Session Uninitiated");
     else if (message.start.type === "MSS")
       this.refuse(message, Code.MethodNotAllowed, "Method Not Allowed: MSS has no specified cipher; use MSG");
     else if (!fields) this.refuse(message, Code.MalformedMessage, "Malformed Message");
     else return { ...message.start, fields };
     return undefined;
+  }
+
+  private gather(message: Incoming, { type, text }: Extract<CmepLine, { text: string }>): void {
+    if (!message.lines) return;
+    message.bytes += text.length + 1;
+    const [most, allBytes] = [
+      this.maxMessageBytes(),
+      this.incoming.reduce((sum, each) => sum + (each?.lines ? each.bytes : 0), 0),
+    ];
+    if (message.bytes <= most && allBytes <= MESSAGES_AT_ONCE * most) {
+      message.lines.add(Buffer.from(`${type[0]}${text}\n`, "latin1"));
+      return;
+    }
+    message.lines = undefined;
+    this.refuse(message, Code.MalformedMessage, "Malformed Message: it is too long");
   }
 
   private refuse({ start: { sender, priority } }: Incoming, code: Code, title: string): void {
@@ -143,6 +164,7 @@ export class CmepPeer {
     const text = [...lines, ""].join("\n");
     into.add(text);
     this.queuedBytes += text.length;
+    this.wire.hold("outgoing", this.queuedBytes);
     this.sending ??= this.pump();
   }
 
@@ -161,6 +183,7 @@ export class CmepPeer {
         return this.wire.close(0);
       });
     }
+    this.wire.hold("outgoing", 0);
     this.sending = undefined;
   }
 }

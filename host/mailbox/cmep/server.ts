@@ -1,9 +1,8 @@
 // CMEP carries any calls at all. These modules are ours, but for the name of the spec's example of a login.
 
-import { setImmediate } from "node:timers/promises";
 import { packageVersion } from "../../base/package-files.js";
 import { addressOf } from "../jmp/codec.js";
-import { asRefusal, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
+import { asRefusal, forwardingNote, type Header, Refusal, textOf, type User } from "../model.js";
 import type { Protocol, Session } from "../session.js";
 import { digestOf } from "../store/users.js";
 import { isOverflow } from "../wire.js";
@@ -12,6 +11,8 @@ import { CmepPeer } from "./peer.js";
 
 const USUAL_COUNT = 100;
 const MAX_COUNT = 500;
+/** All that a message may have before a login; and after one, what it may have beside its text. */
+const STRANGERS_BYTES = 4096;
 
 type Reply = Record<string, CmepValue | string | undefined>;
 
@@ -73,7 +74,8 @@ const MAIL_METHODS = new Map<string, (session: Session, user: User, fields: Fiel
     "send",
     ({ mailbox }, user, fields) => {
       const draft = { subject: fields.bytes("subject", ""), body: fields.bytes("body") };
-      return { id: mailbox.send(user, fields.kind("P") ?? "letter", textOf(fields.bytes("to")), draft) };
+      const [kind, to] = [fields.kind("P") ?? "letter", textOf(fields.bytes("to"))];
+      return { id: mailbox.send(user, kind, to, draft), note: forwardingNote(kind, to) };
     },
   ],
   [
@@ -86,7 +88,7 @@ const MAIL_METHODS = new Map<string, (session: Session, user: User, fields: Fiel
 ]);
 
 class Modules {
-  private user: User | undefined;
+  user: User | undefined;
 
   constructor(
     private readonly session: Session,
@@ -117,6 +119,7 @@ class Modules {
     const user = this.user ?? this.session.userOnAir;
     if (!method) throw new Refusal("invalid", "there is no such method");
     if (!user) throw new Refusal("denied", "log in with Security.Auth.login");
+    this.session.confirm(user);
     return method(this.session, user, fields);
   }
 
@@ -135,15 +138,18 @@ class Modules {
 }
 
 export const serveCmep: Protocol = async (session) => {
-  const peer = new CmepPeer(session.wire, session.mailbox.limits.messageBytes + 2 * MAX_SUBJECT_BYTES);
-  const modules = new Modules(session, peer);
+  const maxBytes = (): number =>
+    (modules.user || session.caller.call ? session.mailbox.limits.messageBytes : 0) + STRANGERS_BYTES;
+  const peer = new CmepPeer(session.wire, maxBytes);
+  const modules: Modules = new Modules(session, peer);
   peer.sendHello(packageVersion());
   try {
     for (;;) {
-      const event = await peer.receive();
-      if (event !== "hello" && "fields" in event) await modules.handle(event);
+      await peer
+        .receive()
+        .then((event) => (event !== "hello" && "fields" in event ? modules.handle(event) : undefined));
       // Replies are only queued, so without this a run of requests would keep other clients waiting.
-      await setImmediate();
+      await session.wire.takeTurn();
     }
   } catch (error) {
     if (isOverflow(error)) peer.sendStatus({ code: Code.BadRequest, title: "Bad Request: the line is too long" });

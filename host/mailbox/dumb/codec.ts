@@ -2,7 +2,7 @@
 // by the start of the next, or by a pause.
 
 export const GREETING = "HELLO DUMBv0 ready!";
-export const BOX_NAME = /^[A-Za-z][!-~]{4,24}$/;
+export const BOX_NAME = /^[A-Za-z][ -~]{3,23}[!-~]$/;
 
 export const DUMB_ERRORS = {
   EXIST: "already exists",
@@ -96,7 +96,7 @@ export function readCommand(bytes: Buffer, maxBytes: number): Reading {
     // A bare word at the very end may yet turn out to be part of the name.
     const isSure = end >= 0 && (end + 5 < text.length || LINE_END.test(text[end]));
     if (!BOX_NAME.test(name))
-      return malformed(text, end, /^([A-Za-z][!-~]{0,3})?$/.test(name) ? PAUSES_MS.broken : undefined);
+      return malformed(text, end, /^([A-Za-z][ -~]{0,3})?$/.test(name) ? PAUSES_MS.broken : undefined);
     return {
       command: { word, name },
       length: end < 0 ? text.length : end,

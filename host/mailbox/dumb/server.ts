@@ -37,7 +37,7 @@ const mayOpen = (session: Session, box: User): boolean =>
 /** Looked up afresh, since it may have been given to a callsign or a password meanwhile. */
 function openBox(session: Session): User | undefined {
   const box = session.held && session.mailbox.users.find(session.held.name);
-  if (!box || !mayOpen(session, box)) session.release();
+  if (!box || box.id !== session.held?.id || !mayOpen(session, box)) session.release();
   return session.held && box;
 }
 
@@ -47,7 +47,7 @@ function answerNamed(session: Session, word: string, name: string): string {
     session.isCaller(name) ? (session.userOnAir ?? users.find(name)) : users.find(name),
     openBox(session),
   ];
-  if (word === "CREAT") users.add(name, "open");
+  if (word === "CREAT") users.register(name, "open");
   else if (word === "CLSBX") {
     if (!held || held.id !== box?.id) return refuse("NOOPN");
     session.release();
@@ -80,19 +80,24 @@ function answer(session: Session, command: Command): Buffer | string {
   return Buffer.concat([Buffer.from(`OK!${body.length}!`), body]);
 }
 
+/** Resolves to the last words, if the session is over. */
+function serveCommand(session: Session, command: Command): Promise<{ last?: Buffer | string } | undefined> {
+  const { word } = command;
+  let reply: Buffer | string;
+  try {
+    reply = word === "GDBYE" ? "" : word === "oversize" ? refuse("NOSPC") : answer(session, command);
+  } catch (error) {
+    reply = refuse(ERRORS[asRefusal(error).kind]);
+  }
+  const isError = typeof reply === "string" && reply.startsWith("ER:");
+  session.note(isError ? String(reply) : word, isError);
+  if (word === "GDBYE" || word === "oversize") return Promise.resolve({ last: reply || undefined });
+  return session.wire.write(reply).then(() => undefined);
+}
+
 export const serveDumb: Protocol = async (session) => {
   for (;;) {
-    const command = await nextCommand(session);
-    let reply: Buffer | string;
-    try {
-      if (command.word === "GDBYE") return void session.note(command.word);
-      reply = command.word === "oversize" ? refuse("NOSPC") : answer(session, command);
-    } catch (error) {
-      reply = refuse(ERRORS[asRefusal(error).kind]);
-    }
-    const isError = typeof reply === "string" && reply.startsWith("ER:");
-    session.note(isError ? String(reply) : command.word, isError);
-    if (command.word === "oversize") return reply;
-    await session.wire.write(reply);
+    const end = await nextCommand(session).then((command) => serveCommand(session, command));
+    if (end) return end.last;
   }
 };

@@ -59,7 +59,13 @@ export class JmpClient extends MailboxClient {
 
   /** Returns its number. */
   async send(message: { type: "P" | "B"; to: string; subject: string; text: string }): Promise<number> {
-    return Number((await this.request<{ id: string }>({ cmd: "send", from: this.call, ...message })).id);
+    const { id, note } = await this.request<{ id: string; note?: unknown }>({
+      cmd: "send",
+      from: this.call,
+      ...message,
+    });
+    this.note = note?.toString();
+    return Number(id);
   }
 
   /** Removes a message that is to you or from you. */

@@ -1,7 +1,8 @@
 // The mailbox for a person at a terminal.
 
-import { counted, safeText } from "../../base/text.js";
-import { asRefusal, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
+import { counted, edited, safeText } from "../../base/text.js";
+import { Gathered } from "../gathered.js";
+import { asRefusal, forwardingNote, type Header, MAX_SUBJECT_BYTES, Refusal, textOf, type User } from "../model.js";
 import type { Session } from "../session.js";
 import type { Filter } from "../store/listings.js";
 import { addressOf, isoTime, statusOf } from "./codec.js";
@@ -11,10 +12,10 @@ const MAX_COUNT = 500;
 const MAX_AT_ONCE = 20;
 const END_OF_TEXT = "\x1a";
 const HELP = [
-  "L [n]     list the newest messages; LB bulletins, LM mail for you, L> TOPIC, L< CALL",
+  "L [n]     list the newest messages; L 5-9 by number, LB bulletins, LM mail for you, L> TOPIC, L< CALL",
   "R n ...   read; RM reads your new mail",
-  "S CALL    send a letter (or SP); SB TOPIC[@AREA] posts a bulletin",
-  "K n ...   kill a message to or from you",
+  "S CALL    send a letter (or SP); SR n replies; SB TOPIC[@AREA] posts a bulletin",
+  "K n ...   kill a message to or from you; KM kills your mail that you have read",
   "B         bye",
   "H         this help",
 ];
@@ -48,7 +49,7 @@ export class Prompt {
 
   /** Returns false after B. */
   async handle(line: string): Promise<boolean> {
-    const [word, ...rest] = line.trim().split(/\s+/);
+    const [word, ...rest] = edited(line).trim().split(/\s+/);
     const command = SYNONYMS[word.toUpperCase()] ?? word.toUpperCase();
     if (command === "B") await say(this.session, ["73"]);
     else await this.reply(await this.run(command, rest).catch((error) => [`Error: ${asRefusal(error).message}.`]));
@@ -62,6 +63,13 @@ export class Prompt {
   private async run(command: string, words: string[]): Promise<string[]> {
     const { mailbox } = this.session;
     const filters: Record<string, Filter> = { L: {}, LB: { kind: "bulletin" }, LM: { isToUser: true } };
+    const [, first, last] = /^(\d{1,15})-(\d{0,15})$/.exec(words.join("")) ?? [];
+    if (command in filters && first)
+      return this.list(
+        { ...filters[command], ids: [Number(first), last ? Number(last) : Number.MAX_SAFE_INTEGER] },
+        MAX_COUNT,
+      );
+    if (command === "SR") return this.answer(numbers(words)[0]);
     if (command in filters) return this.list(filters[command], words.length > 0 ? numbers(words)[0] : USUAL_COUNT);
     if (command === "L>" || command === "L<")
       return this.list({ [command === "L>" ? "topic" : "sender"]: words[0] }, USUAL_COUNT);
@@ -72,8 +80,14 @@ export class Prompt {
       const unread = mailbox.listings.visibleTo(this.user, { isToUser: true, isRead: false }, 0, MAX_AT_ONCE);
       return unread.length > 0 ? this.read(unread.reverse().map(({ id }) => id)) : ["No new mail."];
     }
-    if (command === "K") {
-      for (const id of numbers(words)) {
+    if (command === "K" || command === "KM") {
+      const ids =
+        command === "K"
+          ? numbers(words)
+          : mailbox.listings.visibleTo(this.user, { isToUser: true, isRead: true }, 0, MAX_COUNT).map(({ id }) => id);
+      if (ids.length === 0) return ["You have no mail that you have read."];
+      for (const id of ids) {
+        this.session.confirm(this.user);
         mailbox.kill(this.user, id);
         await say(this.session, [`Message ${id} killed.`]);
       }
@@ -99,43 +113,59 @@ export class Prompt {
   }
 
   private async read(ids: number[]): Promise<string[]> {
-    for (const id of ids) {
-      const [header, body] = this.session.mailbox.read(this.user, id);
-      const lines = textOf(body).split(/\r\n?|\n/);
-      await say(this.session, [
-        `From: ${header.sender}`,
-        `To: ${addressOf(header)}`,
-        `Date: ${isoTime(header.timeMs)}`,
-        `Subject: ${textOf(header.subject)}`,
-        "",
-        // Or a script would take it for the prompt, or for a JMP reply.
-        ...lines.slice(0, lines.at(-1) === "" ? -1 : undefined).map((line) => line.replace(/^(\{|L, R,|\[End)/, " $1")),
-        `[End of message ${id}]`,
-      ]);
-    }
+    for (const id of ids) await this.show(id);
     return [];
   }
 
-  private async compose(kind: "letter" | "bulletin", to: string): Promise<string[]> {
+  private show(id: number): Promise<void> {
+    this.session.confirm(this.user);
+    const [header, body] = this.session.mailbox.read(this.user, id);
+    const lines = textOf(body).split(/\r\n?|\n/);
+    return say(this.session, [
+      `From: ${header.sender}`,
+      `To: ${addressOf(header)}`,
+      `Date: ${isoTime(header.timeMs)}`,
+      `Subject: ${textOf(header.subject)}`,
+      "",
+      // Or a script would take it for the prompt, or for a JMP reply.
+      ...lines.slice(0, lines.at(-1) === "" ? -1 : undefined).map((line) => line.replace(/^(\{|L, R,|\[End)/, " $1")),
+      `[End of message ${id}]`,
+    ]);
+  }
+
+  private answer(id: number): Promise<string[]> {
+    const [{ sender, subject }] = this.session.mailbox.read(this.user, id);
+    const again = /^re:/i.test(subject.toString("latin1")) ? subject : Buffer.concat([Buffer.from("Re: "), subject]);
+    return this.compose("letter", sender, again.subarray(0, MAX_SUBJECT_BYTES));
+  }
+
+  private async compose(kind: "letter" | "bulletin", to: string, given?: Buffer): Promise<string[]> {
     const { session } = this;
     const { mailbox, wire } = session;
     if (to === "") throw new Refusal("invalid", `say to whom: ${kind === "letter" ? "S CALL" : "SB TOPIC"}`);
     mailbox.checkAddress(kind, to);
-    await say(session, ["Subject (or an empty line to cancel):"]);
-    const subject = await wire.line(MAX_SUBJECT_BYTES);
+    const note = [forwardingNote(kind, to) ?? []].flat();
+    if (!given) await say(session, [...note, "Subject (or an empty line to cancel):"]);
+    const subject = given ?? (await wire.line(MAX_SUBJECT_BYTES));
     if (subject.length === 0) return ["Cancelled."];
     await say(session, ["Text, then /EX or Control-Z on a line of its own:"]);
-    const lines: Buffer[] = [];
-    for (let size = 0; ; ) {
-      const line = await wire.line(mailbox.limits.messageBytes);
-      if (["/EX", END_OF_TEXT].includes(line.toString("latin1").trim().toUpperCase())) break;
-      // Past the limit it is only read, so that the rest is not taken for commands.
-      if (size <= mailbox.limits.messageBytes) lines.push(Buffer.concat([line, Buffer.from("\n")]));
-      size += line.length + 1;
-    }
+    const text = new Gathered();
+    while (await wire.line(mailbox.limits.messageBytes).then((line) => this.addLine(text, line)));
+    wire.hold("text", 0);
+    session.confirm(this.user);
     return [
-      `Message ${mailbox.send(this.user, kind, to.toUpperCase(), { subject, body: Buffer.concat(lines) })} saved.`,
+      `Message ${mailbox.send(this.user, kind, to.toUpperCase(), { subject, body: text.bytes })} saved.`,
+      ...note,
     ];
+  }
+
+  /** Returns false at the end of the text. Past the limit it is only read, so that the rest is not taken for commands. */
+  private addLine(text: Gathered, line: Buffer): boolean {
+    if (["/EX", END_OF_TEXT].includes(line.toString("latin1").trim().toUpperCase())) return false;
+    if (text.bytes.length <= this.session.mailbox.limits.messageBytes)
+      text.add(Buffer.concat([line, Buffer.from("\n")]));
+    this.session.wire.hold("text", text.heldBytes);
+    return true;
   }
 }
 

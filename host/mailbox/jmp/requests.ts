@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { asRefusal, bareCall, Refusal, textOf, type User } from "../model.js";
+import { asRefusal, bareCall, forwardingNote, Refusal, textOf, type User } from "../model.js";
 import type { Filter } from "../store/listings.js";
 import type { Mailbox } from "../store/mailbox.js";
 import { ERRORS, jmpHeader, parseObject, REQUESTS } from "./codec.js";
@@ -17,10 +17,10 @@ function checked<Shape extends z.ZodType>(shape: Shape, request: unknown): z.out
   return data;
 }
 
-function list(mailbox: Mailbox, user: User, request: z.output<typeof REQUESTS.list>): object {
+function list(mailbox: Mailbox, user: User, request: z.output<typeof REQUESTS.list>): number[] {
   const { offset = 0, maxitems = USUAL_ITEMS, before, after = 0, type, status, to, at, from, subject } = request;
   const [byType, byStatus] = [type ? KINDS[type] : {}, status ? STATUSES[status] : {}];
-  if (!byType || !byStatus || (byType.kind === "letter" && byStatus.kind === "bulletin")) return { msgs: [] };
+  if (!byType || !byStatus || (byType.kind === "letter" && byStatus.kind === "bulletin")) return [];
   const [topic, area = at] = to && !mailbox.users.find(to) ? to.split("@") : [to];
   const filter: Filter = {
     ...byType,
@@ -32,9 +32,9 @@ function list(mailbox: Mailbox, user: User, request: z.output<typeof REQUESTS.li
     fromMs: 1000 * after,
     beforeMs: before === undefined ? undefined : 1000 * before,
   };
-  const headers = mailbox.listings.visibleTo(user, filter, offset, Math.min(maxitems, MAX_ITEMS + 1));
-  if (headers.length > MAX_ITEMS) throw new Refusal("full", `a list may have ${MAX_ITEMS} items`);
-  return { msgs: (request.reverse ? headers : headers.reverse()).map(jmpHeader) };
+  const ids = mailbox.listings.idsVisibleTo(user, filter, offset, Math.min(maxitems, MAX_ITEMS + 1));
+  if (ids.length > MAX_ITEMS) throw new Refusal("full", `a list may have ${MAX_ITEMS} items`);
+  return request.reverse ? ids : ids.reverse();
 }
 
 function run(mailbox: Mailbox, user: User, command: string, request: unknown): object {
@@ -54,7 +54,8 @@ function run(mailbox: Mailbox, user: User, command: string, request: unknown): o
       const { from, to, type, subject, text } = checked(REQUESTS.send, request);
       if (!mailbox.isNameOf(user, from)) throw new Refusal("denied", "that is not your callsign");
       const draft = { subject: Buffer.from(subject), body: Buffer.from(text) };
-      return done(mailbox.send(user, type === "P" ? "letter" : "bulletin", to, draft), "created");
+      const kind = type === "P" ? "letter" : "bulletin";
+      return { ...done(mailbox.send(user, kind, to, draft), "created"), note: forwardingNote(kind, to) };
     }
     case "kill": {
       const { id } = checked(REQUESTS.kill, request);
@@ -66,7 +67,7 @@ function run(mailbox: Mailbox, user: User, command: string, request: unknown): o
   }
 }
 
-/** Undefined for "bye", which has no reply. */
+/** A list is an array of IDs. Undefined for "bye", which has no reply. */
 export function answerJmp(mailbox: Mailbox, user: User, bytes: Buffer): object | undefined {
   const request = parseObject(bytes);
   if (!request) return { error: ERRORS.invalid };

@@ -1,13 +1,17 @@
+import { asciiJson, edited } from "../../base/text.js";
 import { asRefusal, MAX_NAME_BYTES, textOf, type User } from "../model.js";
 import type { Protocol, Session } from "../session.js";
 import { noSuchBox } from "../store/mailbox.js";
 import { digestOf } from "../store/users.js";
 import { isOverflow } from "../wire.js";
-import { ERRORS, encodeObject, insideObject } from "./codec.js";
+import { ERRORS, encodeObject, insideObject, jmpHeader } from "./codec.js";
 import { Prompt, say } from "./prompt.js";
 import { answerJmp } from "./requests.js";
 
 const TRIES = 3;
+const ITEMS_AT_ONCE = 100;
+const ID_BYTES = 8;
+const MAX_COMMAND_BYTES = 1024;
 /** JSON may take six bytes for one. */
 const [ESCAPED_BYTES, OTHER_FIELDS_BYTES] = [6, 4096];
 
@@ -19,7 +23,7 @@ async function ask({ wire }: Session, question: string): Promise<Buffer> {
 async function logIn(session: Session): Promise<User | undefined> {
   for (let tries = 0; tries < TRIES; tries++) {
     try {
-      const name = session.caller.call ?? textOf(await ask(session, "Callsign")).trim();
+      const name = session.caller.call ?? edited(textOf(await ask(session, "Callsign"))).trim();
       const user = session.userOnAir ?? session.mailbox.users.forCall(name);
       if (!user) throw noSuchBox();
       return await session.signIn(user, digestOf(session.needsPassword(user) ? await ask(session, "Password") : ""));
@@ -30,23 +34,44 @@ async function logIn(session: Session): Promise<User | undefined> {
   return undefined;
 }
 
-/** A line that starts with a brace is JMP, and any other is from a person. */
+/** In parts, since a list may come to 100 MB. */
+async function sendList({ wire, mailbox }: Session, ids: number[]): Promise<void> {
+  let isFirst = true;
+  const partFrom = (at: number): string => {
+    const items = asciiJson(mailbox.listings.headersOf(ids.slice(at, at + ITEMS_AT_ONCE)).map(jmpHeader)).slice(1, -1);
+    const comma = items && !isFirst ? "," : "";
+    isFirst &&= !items;
+    return `${at === 0 ? '{"msgs":[' : ""}${comma}${items}${at + ITEMS_AT_ONCE >= ids.length ? "]}\r" : ""}`;
+  };
+  wire.hold("list", ID_BYTES * ids.length);
+  for (let at = 0; at === 0 || at < ids.length; at += ITEMS_AT_ONCE) await wire.write(partFrom(at));
+  wire.hold("list", 0);
+}
+
+/**
+ * A line that starts with a brace is JMP, and any other is from a person. Resolves false after the last.
+ * It does not wait itself, so that the line is not kept while the reply goes.
+ */
+function serveLine(session: Session, user: User, prompt: Prompt, line: Buffer): Promise<boolean> {
+  const text = line.toString("latin1").trim();
+  session.confirm(user);
+  if (text === "") return Promise.resolve(true);
+  if (!text.startsWith("{")) return prompt.handle(textOf(line.subarray(0, MAX_COMMAND_BYTES)));
+  const reply = answerJmp(session.mailbox, user, line);
+  if (!reply) return Promise.resolve(false);
+  return (Array.isArray(reply) ? sendList(session, reply) : session.wire.write(encodeObject(reply))).then(() => true);
+}
+
 export const serveJmp: Protocol = async (session) => {
   const { mailbox, wire } = session;
   const user = await logIn(session);
   if (!user) return undefined;
   const prompt = new Prompt(session, user);
+  const maxBytes = ESCAPED_BYTES * mailbox.limits.messageBytes + OTHER_FIELDS_BYTES;
   await prompt.greet();
   try {
-    for (;;) {
-      const line = await wire.line(ESCAPED_BYTES * mailbox.limits.messageBytes + OTHER_FIELDS_BYTES, insideObject());
-      const text = line.toString("latin1").trim();
-      if (text.startsWith("{")) {
-        const reply = answerJmp(mailbox, user, line);
-        if (!reply) return undefined;
-        await wire.write(encodeObject(reply));
-      } else if (text !== "" && !(await prompt.handle(textOf(line)))) return undefined;
-    }
+    while (await wire.line(maxBytes, insideObject()).then((line) => serveLine(session, user, prompt, line)));
+    return undefined;
   } catch (error) {
     if (isOverflow(error)) return encodeObject({ error: ERRORS.full });
     throw error;

@@ -68,5 +68,6 @@ export const encodeNames = (names: string[]): Buffer =>
   Buffer.concat([int32(names.length), ...names.map(encodeString)]);
 
 export const readInt32 = async (wire: Wire): Promise<number> => (await wire.read(4)).readInt32BE();
-export const readString = async (wire: Wire): Promise<string> =>
-  decodeString(await wire.read((await wire.read(2)).readUInt16BE()));
+/** One that is far over `mostBytes` is cut, but stays too long. A letter may take six bytes here for its four. */
+export const readString = async (wire: Wire, mostBytes = 0xffff): Promise<string> =>
+  decodeString((await wire.read((await wire.read(2)).readUInt16BE())).subarray(0, 2 * mostBytes + 1));

@@ -1,6 +1,6 @@
 import { asRefusal, type Header, MAX_NAME_BYTES, type RefusalKind, type User } from "../model.js";
 import type { Protocol, Session } from "../session.js";
-import { hasBox, hashOf } from "../store/users.js";
+import { hasBox } from "../store/users.js";
 import { WireEnded } from "../wire.js";
 import {
   DIGEST_BYTES,
@@ -14,6 +14,7 @@ import {
 } from "./codec.js";
 
 const MAX_RECIPIENTS = 256;
+const AUTHORS_IN_MAIL = 13;
 
 /** It has no code for a failed write, so it is told that the server is going. */
 const CODES: Record<RefusalKind, Response> = {
@@ -45,6 +46,7 @@ class Clerk {
       return { code: Response.BadCommand };
     const box = session.held;
     if (!box) return { code: Response.NoBoxHeld };
+    session.confirm(box);
     if (request === Request.SendLetter) return this.send(box);
     if (request === Request.GetMail) return this.handOver(box);
     if (request === Request.EmptyBox) messages.empty(box);
@@ -61,7 +63,7 @@ class Clerk {
 
   private async credentials(): Promise<[name: string, digest: Buffer]> {
     await this.askForData();
-    const name = await readString(this.session.wire);
+    const name = await readString(this.session.wire, MAX_NAME_BYTES);
     await this.askForData();
     return [name, await this.session.wire.read(DIGEST_BYTES)];
   }
@@ -70,7 +72,7 @@ class Clerk {
     const [name, digest] = await this.credentials();
     const { users } = this.session.mailbox;
     if (users.find(name)) return { code: Response.BoxExists };
-    users.add(name, "account", await hashOf(digest));
+    await this.session.openAccount(name, digest);
     return { code: Response.Granted };
   }
 
@@ -92,28 +94,32 @@ class Clerk {
   private async send(from: User): Promise<Outcome> {
     const { wire, mailbox } = this.session;
     await this.askForData();
-    const count = await readInt32(wire);
+    // The author's client names one recipient, with no count, and is told no names.
+    const isAuthors = this.session.dialect === "author";
+    const listOf = (failed: string[]): Buffer | undefined => (isAuthors ? undefined : encodeNames(failed));
+    const count = isAuthors ? 1 : await readInt32(wire);
     if (count < 0 || count > MAX_RECIPIENTS) return { code: Response.BadCommand, isFinal: true };
     const names: string[] = [];
-    while (names.length < count) names.push((await readString(wire)).slice(0, MAX_NAME_BYTES + 1));
+    while (names.length < count) names.push(await readString(wire, MAX_NAME_BYTES));
+    wire.hold("names", names.join().length);
     await this.askForData();
     const size = await readInt32(wire);
     if (size < 0 || size > mailbox.limits.messageBytes)
-      return { code: Response.DeliveryFailed, data: encodeNames(names), isFinal: true };
+      return { code: Response.DeliveryFailed, data: listOf(names), isFinal: true };
     const failed = this.deliver(from, names, await wire.read(size));
-    return failed.length > 0
-      ? { code: Response.DeliveryFailed, data: encodeNames(failed) }
-      : { code: Response.Granted };
+    wire.hold("names", 0);
+    return failed.length > 0 ? { code: Response.DeliveryFailed, data: listOf(failed) } : { code: Response.Granted };
   }
 
   /** Returns those who did not get it. */
   private deliver(from: User, names: string[], body: Buffer): string[] {
     const { users, messages } = this.session.mailbox;
     const served = new Set<number>();
+    this.session.confirm(from);
     return names.filter((name) => {
       try {
-        const box = users.find(name);
-        if (!box || !hasBox(box)) return true;
+        const box = users.boxFor(name);
+        if (!box) return true;
         if (!served.has(box.id)) messages.deliver(from, box, { subject: Buffer.of(), body });
         served.add(box.id);
         return false;
@@ -135,12 +141,15 @@ class Clerk {
     for (let letter: Header | undefined; ; ) {
       const request = await wire.byte();
       if (request !== Request.NextLetter && request !== Request.Satiated) return { code: Response.BadCommand };
+      this.session.confirm(box);
       if (letter) messages.remove(letter);
       if (request === Request.Satiated) return { code: Response.Granted };
       letter = await this.awaitLetter(box, deadlineMs - wire.clock.nowMs());
       if (!letter) return { code: Response.MailTimeout };
+      this.session.confirm(box);
+      const code = this.session.dialect === "author" ? AUTHORS_IN_MAIL : Response.InMail;
       await wire.write(
-        Buffer.concat([Buffer.of(Response.InMail), encodeString(letter.sender), encodeBytes(messages.body(letter))]),
+        Buffer.concat([Buffer.of(code), encodeString(letter.sender), encodeBytes(messages.body(letter))]),
       );
     }
   }

@@ -90,7 +90,9 @@ export class SbbpClient extends MailboxClient {
     return this.inTurn(async () => {
       await this.wire.write(encodeFrame(opcode, ...values));
       const frame = await this.wire.through((byte) => byte === TERMINATOR, MAX_CLIENT_BYTES);
-      const [echo, value = Buffer.of()] = split(frame.subarray(0, -1), SEPARATORS[0]);
+      const [echo, ...answers] = split(frame.subarray(0, -1), SEPARATORS[0]);
+      // The author's server puts a flag before the messages.
+      const value = answers.at(-1) ?? Buffer.of();
       if (echo.toString() === opcode) return value;
       if (echo.toString() !== ERROR_OPCODE || value.length !== 1) throw unexpected("SBBP");
       const name = SbbpCode[value[0]]?.replace(/\B[A-Z]/g, " $&").toLowerCase();

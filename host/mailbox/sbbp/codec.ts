@@ -22,9 +22,10 @@ export type Tree = Buffer | string | number | boolean | Tree[];
 
 export const isReserved = (byte: number): boolean => byte >= SEPARATORS[2];
 
-export function split(bytes: Buffer, separator: number): Buffer[] {
+/** It stops after `most` parts. */
+export function split(bytes: Buffer, separator: number, most = Number.POSITIVE_INFINITY): Buffer[] {
   const parts: Buffer[] = [];
-  for (let from = 0; from <= bytes.length; from += parts[parts.length - 1].length + 1) {
+  for (let from = 0; from <= bytes.length && parts.length < most; from += parts[parts.length - 1].length + 1) {
     const to = bytes.indexOf(separator, from);
     parts.push(bytes.subarray(from, to < 0 ? undefined : to));
   }

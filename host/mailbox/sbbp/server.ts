@@ -14,6 +14,10 @@ import { encodeFrame, errorFrame, isReserved, ravel, SbbpCode, SEPARATORS, split
 /** Added to the number of a user from another protocol. */
 const FOREIGN_USERS = 1_000_000_000;
 const MAX_IDS = 10_000;
+/** More than any request has. */
+const MAX_PARTS = 8;
+/** What a header takes in memory, beside its subject. */
+const HEADER_BYTES = 500;
 const BATCH_BYTES = 64 * 1024;
 const INFO = "Ferrite mailbox. One more error code: 0x40, no room (past a limit, or the disk is full).";
 
@@ -40,7 +44,7 @@ const CODES: Record<RefusalKind, SbbpCode> = {
 
 const isInteger = (atom: Buffer): boolean => atom.length <= 40 && /^\d+$/.test(atom.toString("latin1"));
 const digitsOf = (atom: Buffer): string => atom.toString().replace(/^0+(?=\d)/, "");
-const listIn = (atom: Buffer): Buffer[] => (atom.length > 0 ? split(atom, SEPARATORS[1]) : []);
+const listIn = (atom: Buffer): Buffer[] => (atom.length > 0 ? split(atom, SEPARATORS[1], MAX_IDS + 1) : []);
 
 const IS_VALID: Record<string, (atom: Buffer) => boolean> = {
   I: isInteger,
@@ -78,7 +82,8 @@ class Request {
         messages.remove(header);
       }
     }
-    return encodeFrame(opcode);
+    // The author's client takes no frame of under ten bytes.
+    return this.session.dialect === "author" ? encodeFrame(opcode, "") : encodeFrame(opcode);
   }
 
   /** On the air the callsign stands for whatever number is given. */
@@ -106,18 +111,26 @@ class Request {
       wanted.length > 0
         ? [wanted.filter((header) => !newOnly || !listings.isSeen(user, header))]
         : listings.pagesOf(board, { unseenBy: newOnly ? user : undefined });
-    let [parts, bytes, isFirst] = [[ravel(this.opcode)], 0, true];
+    const head = ravel(this.session.dialect === "author" ? [this.opcode, subjectsOnly] : this.opcode);
+    let [parts, bytes, isFirst] = [[head], 0, true];
     for (const page of pages) {
+      wire.hold(
+        "page",
+        page.reduce((sum, { subject }) => sum + subject.length + HEADER_BYTES, this.values[2].length),
+      );
       for (const header of page) {
-        const body = subjectsOnly ? Buffer.from("ignore") : messages.body(header);
-        parts.push(Buffer.of(SEPARATORS[isFirst ? 0 : 1]), tuple(header, body));
+        parts.push(
+          Buffer.of(SEPARATORS[isFirst ? 0 : 1]),
+          tuple(header, subjectsOnly ? Buffer.from("ignore") : messages.body(header)),
+        );
         [bytes, isFirst] = [bytes + parts[parts.length - 1].length, false];
         if (bytes < BATCH_BYTES) continue;
-        await wire.write(Buffer.concat(parts));
-        [parts, bytes] = [[], 0];
+        bytes = 0;
+        await wire.write(Buffer.concat(parts.splice(0)));
       }
       if (!subjectsOnly) mailbox.database.ifPossible(() => messages.noteRead(this.registered(), page));
     }
+    wire.hold("page", 0);
     return isFirst ? errorFrame(SbbpCode.EmptyResult) : Buffer.concat([...parts, Buffer.of(TERMINATOR)]);
   }
 }
@@ -132,7 +145,7 @@ function tuple({ id, sender, author, timeMs, subject }: Header, body: Buffer): B
 }
 
 async function answer(session: Session, frame: Buffer): Promise<Buffer> {
-  const [first, ...values] = split(frame, SEPARATORS[0]);
+  const [first, ...values] = split(frame, SEPARATORS[0], MAX_PARTS);
   const opcode = first.toString("latin1", 0, 9);
   const signature = SIGNATURES.get(opcode);
   if (first.length !== 8 || first.some(isReserved)) return errorFrame(SbbpCode.InvalidFormat);
@@ -147,8 +160,10 @@ export const serveSbbp: Protocol = async (session) => {
   const maxBytes = Math.max(mailbox.limits.messageBytes + 2 * MAX_SUBJECT_BYTES, 16 * MAX_IDS);
   try {
     for (;;) {
-      const frame = await wire.through((byte) => byte === TERMINATOR, maxBytes);
-      await wire.write(await answer(session, frame.subarray(0, -1)));
+      await wire
+        .through((byte) => byte === TERMINATOR, maxBytes)
+        .then((frame) => answer(session, frame.subarray(0, -1)))
+        .then((reply) => wire.write(reply));
     }
   } catch (error) {
     if (isOverflow(error)) return errorFrame(SbbpCode.NoRoom);

@@ -31,6 +31,7 @@ export class Boards {
       if (this.find(name)) throw new Refusal("exists", "that group exists already");
       if (this.database.number("SELECT count(*) FROM boards") >= MAX_BOARDS)
         throw new Refusal("full", `the mailbox has ${MAX_BOARDS} boards already`);
+      this.database.needRoom("message");
       this.database.run("INSERT INTO boards (name, owner, isPrivate) VALUES (?, ?, ?)", name, owner.id, +isPrivate);
       const board = this.existing(name);
       if (isPrivate) this.addMembers(board, [owner]);
@@ -40,11 +41,12 @@ export class Boards {
 
   /** With its messages. */
   remove(board: Board): void {
-    this.database.run("DELETE FROM boards WHERE id = ?", board.id);
+    this.database.removing("DELETE FROM boards WHERE id = ?", board.id);
   }
 
   addMembers(board: Board, users: User[]): void {
     this.database.atomically(() => {
+      this.database.needRoom("note");
       for (const { id } of users) this.database.run("INSERT OR IGNORE INTO members VALUES (?, ?)", board.id, id);
       if (this.members(board).length > MAX_MEMBERS)
         throw new Refusal("full", `a group may have ${MAX_MEMBERS} members`);
@@ -54,7 +56,8 @@ export class Boards {
   removeMembers(board: Board, users: User[]): void {
     if (users.some(({ id }) => id === board.owner)) throw new Refusal("denied", "a group's owner cannot leave it");
     this.database.atomically(() => {
-      for (const { id } of users) this.database.run("DELETE FROM members WHERE board = ? AND user = ?", board.id, id);
+      for (const { id } of users)
+        this.database.removing("DELETE FROM members WHERE board = ? AND user = ?", board.id, id);
     });
   }
 

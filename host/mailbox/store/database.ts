@@ -1,7 +1,12 @@
 import { asBuffer } from "../../base/as-buffer.js";
 import { causeOf } from "../../base/errors.js";
 import { Refusal } from "../model.js";
+import { KEPT_BYTES, type Room, TIGHT_BYTES } from "./room.js";
 import { inTransaction, Result, type Row, resultOf, type Sqlite, type Statement, type Value } from "./sqlite.js";
+
+const FULL = "the disk is full";
+/** A server waits this long for another program's lock, and then not at all until a write has got through. */
+const SERVERS_WAIT_MS = 200;
 
 const DISK_FAULTS = [
   Result.Full,
@@ -31,7 +36,27 @@ export class Database {
   onFault: (cause: string) => void = () => {};
   private readonly statements = new Map<string, Statement>();
 
-  constructor(private readonly sqlite: Sqlite) {}
+  private lockWaitMs: number | undefined;
+
+  constructor(
+    private readonly sqlite: Sqlite,
+    private readonly room: Room,
+  ) {}
+
+  /** For a server, whose other clients must not wait, and which must be able to delete on a full disk. */
+  prepareToServe(): void {
+    this.room.keepReserve();
+    this.waitForLocks(SERVERS_WAIT_MS);
+  }
+
+  /** Refuses what would take the room that deleting needs. Pages that deleting has freed count, but the log cannot use them. */
+  needRoom(kind: keyof typeof KEPT_BYTES, bytes = 0): void {
+    const freeBytes = this.room.freeBytes;
+    if (freeBytes > TIGHT_BYTES) return;
+    const spareBytes = this.number("PRAGMA freelist_count") * this.number("PRAGMA page_size");
+    const forLog = KEPT_BYTES.note + bytes;
+    if (freeBytes < forLog || freeBytes + spareBytes < KEPT_BYTES[kind] + 2 * bytes) throw this.refusal(FULL);
+  }
 
   one<Shape>(sql: string, ...values: Value[]): Shape | undefined {
     const row = this.guarded(() => this.prepared(sql).get(...whole(values)));
@@ -49,12 +74,12 @@ export class Database {
 
   /** Returns the ID of the last row inserted. */
   run(sql: string, ...values: Value[]): number {
-    return this.guarded(() => Number(this.prepared(sql).run(...whole(values)).lastInsertRowid));
+    return this.writing(() => Number(this.prepared(sql).run(...whole(values)).lastInsertRowid));
   }
 
   /** All of it is on the disk when this returns, or none of it. */
   atomically<Outcome>(work: () => Outcome): Outcome {
-    return this.guarded(() => inTransaction(this.sqlite, work));
+    return this.writing(() => inTransaction(this.sqlite, work));
   }
 
   /** For notes of what has been read, whose loss must not stop the reading. */
@@ -76,6 +101,41 @@ export class Database {
     return statement;
   }
 
+  private writing<Outcome>(work: () => Outcome): Outcome {
+    if (this.sqlite.isTransaction) return this.guarded(work);
+    if (this.room.freeBytes < TIGHT_BYTES) this.emptyLog();
+    this.room.mendReserve();
+    const outcome = this.guarded(work);
+    if (this.lockWaitMs === 0) this.waitForLocks(SERVERS_WAIT_MS);
+    return outcome;
+  }
+
+  /** For what frees room or loses nothing, which may use the reserve. */
+  removing(sql: string, ...values: Value[]): void {
+    if (this.room.freeBytes < KEPT_BYTES.note / 2) this.room.spendReserve();
+    this.run(sql, ...values);
+  }
+
+  private emptyLog(): void {
+    try {
+      // The first waits for no reader, such as an export, and tells whether there is one.
+      const { log, checkpointed } = this.prepared("PRAGMA wal_checkpoint(PASSIVE)").get() ?? {};
+      if (log && log === checkpointed) this.sqlite.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch {
+      // The write that follows says what is wrong.
+    }
+  }
+
+  private waitForLocks(ms: number): void {
+    this.lockWaitMs = ms;
+    this.sqlite.exec(`PRAGMA busy_timeout = ${ms}`);
+  }
+
+  private refusal(cause: string): Refusal {
+    this.onFault(cause);
+    return new Refusal("full", `the mailbox cannot store it: ${cause}`);
+  }
+
   private guarded<Outcome>(work: () => Outcome): Outcome {
     try {
       return work();
@@ -83,9 +143,10 @@ export class Database {
       const result = resultOf(error);
       if (result === Result.ForeignKey) throw new Refusal("missing", "that user or board has been removed");
       if (!DISK_FAULTS.includes(result & 0xff)) throw error;
-      const cause = result === Result.Full ? "the disk is full" : causeOf(error);
-      this.onFault(cause);
-      throw new Refusal("full", `the mailbox cannot store it: ${cause}`);
+      if ((result & 0xff) === Result.Busy && this.lockWaitMs !== undefined) this.waitForLocks(0);
+      if ((result & 0xff) !== Result.Corrupt) throw this.refusal(result === Result.Full ? FULL : causeOf(error));
+      this.onFault(`it is damaged; "ferrite mailbox export" rescues what it can`);
+      throw new Refusal("full", "the mailbox's database is damaged there");
     }
   }
 }

@@ -20,6 +20,8 @@ export interface Filter {
   subject?: string;
   fromMs?: number;
   beforeMs?: number;
+  /** The first and the last. */
+  ids?: [number, number];
 }
 
 export interface BoardFilter {
@@ -49,10 +51,28 @@ export class Listings {
 
   /** The bulletins, and the letters to or from `user`: newest first. */
   visibleTo(user: User, filter: Filter, offset: number, count: number): Header[] {
+    return this.select<Header>("*", user, filter, offset, count);
+  }
+
+  /** The same in little memory, for `headersOf` to take a few at a time. */
+  idsVisibleTo(user: User, filter: Filter, offset: number, count: number): number[] {
+    return this.select<{ id: number }>("id, timeMs", user, filter, offset, count).map(({ id }) => id);
+  }
+
+  /** In the order given, without any that have gone. */
+  headersOf(ids: number[]): Header[] {
+    return this.database.all(
+      "SELECT messages.* FROM json_each(?) CROSS JOIN messages ON messages.id = value",
+      JSON.stringify(ids),
+    );
+  }
+
+  private select<Row>(columns: string, user: User, filter: Filter, offset: number, count: number): Row[] {
     const { kind, isRead, isToUser, topic, area, sender, subject, fromMs = 0, beforeMs = NO_END } = filter;
     const search = this.searchFor(subject);
     const shared: (Clause | false)[] = [
       ["timeMs >= ? AND timeMs < ?", fromMs, beforeMs],
+      filter.ids !== undefined && ["id BETWEEN ? AND ?", ...filter.ids],
       topic !== undefined && ["topic = ?", topic],
       area !== undefined && ["area = ?", area],
       sender !== undefined && ["sender = ?", sender],
@@ -66,8 +86,8 @@ export class Listings {
     ];
     const parts = sources.filter(Boolean).map((source) => whereAll([source, ...shared]));
     if (parts.length === 0) return [];
-    return this.database.all<Header>(
-      `${parts.map(([sql]) => `SELECT * FROM ${search.table} WHERE ${sql}`).join(" UNION ALL ")}
+    return this.database.all<Row>(
+      `${parts.map(([sql]) => `SELECT ${columns} FROM ${search.table} WHERE ${sql}`).join(" UNION ALL ")}
        ORDER BY timeMs DESC LIMIT ? OFFSET ?`,
       ...parts.flatMap(([, ...values]) => values),
       count,
@@ -121,18 +141,17 @@ export class Listings {
     }
   }
 
-  /** Every message there is, with the name of its board. */
+  /** The next messages after an ID, with the names of their boards. */
+  after(id: number): (Header & { boardName: string | null })[] {
+    return this.database.all(
+      `SELECT messages.*, name AS boardName FROM messages LEFT JOIN boards ON boards.id = board
+       WHERE messages.id > ? ORDER BY messages.id LIMIT ${PAGE}`,
+      id,
+    );
+  }
+
   *everything(): Generator<Header & { boardName: string | null }> {
-    for (let after = 0; ; ) {
-      const page = this.database.all<Header & { boardName: string | null }>(
-        `SELECT messages.*, name AS boardName FROM messages LEFT JOIN boards ON boards.id = board
-         WHERE messages.id > ? ORDER BY messages.id LIMIT ${PAGE}`,
-        after,
-      );
-      yield* page;
-      if (page.length < PAGE) return;
-      after = page[PAGE - 1].id;
-    }
+    for (let page = this.after(0); page.length > 0; page = this.after(page[page.length - 1].id)) yield* page;
   }
 
   countAfter(board: Board, timeMs: number): number {

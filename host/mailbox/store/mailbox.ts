@@ -3,6 +3,7 @@ import {
   DEFAULT_LIMITS,
   type Draft,
   type Header,
+  isIssuedCall,
   type Limits,
   PUBLIC_BOARD,
   Refusal,
@@ -12,6 +13,7 @@ import { Boards } from "./boards.js";
 import { Database } from "./database.js";
 import { Listings } from "./listings.js";
 import { Messages } from "./messages.js";
+import { Room } from "./room.js";
 import { openSqlite } from "./schema.js";
 import { hasBox, Users } from "./users.js";
 
@@ -41,7 +43,7 @@ export class Mailbox {
 
   static async open(path: string, limits: Partial<Limits> = {}, mustExist = false): Promise<Mailbox> {
     const given = Object.entries(limits).filter(([, value]) => value !== undefined);
-    return new Mailbox(new Database(await openSqlite(path, mustExist)), {
+    return new Mailbox(new Database(await openSqlite(path, mustExist), new Room(path)), {
       ...DEFAULT_LIMITS,
       ...Object.fromEntries(given),
     });
@@ -49,13 +51,18 @@ export class Mailbox {
 
   /** NAME or NAME@AREA. The area is kept, but nothing is forwarded. */
   checkAddress(kind: "letter" | "bulletin", to: string): [name: string, area: string] {
-    const at = kind === "letter" && this.users.find(to) ? -1 : to.lastIndexOf("@");
+    const { users } = this;
+    const at = kind === "letter" && users.find(to) && !users.callBehind(to) ? -1 : to.lastIndexOf("@");
     const [name, area] = at < 0 ? [to, ""] : [to.slice(0, at), to.slice(at + 1)];
-    const box = this.users.find(name);
+    const box = users.find(name);
     if (!AREA.test(area)) throw new Refusal("invalid", "that is not an address");
     if (kind === "bulletin" && !TOPIC.test(name))
       throw new Refusal("invalid", "a topic has up to 40 letters and digits");
-    if (kind === "letter" && !(box && hasBox(box)) && !bareCall(name)) throw noSuchBox();
+    if (kind === "bulletin") return [name, area];
+    // bob@example.org is not the box BOB.
+    const isPacketAddress = [name, area.split(".")[0]].some((part) => isIssuedCall(bareCall(part) ?? ""));
+    if (area.includes(".") && !isPacketAddress) throw new Refusal("invalid", "this mailbox cannot send Internet mail");
+    if (!(box && hasBox(box)) && !bareCall(name)) throw noSuchBox();
     return [name, area];
   }
 
@@ -63,7 +70,7 @@ export class Mailbox {
     const [name, area] = this.checkAddress(kind, to);
     return this.database.atomically(() => {
       if (kind === "letter") {
-        const box = this.users.forCall(name);
+        const box = this.users.boxFor(name) ?? this.users.forCall(name);
         if (!box || !hasBox(box)) throw noSuchBox();
         return this.messages.deliver(author, box, { ...draft, area });
       }

@@ -15,6 +15,8 @@ import {
 } from "../model.js";
 import type { Database } from "./database.js";
 
+const EXPIRED_AT_ONCE = 50;
+
 /** Emits the ID of a box that has been given a letter. */
 export class Messages extends EventEmitter<Record<string, []>> {
   constructor(
@@ -25,6 +27,9 @@ export class Messages extends EventEmitter<Record<string, []>> {
   }
 
   post(author: User, board: Board, draft: Draft): number {
+    const { bulletins } = this.limits;
+    if (this.database.number("SELECT sum(count) FROM boards") >= bulletins)
+      throw new Refusal("full", `the boards hold ${bulletins} messages already`);
     const topic = draft.topic ?? (board.name === PUBLIC_BOARD ? "ALL" : board.name);
     return this.insert(board.isPrivate ? "group" : "bulletin", board.id, null, author, { ...draft, topic });
   }
@@ -59,15 +64,29 @@ export class Messages extends EventEmitter<Record<string, []>> {
   }
 
   remove({ id }: Header): void {
-    this.database.run("DELETE FROM messages WHERE id = ?", id);
+    this.database.removing("DELETE FROM messages WHERE id = ?", id);
+  }
+
+  /** Removes some of the bulletins from before a time, and returns whether there were any. */
+  expire(beforeMs: number): boolean {
+    const old = this.database.all<Header>(
+      `SELECT * FROM messages WHERE kind = 'bulletin' AND timeMs < ? LIMIT ${EXPIRED_AT_ONCE}`,
+      beforeMs,
+    );
+    if (old.length > 0)
+      this.database.atomically(() => {
+        for (const header of old) this.remove(header);
+      });
+    return old.length > 0;
   }
 
   empty(box: User): void {
-    this.database.run("DELETE FROM messages WHERE box = ?", box.id);
+    this.database.removing("DELETE FROM messages WHERE box = ?", box.id);
   }
 
   noteRead(user: User, headers: Header[]): void {
     this.database.ifPossible(() => {
+      this.database.needRoom("note");
       for (const { id, board, box, isRead } of headers) {
         if (board !== null) this.database.run("INSERT OR IGNORE INTO seen VALUES (?, ?, ?)", user.id, board, id);
         else if (box === user.id && !isRead) this.database.run("UPDATE messages SET isRead = 1 WHERE id = ?", id);
@@ -81,6 +100,7 @@ export class Messages extends EventEmitter<Record<string, []>> {
     if (body.length > limits.messageBytes) throw new Refusal("full", `a message may have ${limits.messageBytes} bytes`);
     if (subject.length > MAX_SUBJECT_BYTES) throw new Refusal("full", `a subject may have ${MAX_SUBJECT_BYTES} bytes`);
     return database.atomically(() => {
+      database.needRoom("message", body.length);
       const id = database.run(
         `INSERT INTO messages (kind, board, box, author, sender, topic, area, subject, size, timeMs)
          SELECT ?, ?, ?, ?, ?, ?, ?, ?, ?, max(?, lastMs + 1) FROM clock`,

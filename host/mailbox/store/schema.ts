@@ -2,6 +2,7 @@
 
 import { closeSync, openSync } from "node:fs";
 import { causeOf, Failure } from "../../base/errors.js";
+import { freeBytesAt, KEPT_BYTES } from "./room.js";
 import { inTransaction, loadSqlite, Result, resultOf, type Sqlite } from "./sqlite.js";
 
 /** "FeMb" */
@@ -82,12 +83,17 @@ function migrate(sqlite: Sqlite): void {
   // A commit returns only when it is on the disk.
   sqlite.exec("PRAGMA synchronous = FULL");
   sqlite.exec("PRAGMA foreign_keys = ON");
+  // The log of writes stays near 1 MiB.
+  sqlite.exec("PRAGMA wal_autocheckpoint = 256; PRAGMA journal_size_limit = 1048576");
   if (read("user_version") === MIGRATIONS.length) return;
   inTransaction(sqlite, () => {
     for (const step of MIGRATIONS.slice(read("user_version"))) sqlite.exec(step);
     sqlite.exec(`PRAGMA user_version = ${MIGRATIONS.length}; PRAGMA application_id = ${APPLICATION_ID}`);
   });
 }
+
+/** Even reading needs files beside the database. */
+export class Unwritable extends Failure {}
 
 export async function openSqlite(path: string, mustExist: boolean): Promise<Sqlite> {
   const Database = await loadSqlite();
@@ -101,6 +107,11 @@ export async function openSqlite(path: string, mustExist: boolean): Promise<Sqli
   } catch (error) {
     sqlite?.close();
     const cause = resultOf(error) === Result.NotDatabase ? "it is not a mailbox database" : causeOf(error);
-    throw new Failure(`cannot open ${path}: ${cause.split("\n")[0]}`);
+    const kind = resultOf(error) & 0xff;
+    if (![Result.IoError, Result.Full, Result.CannotOpen, Result.ReadOnly].includes(kind))
+      throw new Failure(`cannot open ${path}: ${cause.split("\n")[0]}`);
+    const isFull = freeBytesAt(path) < KEPT_BYTES.note;
+    const reason = isFull ? "the disk is full" : kind === Result.IoError ? cause : "its folder cannot be written to";
+    throw new Unwritable(`cannot open ${path}: ${reason}`);
   }
 }

@@ -25,13 +25,13 @@ export interface Transmission {
 }
 
 /** `bytes` ends with EOT. Undefined unless it has `count` fields before its data. */
-export function parseTransmission(bytes: Buffer, count: number): Transmission | undefined {
+export function parseTransmission(bytes: Buffer, count: number, mostSegments?: number): Transmission | undefined {
   const parts = bytes.toString("latin1", 0, bytes.length - 1).split(ETX, count + 2);
   if (parts.length !== count + 1) return undefined;
   const bytesOf = (text: string): Buffer => Buffer.from(text, "latin1");
   return {
     fields: parts.slice(0, count).map((field) => bytesOf(field).toString()),
-    data: parts[count].split(PAGE_BREAK).map(bytesOf),
+    data: parts[count].split(PAGE_BREAK, mostSegments).map(bytesOf),
   };
 }
 

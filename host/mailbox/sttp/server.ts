@@ -12,7 +12,7 @@ import {
 } from "../model.js";
 import type { Protocol, Session } from "../session.js";
 import type { BoardFilter } from "../store/listings.js";
-import { digestOf, hashOf } from "../store/users.js";
+import { digestOf } from "../store/users.js";
 import { isOverflow, type Wire } from "../wire.js";
 import { encodeTransmission, isEnd, NOTHING, PAGE_BREAK, parseTransmission, type Segment } from "./codec.js";
 
@@ -45,12 +45,13 @@ function numberIn(field: Buffer | string, what: string): number {
 class SttpSession {
   isOver = false;
   /** A user's ID is its name, which is no secret, so only a guest's is enough by itself. */
-  private signedIn: number[] = [];
+  private signedIn: User[] = [];
 
   constructor(private readonly session: Session) {}
 
   async answer(bytes: Buffer): Promise<Buffer> {
-    const { fields: [word = "", id, group, stamp = NOTHING] = [], data = [] } = parseTransmission(bytes, 4) ?? {};
+    const { fields: [word = "", id, group, stamp = NOTHING] = [], data = [] } =
+      parseTransmission(bytes, 4, MAX_NAMES + 1) ?? {};
     try {
       if (word === "") throw new Refusal("invalid", "a request has five fields");
       const reply = await this.run(word.toUpperCase(), id, group, numberIn(stamp, "a timestamp"), data);
@@ -88,7 +89,9 @@ class SttpSession {
 
   private identify(id: string): User | undefined {
     const user = this.session.mailbox.users.find(id);
-    if (user && this.signedIn.includes(user.id)) return user;
+    const known = this.signedIn.find((each) => each.id === user?.id);
+    if (known) this.session.confirm(known);
+    if (known) return user;
     return this.session.userOnAir ?? (user?.kind === "guest" ? user : undefined);
   }
 
@@ -98,9 +101,9 @@ class SttpSession {
     const [name, password] = [isNothing(data) ? "" : textOf(data[0]), data[1] ?? Buffer.of()];
     let user = name === "" || session.isCaller(name) ? session.userOnAir : undefined;
     if (!user && action === "LOAD") user = await session.signIn(users.find(name), digestOf(password));
-    else if (!user && password.length > 0) user = users.add(name, "account", await hashOf(digestOf(password)));
-    user ??= users.add(name || `guest-${randomBytes(GUEST_BYTES).toString("hex")}`, "guest");
-    this.signedIn = [user.id, ...this.signedIn].slice(0, MAX_SIGNED_IN);
+    else if (!user && password.length > 0) user = await session.openAccount(name, digestOf(password));
+    user ??= users.register(name || `guest-${randomBytes(GUEST_BYTES).toString("hex")}`, "guest");
+    this.signedIn = [user, ...this.signedIn].slice(0, MAX_SIGNED_IN);
     return { timestamp: user.readUntilMs, data: [user.name] };
   }
 
@@ -197,17 +200,28 @@ async function skipEnds(wire: Wire): Promise<void> {
   }
 }
 
+/** A response goes only when the client has said OK to its length. Returns whether it did. */
+async function handOver(wire: Wire, response: Buffer): Promise<boolean> {
+  wire.hold("response", response.length);
+  await wire.write(String(response.length));
+  await skipEnds(wire);
+  if ((await wire.read(2)).toString().toUpperCase() !== "OK") return false;
+  wire.hold("response", 0);
+  await wire.write(response);
+  return true;
+}
+
 export const serveSttp: Protocol = async (session) => {
   const { wire } = session;
   const { messageBytes } = session.mailbox.limits;
   try {
     for (const sttp = new SttpSession(session); !sttp.isOver; ) {
       await skipEnds(wire);
-      const response = await sttp.answer(await wire.through(isEnd, messageBytes + 2 * MAX_SUBJECT_BYTES));
-      await wire.write(String(response.length));
-      await skipEnds(wire);
-      if ((await wire.read(2)).toString().toUpperCase() !== "OK") break;
-      await wire.write(response);
+      const hasTaken = await wire
+        .through(isEnd, messageBytes + 2 * MAX_SUBJECT_BYTES)
+        .then((request) => sttp.answer(request))
+        .then((response) => handOver(wire, response));
+      if (!hasTaken) break;
     }
     return undefined;
   } catch (error) {

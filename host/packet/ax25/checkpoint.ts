@@ -31,16 +31,17 @@ export class Checkpoint {
     return this.open(this.poll?.order ?? order);
   }
 
-  /** Takes an S response. If it answers the open poll, returns the poll's order. */
-  handleResponse(isFinal: boolean, isRecovering: boolean): number | undefined {
+  /** Takes an S response. If it answers the open poll, returns the poll's order. If `isWary`, an answer that may be a spare one proves no loss. */
+  handleResponse(isFinal: boolean, isRecovering: boolean, isWary: boolean): number | undefined {
     const { poll } = this;
     if (!poll) return undefined;
     if (!isFinal) poll.isStale ||= poll.hasLeft;
     // An answer to an earlier try would make frames that are still in the TNC look lost.
     if (!isFinal || (!poll.hasLeft && this.mayGetSpareFinal && !isRecovering)) return undefined;
+    const isDoubtful = isWary && this.mayGetSpareFinal && !isRecovering;
     this.mayGetSpareFinal &&= isRecovering;
     this.poll = undefined;
-    return poll.order;
+    return isDoubtful ? 0 : poll.order;
   }
 
   dropIfStale(): void {

@@ -161,7 +161,7 @@ export class Transfer {
   /** If the frame answers the open poll, returns the poll's order. */
   private takeFinal({ type, isCommand, pollFinal }: LinkFrame): number | undefined {
     if (isCommand || type === "I") return undefined;
-    const order = this.checkpoint.handleResponse(pollFinal, this.state === "timer recovery");
+    const order = this.checkpoint.handleResponse(pollFinal, this.state === "timer recovery", this.fearsCopies);
     if (order === undefined) return undefined;
     this.state = "connected";
     this.t1.handleAnswer();
@@ -173,16 +173,20 @@ export class Transfer {
     this.stalls = 0;
     this.peerBusySinceMs &&= this.clock.nowMs();
     if (this.sent.outstanding.length === 0) this.burstLimit = Math.min(this.window, this.burstLimit + 1);
-    if (this.sent.outstanding.length === 0 && this.state === "connected") this.checkpoint.dropIfStale();
+    if (this.sent.outstanding.length === 0 && this.state === "connected" && !this.fearsCopies)
+      this.checkpoint.dropIfStale();
   }
 
   private markLost({ type, nr = 0, info }: HeardLinkFrame, checkpoint: number | undefined): void {
     const { outstanding } = this.sent;
     // Without a checkpoint, only a repeat that is still in the TNC is known not to be the frame asked for.
     const isLost = (frame: Numbered): boolean =>
-      checkpoint === undefined ? frame.tries === 1 || frame.order <= this.leftOrder : frame.order <= checkpoint;
+      checkpoint === undefined
+        ? frame.tries === 1 || (!this.fearsCopies && frame.order <= this.leftOrder)
+        : frame.order <= checkpoint;
     let lost: Numbered[] = [];
-    if (type === "SREJ") {
+    // LinBPQ says REJ where SREJ may not be a command, and still holds the frames after the gap.
+    if (type === "SREJ" || (type === "REJ" && this.fearsCopies)) {
       const listed = [nr, ...info.map((byte) => byte >> (this.modulus === 8 ? 5 : 1))];
       lost = outstanding.filter((frame) => listed.includes(frame.ns) && isLost(frame));
     } else if (type !== "REJ" && this.isSelective) {
@@ -223,7 +227,8 @@ export class Transfer {
       8000 /
       (1 + 4 * this.host.path.length);
     const burst = sent.takeBurst(window, this.paclen, this.modulus, maxBytes);
-    const onPollLeft = burst.length > 0 ? this.checkpoint.openAfter(sent.order) : undefined;
+    const mayPoll = burst.length > 0 && !(this.fearsCopies && this.checkpoint.isOpen);
+    const onPollLeft = mayPoll ? this.checkpoint.openAfter(sent.order) : undefined;
     for (const { ns, pid, data, order } of burst) {
       const pollFinal = onPollLeft !== undefined && order === sent.order;
       this.host.transmit({ type: "I", isCommand: true, pollFinal, ns, nr: this.received.next, pid, info: data }, () => {
@@ -231,6 +236,11 @@ export class Transfer {
         if (pollFinal) onPollLeft();
       });
     }
+  }
+
+  /** In modulo 8, a peer that keeps frames from after a gap may take a needless copy for one of those, and deliver it. */
+  private get fearsCopies(): boolean {
+    return this.isSelective && this.modulus === 8;
   }
 
   private get received(): ReceiveWindow {

@@ -1,16 +1,9 @@
 // Lines as people type them at a terminal: ended by CR, LF or both, and mended by backspace.
 
-export const MAX_LINE_BYTES = 256;
-const [BACKSPACE, LF, CR, DELETE] = [0x08, 0x0a, 0x0d, 0x7f];
+import { edited } from "../../base/text.js";
 
-/** The line as it looked on the screen. */
-export function edited(line: string): string {
-  const kept: string[] = [];
-  for (const letter of line)
-    if ([BACKSPACE, DELETE].includes(letter.charCodeAt(0))) kept.pop();
-    else kept.push(letter);
-  return kept.join("");
-}
+export const MAX_LINE_BYTES = 256;
+const [LF, CR] = [0x0a, 0x0d];
 
 export class TypedLines {
   private held: Buffer = Buffer.alloc(0);

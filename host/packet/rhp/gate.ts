@@ -2,14 +2,11 @@
 
 import type { BlockList } from "node:net";
 import { sleep, WALL_CLOCK } from "../../base/clock.js";
-import { familyOf, networkList } from "../../base/network.js";
+import { familyOf, LOOPBACK_NETWORKS, networkList } from "../../base/network.js";
 import { isPassword } from "../../base/password.js";
+import { PasswordTries } from "../../base/password-tries.js";
 
-const LOOPBACK_NETWORKS = ["127.0.0.0/8", "::1"];
 const LOOPBACK_NAMES = ["localhost", "127.0.0.1", "[::1]"];
-const FIRST_DELAY_MS = 1000;
-const LONGEST_DELAY_MS = 30_000;
-const MAX_REMEMBERED = 1024;
 
 export interface Access {
   /** Networks whose clients need no password. Without it, loopback. */
@@ -23,13 +20,13 @@ export interface Access {
 export class Gate {
   private readonly trusted: BlockList;
   private readonly hashes: Map<string, string>;
-  /** By address, oldest first. Its tries take turns, however many connections it has. */
-  private readonly tries = new Map<string, { failures: number; last: Promise<unknown> }>();
+  private readonly tries: PasswordTries;
 
   constructor(
     private readonly access: Access,
-    private readonly wait: (ms: number) => Promise<unknown> = (ms) => sleep(WALL_CLOCK, ms),
+    wait: (ms: number) => Promise<unknown> = (ms) => sleep(WALL_CLOCK, ms),
   ) {
+    this.tries = new PasswordTries(WALL_CLOCK, wait);
     this.trusted = networkList(access.trusted ?? LOOPBACK_NETWORKS);
     this.hashes = new Map(Object.entries(access.users ?? {}).map(([call, hash]) => [call.toUpperCase(), hash]));
   }
@@ -50,16 +47,6 @@ export class Gate {
 
   /** Each refusal comes twice as slowly as the last. */
   authenticate(address: string, user: string, password: string): Promise<boolean> {
-    const state = this.tries.get(address) ?? { failures: 0, last: Promise.resolve() };
-    const verdict = state.last.then(async () => {
-      const isRight = await isPassword(password, this.hashes.get(user.toUpperCase()));
-      if (!isRight) await this.wait(Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** state.failures++));
-      return isRight;
-    });
-    state.last = verdict;
-    this.tries.delete(address);
-    this.tries.set(address, state);
-    if (this.tries.size > MAX_REMEMBERED) this.tries.delete([...this.tries.keys()][0]);
-    return verdict;
+    return this.tries.judge(address, () => isPassword(password, this.hashes.get(user.toUpperCase())));
   }
 }

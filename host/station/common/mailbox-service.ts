@@ -1,14 +1,18 @@
 // The mailbox on its transports: TCP, AX.25, NET/ROM and SLEP.
 
+import type { Duplex } from "node:stream";
 import { type Clock, WALL_CLOCK } from "../../base/clock.js";
 import type { Connection } from "../../base/connection.js";
 import { connectionStream } from "../../base/connection-stream.js";
 import { causeOf, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { LOOPBACK } from "../../base/network.js";
+import { familyOf, LOOPBACK, LOOPBACK_NETWORKS, networkList } from "../../base/network.js";
+import { claimSoleUse } from "../../base/sole-use.js";
 import { TcpServer } from "../../base/tcp-server.js";
 import type { Subnet } from "../../hf/sis/sap.js";
+import { keepHouse } from "../../mailbox/housekeeping.js";
 import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../../mailbox/protocols.js";
+import type { Caller } from "../../mailbox/session.js";
 import { Mailbox } from "../../mailbox/store/mailbox.js";
 import { Switchboard } from "../../mailbox/switchboard.js";
 import type { PacketNode } from "../../packet/node/node.js";
@@ -37,6 +41,7 @@ export class MailboxService {
     const mailbox = await Mailbox.open(table.db, {
       messageBytes: table.max_message && 1024 * table.max_message,
       letters: table.max_letters,
+      bulletins: table.max_bulletins,
       connections: table.max_connections,
       idleSeconds: table.idle,
     });
@@ -46,6 +51,10 @@ export class MailboxService {
         (isError ? log : print)(`${eventTime(new Date())} ${name} ${event}`);
     const service = new MailboxService(table, mailbox, switchboard, log);
     try {
+      // Boxes that are open are known only in memory, so a second server would hand their letters out again.
+      service.closers.push(await claimSoleUse(table.db, "mailbox"));
+      mailbox.database.prepareToServe();
+      service.closers.push(keepHouse(mailbox, clock, table.bulletin_days));
       for (const name of PROTOCOL_NAMES) await service.listenOnTcp(name, table[name]?.port);
       return service;
     } catch (error) {
@@ -60,7 +69,7 @@ export class MailboxService {
     for (const name of PROTOCOL_NAMES) {
       const { call, alias, service } = this.table[name] ?? {};
       const accept = (link: Connection): void =>
-        this.switchboard.serve(name, connectionStream(link), {
+        this.serve(name, connectionStream(link), {
           name: link.remote,
           call: link.remote.split("@")[0],
           isOnAir: true,
@@ -88,7 +97,7 @@ export class MailboxService {
       if (sap === undefined) continue;
       const slep = await (await import("../../hf/slep/slep.js")).Slep.onSubnet(subnet, { sap });
       slep.on("stream", ({ accept, peer }) =>
-        this.switchboard.serve(name, accept({ compress: true }), { name: peer, isOnAir: true }),
+        this.serve(name, accept({ compress: true }), { name: peer, isOnAir: true }),
       );
       this.closers.push(() => slep.close());
       this.log(`${titleOf(name)} on SAP ${sap}`);
@@ -103,13 +112,30 @@ export class MailboxService {
     return this.closing;
   }
 
+  private serve(name: ProtocolName, stream: Duplex, caller: Caller): void {
+    this.switchboard.serve(
+      name,
+      stream,
+      caller,
+      name === "sbbp" || name === "postoffice" ? this.table[name]?.dialect : undefined,
+    );
+  }
+
   private async listenOnTcp(name: ProtocolName, port: number | undefined): Promise<void> {
     if (port === undefined) return;
     const host = this.table.bind ?? LOOPBACK;
     const [flag, maxClients] = [`--${name}-port or "port"`, this.mailbox.limits.connections];
+    const trusted = networkList(this.table.trusted ?? LOOPBACK_NETWORKS);
     const server = new TcpServer(
       { name: titleOf(name), flag, maxClients, log: this.log, allowHalfOpen: true },
-      (socket) => this.switchboard.serve(name, socket, { name: socket.remoteAddress ?? "", isOnAir: false }),
+      (socket) => {
+        const address = socket.remoteAddress ?? "";
+        this.serve(name, socket, {
+          name: address,
+          isOnAir: false,
+          isStranger: !address || !trusted.check(address, familyOf(address)),
+        });
+      },
     );
     this.log(`${titleOf(name)} on ${host}:${await server.listen({ host, port })}`);
     this.closers.push(() => server.close());

@@ -19,7 +19,12 @@ bothWays(t, "JMP", async (t, { raw }) => {
   t.same(await paula('{"cmd": "status"}'), { msgs: 0, priv: 0, bull: 0, oldest: 0, newest: 0 });
   t.same(await paula('{"id": 1}'), { error: "missing cmd" });
   t.same(await paula('{"cmd": "dance"}'), { error: "Unknown cmd" });
-  t.same(await send({ to: "m0xyz@gb7pzt.#24.gbr.eu" }), { resource: "message", id: "1", action: "created" });
+  t.same(await send({ to: "m0xyz@gb7pzt.#24.gbr.eu" }), {
+    resource: "message",
+    id: "1",
+    action: "created",
+    note: "This mailbox does not forward, so the letter waits here for M0XYZ.",
+  });
   await send({ to: "all@gbr", type: "B" });
   await send({ to: "TECH", type: "B", subject: "Aerials" });
   t.match(await paula('{\r\n  "CMD":\t"Status"\r\n}'), { msgs: 3, priv: 1, bull: 2, oldest: Number, newest: Number });

@@ -142,7 +142,8 @@ t.test("whoever takes a name over gets nothing of its last holder's", async (t) 
   await first.send(["K1ABC"], "private");
   await first.removeBox();
   await (await postOffice("passing", "two")).send(["passing"], "to the second");
-  t.same([(await (await jmp("passing", "two")).list()).length, await lingering.list()], [1, []]);
+  t.equal((await (await jmp("passing", "two")).list()).length, 1);
+  await t.rejects(lingering.list(), /closed the connection/);
   await (await dumb()).create("blurp");
   await (await jmp("blurp")).send({ type: "P", to: "K1ABC", subject: "", text: "private" });
   t.same(await (await jmp("blurp")).list(), [], "nor can anyone read back what was sent from an open box");

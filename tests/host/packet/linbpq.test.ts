@@ -83,6 +83,7 @@ t.test("XID before SABM is answered, and its SREJ then draws one frame alone", a
   t.same(controls(peer.wait()), ["00", "02", "04", "16"]);
   t.same(controls(peer.respond("3d")), ["02", "18"], "frame 1 again, and the next new one");
   t.same(peer.command("32 f0 00"), ["19"], "this end still asks by REJ");
+  t.same(controls(peer.command("39")), ["19"], "its REJ, for a frame that has just been repeated, draws no copy");
   const older = scriptedPeer({ link: { v22_tries: 0 } });
   listening(older.node, "N1");
   t.same(older.command("bf 8280 0000"), ["1f"]);
