@@ -1,5 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, BlockList, connect, isIPv6, type Server, type Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { WALL_CLOCK } from "./clock.js";
 import { causeOf, Failure, UsageError } from "./errors.js";
 import { quoted } from "./text.js";
@@ -61,3 +63,11 @@ export function networkList(networks: string[]): BlockList {
     list.addSubnet(address, Number(bits ?? (isIPv6(address) ? 128 : 32)), familyOf(address));
   return list;
 }
+
+/** For a socket that only this computer can reach. On Linux and Windows it is no file, and goes with its program. */
+export function localSocketPath(name: string): string {
+  if (process.platform === "win32") return `\\\\.\\pipe\\${name}`;
+  return process.platform === "linux" ? `\0${name}` : join(tmpdir(), name);
+}
+
+export const isLoopback = (host: string): boolean => /^(localhost|::1|127(\.\d+){3})$/i.test(host);

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { closeSync, constants, openSync, statSync } from "node:fs";
 import { createServer } from "node:net";
 import { causeOf, errorCode, Failure } from "./errors.js";
+import { localSocketPath } from "./network.js";
 
 /** Of macOS and the BSDs. */
 const O_EXLOCK = 0x20;
@@ -16,10 +17,7 @@ async function claim(path: string): Promise<() => void> {
   // A name that lives only in the kernel needs no room on the disk, and is the same by any path.
   const { dev, ino } = statSync(path, { bigint: true });
   const server = createServer((socket) => socket.destroy()).unref();
-  await once(
-    server.listen(`${process.platform === "linux" ? "\0" : "\\\\.\\pipe\\"}ferrite-${dev}-${ino}`),
-    "listening",
-  );
+  await once(server.listen(localSocketPath(`ferrite-${dev}-${ino}`)), "listening");
   return () => void server.close();
 }
 

@@ -67,6 +67,7 @@ export async function serveMessages(
   for (const sap of saps) {
     new Hmtp(sap, "SEND", {
       maxBytes: MAX_MESSAGE_BYTES,
+      log: subnet.log,
       takes: (address) => users?.includes(address.split("@")[0]) ?? true,
       accept: ({ from, to, message }, source) => {
         const text = `From ${from} at ${source} to ${to.join(", ")}\r\n${message}`;

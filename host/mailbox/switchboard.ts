@@ -34,8 +34,8 @@ const COMPLAINT_GAP_MS = 60_000;
 const MAX_ON_AIR = 256;
 const MAX_OF_A_STRANGER = 16;
 const FREE_TRIES = 3;
-/** What all the connections together may make the mailbox hold. */
-const MAX_HELD_BYTES = 48 * 1024 * 1024;
+/** What all the connections together may make the mailbox hold: this, or so many of the longest message if that is more. */
+const [MAX_HELD_BYTES, MAX_HELD_MESSAGES] = [24 * 1024 * 1024, 16];
 
 interface Running {
   wire: Wire;
@@ -125,11 +125,12 @@ export class Switchboard {
   /** Past the limit, those that hold the most are dropped, until a quarter of it is free. */
   private limitMemory(grown: Running): void {
     this.recount(grown);
-    if (this.heldBytes <= MAX_HELD_BYTES) return;
+    const most = Math.max(MAX_HELD_BYTES, MAX_HELD_MESSAGES * this.mailbox.limits.messageBytes);
+    if (this.heldBytes <= most) return;
     const all = [...this.running.values()];
     for (const running of all) this.recount(running);
     for (const running of all.sort((a, b) => b.heldBytes - a.heldBytes)) {
-      if (this.heldBytes <= 0.75 * MAX_HELD_BYTES) return;
+      if (this.heldBytes <= 0.75 * most) return;
       this.complain("the mailbox is dropping the callers that make it hold the most memory");
       running.wire.drop();
       this.recount(running);

@@ -29,6 +29,8 @@ export class Wire {
   /** Resolves when this connection may do its next piece of work. */
   nextTurn: () => Promise<void> = () => setImmediate();
   private readonly holdings = new Map<string, number>();
+  /** A SLEP stream has its own, which allows for whatever else the HF link is carrying. */
+  private readonly idleClock: Clock;
   private store = Buffer.alloc(0);
   private start = 0;
   private end = 0;
@@ -41,6 +43,7 @@ export class Wire {
     readonly idleMs: number,
     readonly clock: Clock = WALL_CLOCK,
   ) {
+    this.idleClock = (stream as { linkClock?: Clock }).linkClock ?? clock;
     const finish = (message: string): void => {
       this.ended ??= new WireEnded("closed", message);
       this.wake();
@@ -91,15 +94,15 @@ export class Wire {
   }
 
   async more(): Promise<void> {
-    if (await this.moreWithin(this.idleMs)) return;
+    if (await this.moreWithin(this.idleMs, this.idleClock)) return;
     throw this.ended ?? new WireEnded("idle", `nothing came for ${Math.round(this.idleMs / 1000)} s`);
   }
 
   /** False after a pause that long, or if no more can come. */
-  async moreWithin(ms: number): Promise<boolean> {
+  async moreWithin(ms: number, clock = this.clock): Promise<boolean> {
     const before = this.pending.length;
     this.stream.resume();
-    await this.until(() => this.pending.length > before || this.ended !== undefined, ms);
+    await this.until(() => this.pending.length > before || this.ended !== undefined, ms, clock);
     await this.takeTurn();
     return this.pending.length > before;
   }
@@ -164,7 +167,7 @@ export class Wire {
   private async drain(): Promise<void> {
     const { stream } = this;
     const isStuck = (): boolean => stream.writable && stream.writableNeedDrain && this.ended?.reason !== "stopped";
-    await this.until(() => !isStuck(), this.idleMs);
+    await this.until(() => !isStuck(), this.idleMs, this.idleClock);
     if (isStuck()) throw new WireEnded("idle", "the other end has stopped reading");
     await this.takeTurn();
     if (!stream.writable) throw this.ended ?? new WireEnded("closed", "the connection has closed");
@@ -211,7 +214,7 @@ export class Wire {
     this.wake();
   }
 
-  private until(isReady: () => boolean, ms?: number): Promise<void> {
+  private until(isReady: () => boolean, ms?: number, clock = this.clock): Promise<void> {
     if (isReady()) return Promise.resolve();
     return new Promise((resolve) => {
       const finish = (): void => {
@@ -221,7 +224,7 @@ export class Wire {
       };
       const sleeper = (): void => void (isReady() && finish());
       // After a busy spell timers run before sockets are read, which would look like a pause.
-      const cancel = ms === undefined ? undefined : this.clock.after(ms, () => void setImmediate().then(finish));
+      const cancel = ms === undefined ? undefined : clock.after(ms, () => void setImmediate().then(finish));
       this.sleepers.add(sleeper);
     });
   }

@@ -81,7 +81,7 @@ fuzzTest(t, "AGW", 60, (random, seed) => {
     for (const [at, session] of sessions.entries()) {
       let messages = [];
       try {
-        messages = new AgwDecoder().process(meddle(scripts[at][step]));
+        messages = [...new AgwDecoder().process(meddle(scripts[at][step]))];
       } catch (error) {
         allowRefusal(error);
       }

@@ -136,7 +136,7 @@ const TARGETS = {
   ],
   "RHP2's framing": [(bytes) => new Unframer().process(bytes), framed("{}")],
   "VSAT frames to be repaired": [(bytes) => vsatCodec.repair(bytes), ...vsatFrames()],
-  AGW: [(bytes) => new AgwDecoder().process(bytes), ...agwRequests("AA1A", "BB1B")],
+  AGW: [(bytes) => [...new AgwDecoder().process(bytes)], ...agwRequests("AA1A", "BB1B")],
   PacketMessage: [
     unpackMessage,
     ...[true, false].map((packs) =>

@@ -102,6 +102,34 @@ t.test("over live simulated nodes", { timeout: 300_000 }, async (t) => {
   t.equal(await station.stop(), 0);
 });
 
+t.test("stations that serve can also send, and transfers can overlap", { timeout: 300_000 }, async (t) => {
+  const nodes = await liveNodes(t, 100);
+  const run = (at, words, input) => finished(t, ["hf", ...words, ...nodes[at]], input);
+  const push = (at, name, to = `1.0.0.${2 - at}`) => run(at, ["push", to, scratch(name, DATA)]);
+  const serve = async (at) => {
+    const apps = ["files", "bftp", "messages"].map((app) => `[apps.${app}]\nfolder = "${scratch(`${app}${at}`)}"`);
+    const station = startFerrite(t, ["hf", "run", scratch(`both${at}.toml`, apps.join("\n")), ...nodes[at]]);
+    await station.said(/waiting for messages/);
+    return station;
+  };
+  t.match(await push(0, "none"), { status: 1, stderr: /"ferrite hf serve" or its like is not running at 1.0.0.2/ });
+  t.match(await push(0, "none", "1.0.0.1"), { status: 1, stderr: /this node's own address/ });
+  await serve(1);
+  await serve(0);
+  t.match(await Promise.all(["a", "b", "c"].map((name) => push(0, name))), Array(3).fill({ status: 0 }));
+  t.match(await run(0, ["serve", scratch("second")]), { status: 1, stderr: /another client has that SAP/ });
+  const all = [
+    push(0, "d"),
+    push(1, "e"),
+    run(1, ["pull", "1.0.0.2", "a", scratch("own")]),
+    run(0, ["pull", FAR, "b", scratch("own")]),
+  ];
+  all.push(run(0, ["bftp", "send", FAR, scratch("a")]), run(1, ["message", "send", "1.0.0.1", "bob"], "Hello\n"));
+  t.match(await Promise.all(all), Array(6).fill({ status: 0 }));
+  for (const name of ["files1/a", "files1/c", "files1/d", "files0/e", "own/a", "own/b", "bftp1/a"])
+    t.ok(readFileSync(scratch(name)).equals(DATA), name);
+});
+
 t.test("ping crosses the IP client between network namespaces", { timeout: 120_000 }, async (t) => {
   const spaces = [1, 2].map((n) => emptyNamespace(t, `hf${n}`));
   const run = (at, ...words) => startInside(t, spaces[at], process.execPath, FERRITE, ...words);

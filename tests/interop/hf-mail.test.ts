@@ -1,30 +1,11 @@
-import { once } from "node:events";
-import { buffer } from "node:stream/consumers";
+import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { SMTPServer } from "smtp-server";
+import { createTransport } from "nodemailer";
 import t from "tap";
 import { Random } from "../../host/base/random.js";
 import { liveNodes } from "../support/hf-subnet.js";
-import { scratch, start, startFerrite, until } from "../support/programs.js";
-
-async function mailServer(t) {
-  const mails = [];
-  const server = new SMTPServer({
-    disabledCommands: ["AUTH", "STARTTLS"],
-    disableReverseLookup: true,
-    closeTimeout: 1,
-    onRcptTo: ({ address }, _, done) =>
-      done(address.startsWith("nobody") ? Object.assign(new Error("no such user"), { responseCode: 550 }) : undefined),
-    onData: (stream, { envelope }, done) =>
-      buffer(stream).then(
-        (message) => done(void mails.push({ to: envelope.rcptTo.map(({ address }) => address), message })),
-        done,
-      ),
-  }).on("error", () => {});
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  t.teardown(() => server.close());
-  return { mails, port: server.server.address().port };
-}
+import { ferrite, judge, scratch, start, startFerrite, until } from "../support/programs.js";
+import { mailServer } from "../support/smtp.js";
 
 t.jobs = 2;
 for (const protocol of ["cftp", "hmtp"]) {
@@ -114,3 +95,132 @@ for (const protocol of ["cftp", "hmtp"]) {
     },
   );
 }
+
+t.test(
+  "500 mails cross exactly once, through fades, restarts of the nodes, and SIGTERM",
+  { timeout: 400_000 },
+  async (t) => {
+    const random = new Random(5);
+    const delayMs = () => (random.integer(10) ? 0 : 300);
+    const relays = [await mailServer(t, { delayMs }), await mailServer(t, { delayMs })];
+    let nodes = await liveNodes(t);
+    const gateway = async (at) => {
+      const flags = `--smtp 0 --relay ${relays[at].port} --retry 1 --protocol ${random.integer(2) ? "cftp" : "hmtp"}`;
+      const routes = `--domain ${"ab"[at]}.test --route ${"ba"[at]}.test=1.0.0.${2 - at}`;
+      const running = startFerrite(t, [
+        "hf",
+        "mail",
+        ...nodes[at],
+        "--spool",
+        scratch(`many${at}`),
+        ...`${flags} ${routes}`.split(" "),
+      ]);
+      return Object.assign(running, { port: (await running.said(/SMTP on [\d.]+:(\d+)/))[1] });
+    };
+    const gateways = await Promise.all([0, 1].map(gateway));
+    const post = (at, n) =>
+      createTransport({ host: "127.0.0.1", port: gateways[at].port })
+        .sendMail({
+          envelope: { from: "x@x.test", to: `u${n}@${"ba"[at]}.test` },
+          raw: `Subject: ${n}\r\n\r\n${"0123456789\r\n".repeat(n % 10 ? 1 : 400)}`,
+        })
+        .catch(() => false);
+    const posting = [0, 1].map(async (at) => {
+      for (let n = 0; n < 250; n++) await until(() => post(at, n), "a gateway");
+    });
+    const isQueued = () => [0, 1].some((at) => readdirSync(scratch(`many${at}/queue`)).some((name) => name[0] !== "."));
+    const arrived = () => relays.flatMap(({ mails }) => mails.map(({ to }) => to[0]));
+    let stops = 0;
+    for (; new Set(arrived()).size < 500 || isQueued(); stops++) {
+      await setTimeout(3000 * random.uniform());
+      const at = random.integer(2);
+      if (stops % 8 === 7) {
+        nodes.sim.child.kill("SIGKILL");
+        await nodes.sim.exited;
+        nodes = await liveNodes(t, 200, ["--seed", stops]);
+      }
+      for (const each of stops % 8 === 7 ? [0, 1] : [at]) {
+        gateways[each].child.kill("SIGTERM");
+        if ((await gateways[each].exited) !== 0) t.fail(gateways[each].stderr.slice(-500));
+        gateways[each] = await gateway(each);
+      }
+    }
+    await Promise.all(posting);
+    t.same([arrived().length, new Set(arrived()).size], [500, 500], `through ${stops} stops`);
+  },
+);
+
+t.test(
+  "STARTTLS and AUTH on both sides, with no secret on a command line or in the log",
+  { timeout: 200_000 },
+  async (t) => {
+    const [key, cert] = [scratch("key.pem"), scratch("cert.pem")];
+    const request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    judge("openssl", [...request.split(" "), "-keyout", key, "-out", cert]);
+    const onAuth = ({ username, password }, _, done) =>
+      password === "pässword 2" ? done(null, { user: username }) : done(new Error(`${password} is wrong`));
+    const relay = await mailServer(t, {
+      disabledCommands: [],
+      key: readFileSync(key),
+      cert: readFileSync(cert),
+      onAuth,
+    });
+    const [node] = await liveNodes(t, 1);
+    const common = [
+      "hf",
+      "mail",
+      ...node,
+      "--spool",
+      scratch("secure"),
+      "--domain",
+      "a.test",
+      "--relay-user",
+      "ship",
+      "--smtp-user",
+      "ann",
+    ];
+    const env = { ...process.env, FERRITE_SMTP_PASSWORD: "secret1", FERRITE_RELAY_PASSWORD: "mistaken" };
+    const gateway = (port, ...more) =>
+      startFerrite(t, [...common, "--relay", port, "--smtp", 0, "--smtp-cert", cert, "--smtp-key", key, ...more], {
+        env,
+      });
+    const first = gateway(relay.port, "--relay-ca", cert);
+    const [, address] = await first.said(/SMTP on (\S+)/);
+    const curl = (...words) =>
+      start(t, "curl", [
+        "--noproxy",
+        "*",
+        `smtp://${address}`,
+        "--mail-from",
+        "ann@a.test",
+        "--mail-rcpt",
+        "bob@a.test",
+        "-T",
+        scratch("letter", "A: 1\r\n\r\nx\r\n"),
+        ...words,
+      ]).exited;
+    const tls = ["--ssl-reqd", "--cacert", cert];
+    for (const words of [tls, ["-u", "ann:secret1"], [...tls, "-u", "ann:wrong"]]) t.not(await curl(...words), 0);
+    t.equal(await curl(...tls, "-u", "ann:secret1"), 0);
+    await first.said(/will be tried again: the relay refused the name or password/);
+    await first.stop();
+    t.notMatch(first.stderr, /secret1|mistaken/);
+    const right = ["--relay-password-file", scratch("password.txt", "\ufeffpässword 2\r\n")];
+    const plain = await mailServer(t);
+    for (const [port, why] of [
+      [relay.port, /tried again: .*certificate/],
+      [plain.port, /tried again: .*STARTTLS/],
+    ]) {
+      const doubting = gateway(port, ...right);
+      await doubting.said(why);
+      await doubting.stop();
+    }
+    gateway(relay.port, "--relay-ca", cert, ...right);
+    t.match(await until(() => relay.mails[0], "the mail"), { secure: true, user: "ship", to: ["bob@a.test"] });
+    t.match(ferrite([...common, "--relay", 25]), { status: 2, stderr: /FERRITE_RELAY_PASSWORD/ });
+    t.match(ferrite([...common, "--relay", 25, "--smtp", "0.0.0.0:2525"], { env }), {
+      status: 2,
+      stderr: /in the clear/,
+    });
+  },
+);

@@ -75,5 +75,8 @@ export async function liveNodes(t, speed = 200, more = []) {
   ]);
   sim.child.stdout.removeAllListeners("data").resume();
   await sim.said(/1\.0\.0\.2: SIS/);
-  return [...sim.stderr.matchAll(/SIS on [\d.]+:(\d+)/g)].map(([, port]) => ["--sis", port]);
+  return Object.assign(
+    [...sim.stderr.matchAll(/SIS on [\d.]+:(\d+)/g)].map(([, port]) => ["--sis", port]),
+    { sim },
+  );
 }

@@ -9,7 +9,7 @@ import { pull, push } from "../../hf/hfftp/client.js";
 import { DEFAULT_MAX_MIB, HFFTP_SAP, type OnProgress } from "../../hf/hfftp/transfer.js";
 import { Slep } from "../../hf/slep/slep.js";
 import { log, Progress } from "../shared/terminal.js";
-import { type HfFlags, print, readWhole, unlessStopped, withSap, withSubnet } from "./with-subnet.js";
+import { explained, type HfFlags, print, readWhole, unlessStopped, withCallingSap, withSubnet } from "./with-subnet.js";
 
 const MAX_BFTP_BYTES = 100 * 2 ** 20;
 const BFTP_ACK_MS = 300_000;
@@ -47,7 +47,7 @@ async function showing<Value>(name: string, work: (onProgress: OnProgress) => Pr
 
 function withSlep(flags: HfFlags, run: (slep: Slep) => Promise<void>): Promise<void> {
   return withSubnet(flags, async (subnet, stopped) => {
-    const slep = await Slep.onSubnet(subnet, { sap: flags.sap ?? HFFTP_SAP });
+    const slep = await Slep.shared(subnet, flags.sap ?? HFFTP_SAP, "caller");
     await unlessStopped(run(slep), stopped).finally(() => slep.close());
   });
 }
@@ -56,7 +56,7 @@ export function pushFiles(node: string, paths: string[], flags: FileFlags): Prom
   checkFiles(paths);
   return withSlep(flags, async (slep) => {
     for (const path of paths) {
-      await showing(path, (onProgress) => push(slep.connect(node, flags), path, onProgress));
+      await showing(path, (onProgress) => explained(push(slep.connect(node, flags), path, onProgress), node, "serve"));
       log(`${path} has reached ${node}`);
     }
   });
@@ -66,20 +66,28 @@ export function pullFile(node: string, name: string, folder: string, flags: File
   const maxBytes = Math.floor((flags.maxSize ?? DEFAULT_MAX_MIB) * 2 ** 20);
   prepareFolder(folder);
   return withSlep(flags, async (slep) =>
-    print(await showing(name, (onProgress) => pull(slep.connect(node, flags), { folder, name, maxBytes, onProgress }))),
+    print(
+      await showing(name, (onProgress) =>
+        explained(pull(slep.connect(node, flags), { folder, name, maxBytes, onProgress }), node, "serve"),
+      ),
+    ),
   );
 }
 
 export function sendBftp(node: string, paths: string[], flags: HfFlags & { edition: Edition }): Promise<void> {
   checkFiles(paths);
-  return withSap(flags, { sap: RCOP_SAP }, async (sap, stopped) => {
+  return withCallingSap(flags, RCOP_SAP, async (sap, stopped) => {
     const bftp = new Bftp(sap, { edition: flags.edition, maxBytes: 0, ackMs: BFTP_ACK_MS, log });
     const firstId = randomInt(256);
     for (const [index, path] of paths.entries()) {
       const file = { name: basename(path), content: await readWhole(path, MAX_BFTP_BYTES) };
       await showing(path, (onProgress) =>
         unlessStopped(
-          bftp.send(node, file, (firstId + index) % 256, (share) => onProgress(share, 1)),
+          explained(
+            bftp.send(node, file, (firstId + index) % 256, (share) => onProgress(share, 1)),
+            node,
+            "bftp receive",
+          ),
           stopped,
         ),
       );

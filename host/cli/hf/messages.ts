@@ -12,7 +12,7 @@ import type { SendOptions } from "../../hf/sis/client.js";
 import { BROADCAST_ADDRESS } from "../../wire/s5066/address.js";
 import { Confirm, TxMode } from "../../wire/s5066/primitives.js";
 import { log } from "../shared/terminal.js";
-import { type HfFlags, print, readWhole, unlessStopped, withSap } from "./with-subnet.js";
+import { explained, type HfFlags, print, readWhole, unlessStopped, withCallingSap, withSap } from "./with-subnet.js";
 
 const CHAT_SAP = 5;
 const REPLY_MS = 300_000;
@@ -41,10 +41,13 @@ export async function sendMessage(
   if (wrong >= 0) throw new Failure(`line ${wrong + 1}: these messages may have only ASCII; mail can carry the rest`);
   const mail = { from: flags.from, to, message: Buffer.from(lines.join("\r\n")) };
   const isBlind = flags.unacknowledged || node === BROADCAST_ADDRESS;
-  await withSap(flags, { sap: isBlind ? UNACKNOWLEDGED_SAP : ACKNOWLEDGED_SAP }, async (sap, stopped) => {
+  await withCallingSap(flags, isBlind ? UNACKNOWLEDGED_SAP : ACKNOWLEDGED_SAP, async (sap, stopped) => {
     // In one U_PDU, so that it cannot arrive with a part missing.
     if (isBlind) return sap.send(node, sessionOf("SEND", "hf", mail), withoutArq(node, flags.repeats));
-    const refusals = await unlessStopped(new Hmtp(sap, "SEND").send(node, mail, REPLY_MS), stopped);
+    const refusals = await unlessStopped(
+      explained(new Hmtp(sap, "SEND").send(node, mail, REPLY_MS), node, "message receive"),
+      stopped,
+    );
     if (refusals.length > 0)
       throw new Failure(refusals.map(({ address, why }) => `not delivered to ${address}: ${why}`).join("\n"));
     log(`delivered to ${to.join(", ")}`);
@@ -93,12 +96,12 @@ export function pop(
   if (!secret) throw new UsageError("put the user's secret in FERRITE_PASSWORD");
   checkUsers([user]);
   prepareFolder(folder);
-  return withSap(flags, { sap: HFPOP_SAP }, async (sap, stopped) => {
+  return withCallingSap(flags, HFPOP_SAP, async (sap, stopped) => {
     const store = (message: Buffer): void =>
       print(storeFile(folder, `${new Date().toISOString().replaceAll(":", "")}.eml`, message));
     const maxBytes = Math.floor((flags.maxSize ?? DEFAULT_POP_MIB) * 2 ** 20);
     const { collected, left } = await unlessStopped(
-      collectMail(sap, { node, user, secret, maxBytes, keeps: flags.keep, store }),
+      explained(collectMail(sap, { node, user, secret, maxBytes, keeps: flags.keep, store }), node, "mail"),
       stopped,
     );
     log(`collected ${counted(collected, "message")}${left > 0 ? `, and left ${left} larger than --max-size` : ""}`);

@@ -2,8 +2,8 @@ import { every, WAKEFUL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { openInput, readAtMost, STANDARD_STREAM } from "../../base/files.js";
 import { parseEndpoint } from "../../base/network.js";
-import type { BindOptions } from "../../hf/sis/client.js";
-import { Sap, type Subnet } from "../../hf/sis/sap.js";
+import { type BindOptions, SisError } from "../../hf/sis/client.js";
+import { Rejection, Sap, type Subnet } from "../../hf/sis/sap.js";
 import { subnetAt } from "../../station/hf/apps.js";
 import { log, stopSignal } from "../shared/terminal.js";
 
@@ -34,10 +34,29 @@ export function withSap(
   flags: HfFlags,
   usual: BindOptions,
   run: (sap: Sap, stopped: Promise<void>) => Promise<unknown>,
+  open = Sap.open,
 ): Promise<void> {
   return withSubnet(flags, async (subnet, stopped) => {
-    const sap = await Sap.open(subnet, { ...usual, sap: flags.sap ?? usual.sap });
+    const sap = await open(subnet, { ...usual, sap: flags.sap ?? usual.sap });
     await run(sap, stopped).finally(() => sap.close());
+  });
+}
+
+/** For a client that calls a server, and may do so while one is running on its own node. */
+export function withCallingSap(
+  flags: HfFlags,
+  sap: number,
+  run: (sap: Sap, stopped: Promise<void>) => Promise<unknown>,
+): Promise<void> {
+  return withSap(flags, { sap }, run, Sap.forCalling);
+}
+
+/** Puts a node's rejection in the words of the command that the far end would have to run. */
+export function explained<Value>(work: Promise<Value>, node: string, server: string): Promise<Value> {
+  return work.catch((error) => {
+    if (error instanceof SisError ? error.reason !== Rejection.NotBound : error?.cause?.reason !== Rejection.NotBound)
+      throw error;
+    throw new Failure(`${causeOf(error)}, so "ferrite hf ${server}" or its like is not running at ${node}`);
   });
 }
 

@@ -27,7 +27,7 @@ export async function withMailStream(
     if (port === undefined || port > 15)
       throw new UsageError("give the server's SAP, as in jmp+slep://N0CALL@1.0.0.2:11");
     return withSubnet(flags, async (subnet, stopped) => {
-      const slep = await Slep.onSubnet(subnet, { sap: port });
+      const slep = await Slep.shared(subnet, port, "caller");
       await (async () => unlessStopped(lend(slep.connect(host, { compress: true })), stopped))().finally(() =>
         slep.close(),
       );

@@ -1,5 +1,6 @@
 // The Basic File Transfer Protocol over RCOP, with its acknowledgements.
 
+import { crc32c } from "../../base/checksums.js";
 import { Timer } from "../../base/clock.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
@@ -14,6 +15,8 @@ const MAX_HEADER_BYTES = 2 + 1 + MAX_NAME_BYTES + 4;
 /** The oldest gives way. */
 const MAX_ARRIVING = 8;
 const STALL_MS = 3_600_000;
+/** Tries that were given up, whose acknowledgements still count. */
+const MAX_LATE = 64;
 
 export interface BftpFile {
   name: string;
@@ -23,7 +26,7 @@ export interface BftpFile {
 export interface BftpOptions {
   edition: Edition;
   maxBytes: number;
-  /** How long an acknowledgement may take, once the far node has the file. */
+  /** How long an acknowledgement may take once the far node has the file, beside what the link adds. */
   ackMs: number;
   log: Log;
   /** The file is acknowledged unless this throws. */
@@ -58,6 +61,8 @@ export function fileSegments(
 export class Bftp {
   private readonly arriving = new Map<string, Arriving>();
   private readonly awaited = new Map<string, () => void>();
+  /** By the key of each try that failed. */
+  private readonly late = new Map<string, { file: string; isAcknowledged: boolean }>();
 
   constructor(
     private readonly sap: Sap,
@@ -66,40 +71,64 @@ export class Bftp {
     sap.on("data", (indication) => this.handleData(indication));
   }
 
-  /** Resolves when it is acknowledged. `id` must differ from those of late, or an old acknowledgement could pass for this one's. */
+  /**
+   * Resolves when it is acknowledged, or an earlier try of it is. `id` must differ from those of late, or an old acknowledgement
+   * could pass for this one's.
+   */
   async send(to: NodeAddress, file: BftpFile, id: number, onProgress?: (share: number) => void): Promise<void> {
-    const { sap } = this;
+    const { sap, late, awaited } = this;
     const segments = fileSegments(file, this.options.edition, 0, id, sap.mtu);
-    const key = `${to} 0 ${id}`;
-    const acknowledged = new Promise<void>((resolve) => this.awaited.set(key, resolve));
+    const [key, identity] = [`${to} 0 ${id}`, `${to} ${file.name} ${crc32c(file.content)}`];
+    late.delete(key);
+    const tries = [...late].filter(([, each]) => each.file === identity);
+    const keys = [key, ...tries.map(([each]) => each)];
+    const acknowledged = new Promise<void>((resolve) => keys.map((each) => awaited.set(each, resolve)));
     let confirmed = 0;
+    // The far client confirms the last, which tells at once if there is none.
+    const optionsOf = (segment: Buffer): object => (segment === segments.at(-1) ? { confirm: Confirm.Client } : {});
+    function* untilOver(): Generator<Buffer> {
+      for (const segment of segments) if (awaited.has(key)) yield segment;
+    }
     try {
-      // The far client confirms the last, which tells at once if there is none.
-      const optionsOf = (segment: Buffer): object => (segment === segments.at(-1) ? { confirm: Confirm.Client } : {});
-      await Promise.race([
-        acknowledged,
-        sap.sendAll(to, segments, optionsOf, () => onProgress?.(++confirmed / segments.length)),
-      ]);
-      await within(sap.clock, this.options.ackMs, acknowledged, `${to} did not acknowledge the file`);
+      if (!tries.some(([, { isAcknowledged }]) => isAcknowledged)) {
+        const sent = sap.sendAll(to, untilOver(), optionsOf, () => onProgress?.(++confirmed / segments.length));
+        await Promise.race([acknowledged, sent]);
+        await within(sap.linkClock, this.options.ackMs, acknowledged, `${to} did not acknowledge the file`);
+      }
+      for (const each of keys) late.delete(each);
+    } catch (error) {
+      late.set(key, { file: identity, isAcknowledged: false });
+      if (late.size > MAX_LATE) late.delete([...late.keys()][0]);
+      throw error;
     } finally {
-      this.awaited.delete(key);
+      for (const each of keys) awaited.delete(each);
     }
   }
 
-  private handleData({ source, sourceSap, data }: DataIndication): void {
+  private handleAcknowledgement(key: string): void {
+    const late = this.late.get(key);
+    if (late) late.isAcknowledged = true;
+    this.awaited.get(key)?.();
+  }
+
+  private handleData({ source, sourceSap, priority = 0, data }: DataIndication): void {
     // An acknowledgement, and a first segment, are alike in both editions.
     const { appId, segment: number } = parseSegment(data, 3) ?? {};
     const segment = parseSegment(data, number === 0 ? 3 : this.options.edition);
     if (!segment) return;
     const key = `${source} ${segment.connection} ${segment.id}`;
-    if (number === 0 && (appId === FRAP || appId === FRAP_V2)) this.awaited.get(key)?.();
+    if (number === 0 && (appId === FRAP || appId === FRAP_V2)) this.handleAcknowledgement(key);
     else if ((segment.appId ?? BFTP) === BFTP && this.options.onFile) {
       try {
         const file = this.add(key, segment);
         if (!file) return;
         this.options.onFile(file, source);
+        // It overtakes the files that this end is sending.
         this.sap
-          .send(source, emitSegment({ ...segment, segment: 0, appId: FRAP, data: Buffer.alloc(0) }), { sap: sourceSap })
+          .send(source, emitSegment({ ...segment, segment: 0, appId: FRAP, data: Buffer.alloc(0) }), {
+            sap: sourceSap,
+            priority: Math.min(15, priority + 1),
+          })
           .catch(() => {});
       } catch (error) {
         this.options.log(`a file from ${source} was dropped: ${causeOf(error)}`);
@@ -115,7 +144,7 @@ export class Bftp {
     const arriving = this.arriving.get(key) ?? {
       segments: new Map<number, Buffer>(),
       bytes: 0,
-      timer: new Timer(this.sap.clock, () => this.forget(key)),
+      timer: new Timer(this.sap.linkClock, () => this.forget(key)),
     };
     const { segments } = arriving;
     this.arriving.set(key, arriving);

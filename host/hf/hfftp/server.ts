@@ -59,7 +59,7 @@ export async function serveFiles(subnet: Subnet, service: FileService): Promise<
     prepareFolder(service.folder);
     removeLeftovers(service.folder);
   }
-  const slep = await Slep.onSubnet(subnet, { sap: service.sap ?? HFFTP_SAP });
+  const slep = await Slep.shared(subnet, service.sap ?? HFFTP_SAP, "server");
   slep.on("stream", ({ peer, accept }) =>
     serveStream(accept({ compress: service.compress ?? true }), service).then(
       (outcome) => subnet.log(`${peer} ${outcome}`),

@@ -6,7 +6,7 @@ import { MAILBOX, type Mail, stuffed, unstuffed } from "./mail.js";
 
 export const CFTP_SAP = 12;
 const MAX_ENVELOPE_BYTES = 10240 + 512;
-const ENVELOPE = /^[^\n]{0,256}\n([^\n]*)\n *(\d{1,10})\r?\n/;
+const ENVELOPE = /^([^\n]{0,256})\n([^\n]*)\n *(\d{1,10})\r?\n/;
 const HEAD_BYTES = 12 * 1024;
 
 export function emitCftp(id: string, { from, to, message }: Mail): Buffer {
@@ -15,7 +15,7 @@ export function emitCftp(id: string, { from, to, message }: Mail): Buffer {
 }
 
 /** Of one that is too large only the start is given, so that its sender can be told. */
-export function parseCftp(file: Buffer, maxBytes: number): Mail & { isTooLarge: boolean } {
+export function parseCftp(file: Buffer, maxBytes: number): Mail & { id: string; isTooLarge: boolean } {
   let plain: Buffer;
   let isTooLarge = false;
   try {
@@ -28,7 +28,7 @@ export function parseCftp(file: Buffer, maxBytes: number): Mail & { isTooLarge: 
     );
     isTooLarge = true;
   }
-  const [envelope, list = "", size] = ENVELOPE.exec(plain.toString("latin1", 0, MAX_ENVELOPE_BYTES)) ?? [];
+  const [envelope, id = "", list = "", size] = ENVELOPE.exec(plain.toString("latin1", 0, MAX_ENVELOPE_BYTES)) ?? [];
   const [from, ...to] = list.split(",").map((address) => address.trim().replace(/^<(.*)>$/, "$1"));
   const recipients = to.filter(Boolean);
   if (!envelope || recipients.length === 0 || ![from || "-", ...recipients].every((address) => MAILBOX.test(address)))
@@ -36,5 +36,5 @@ export function parseCftp(file: Buffer, maxBytes: number): Mail & { isTooLarge: 
   if (!isTooLarge && plain.length - envelope.length < Number(size))
     throw new Failure("its message is shorter than it says");
   const message = unstuffed(plain.subarray(envelope.length));
-  return { from, to: recipients, message, isTooLarge: isTooLarge || message.length > maxBytes };
+  return { id: id.trim(), from, to: recipients, message, isTooLarge: isTooLarge || message.length > maxBytes };
 }

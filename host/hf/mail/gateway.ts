@@ -2,7 +2,9 @@
 
 import { every, WALL_CLOCK } from "../../base/clock.js";
 import { UsageError } from "../../base/errors.js";
+import { prepareFolder } from "../../base/inbox.js";
 import type { Endpoint } from "../../base/network.js";
+import { claimSoleUse } from "../../base/sole-use.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
 import { Bftp } from "../annex-f/bftp.js";
 import { Sap, type Subnet } from "../sis/sap.js";
@@ -12,16 +14,18 @@ import { HMTP_SAP, Hmtp } from "./hmtp.js";
 import { stuffed, unstuffed } from "./mail.js";
 import { type Courier, PostRoom } from "./post-room.js";
 import { listenForSmtp, smtpCourier } from "./smtp.js";
+import { relaySecurity, type SmtpSecurity, serverSecurity } from "./smtp-security.js";
 import { Spool } from "./spool.js";
 
 const DEFAULT_MAIL_MIB = 4;
 /** For trace headers, so that what one gateway has accepted is not too large for the next. */
 const SLACK_BYTES = 8192;
+const POSTMASTER = "postmaster";
 const DAY_MS = 86_400_000;
-/** An acknowledgement is waited for this many times `retry`. */
+/** An acknowledgement is waited for this many times `retry`, beside what the link adds. */
 const ANSWER_FACTOR = 4;
 
-export interface MailService {
+export interface MailService extends SmtpSecurity {
   spool: string;
   name?: string;
   /** Where it takes mail. */
@@ -60,8 +64,10 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
   if (routes.size + domains.length === 0) throw new UsageError("a mail gateway needs a route or a domain of its own");
   if (domains.length > 0 ? !relay && users.size === 0 : users.size > 0)
     throw new UsageError("a gateway's own domains need a relay or HFPOP users, and users need a domain");
-  const spool = new Spool(service.spool, log);
-  const stops: (() => unknown)[] = [];
+  const bySmtp = relay && smtpCourier(name, relay, relaySecurity(relay, service));
+  const security = smtp && (await serverSecurity(smtp, service));
+  prepareFolder(service.spool);
+  const stops: (() => unknown)[] = [await claimSoleUse(service.spool, "mail gateway")];
   const stop = async (): Promise<void> => {
     for (const each of stops.splice(0).reverse()) await each();
   };
@@ -71,6 +77,7 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
     return sap;
   };
   try {
+    const spool = new Spool(service.spool, log);
     const [cftpSap, hmtpSap] = [await bind(CFTP_SAP), await bind(HMTP_SAP)];
     const cftp = new Bftp(cftpSap, {
       edition: 1,
@@ -79,13 +86,18 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
       log,
       onFile: ({ content }, source) => {
         const mail = parseCftp(content, maxBytes + SLACK_BYTES);
-        room.accept(mail, source, mail.isTooLarge ? `it is larger than ${maxBytes} bytes` : undefined);
+        room.accept(mail, {
+          source,
+          id: mail.id,
+          fault: mail.isTooLarge ? `it is larger than ${maxBytes} bytes` : undefined,
+        });
       },
     });
     const hmtp = new Hmtp(hmtpSap, "MAIL", {
       maxBytes: maxBytes + SLACK_BYTES,
       takes: (address) => room.takes(address),
-      accept: (mail, source) => room.accept(mail, source),
+      accept: (mail, source, isMarked) => room.accept(mail, { source, isMarked }),
+      log,
     });
     const overAir = (node: NodeAddress): Courier => ({
       name: `${protocol.toUpperCase()} to ${node}`,
@@ -96,6 +108,7 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
     });
     const intoBox = (user: string): Courier => ({
       name: `HFPOP for ${user}`,
+      mustFinish: true,
       deliver: async (id, { from, message }) => {
         spool.putInBox(
           user,
@@ -105,10 +118,12 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
         return [];
       },
     });
-    const bySmtp = relay && smtpCourier(name, relay);
     const courierFor = (address: string): Courier | undefined => {
       // More signs than one would be a route onward, to wherever the sender likes.
       const [, user, domain] = /^([^@%!]+)@([^@]+)$/.exec(address.toLowerCase()) ?? [];
+      // Every server takes mail for its postmaster, with or without a domain (RFC 5321, 4.5.1).
+      if (address.toLowerCase() === POSTMASTER || (user === POSTMASTER && domains.includes(domain)))
+        return (!users.has(POSTMASTER) && bySmtp) || intoBox(POSTMASTER);
       if (domains.includes(domain)) return users.has(user) ? intoBox(user) : bySmtp;
       const node = domain && (routes.get(domain) ?? routes.get("*"));
       return node ? overAir(node) : undefined;
@@ -127,8 +142,8 @@ export async function serveMail(subnet: Subnet, service: MailService): Promise<(
       every(WALL_CLOCK, DAY_MS, () => spool.forgetOld()),
     );
     if (users.size > 0) serveHfpop(await bind(HFPOP_SAP), name, spool, users);
-    if (smtp) {
-      const [port, close] = await listenForSmtp(room, name, smtp, log);
+    if (smtp && security) {
+      const [port, close] = await listenForSmtp(room, name, smtp, security, log);
       stops.push(close);
       log(`SMTP on ${smtp.host}:${port}`);
     }

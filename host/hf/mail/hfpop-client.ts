@@ -5,7 +5,7 @@ import { quoted } from "../../base/text.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
 import { Confirm, type DataIndication } from "../../wire/s5066/primitives.js";
 import { pieces, type Sap, within } from "../sis/sap.js";
-import { apopDigest } from "./hfpop-server.js";
+import { apopDigest } from "./hfpop-session.js";
 
 const SILENCE_MS = 900_000;
 const MAX_LISTING_BYTES = 256 * 1024;
@@ -35,7 +35,8 @@ export async function collectMail(
       confirm: Confirm.Client,
     }));
   const next = async (): Promise<string> => {
-    while (lines.length === 0) await within(sap.clock, SILENCE_MS, once(sap, "data"), `${node} does not answer HFPOP`);
+    while (lines.length === 0)
+      await within(sap.linkClock, SILENCE_MS, once(sap, "data"), `${node} does not answer HFPOP`);
     return lines.shift() as string;
   };
   const ok = async (): Promise<void> => {

@@ -1,193 +1,126 @@
-// HFPOP (F.5): POP3, in which a login also lists, and RETR and TOP may be for every message.
+// HFPOP's callers. The annex has no way to connect: here a node's first line gets the greeting, and an empty line starts afresh.
 
-import { createHash, randomInt, timingSafeEqual } from "node:crypto";
-import { readFileSync, rmSync, statSync } from "node:fs";
-import { basename } from "node:path";
+import { randomInt } from "node:crypto";
 import { Timer } from "../../base/clock.js";
 import { LineReader } from "../../base/splitter.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
-import type { DataIndication } from "../../wire/s5066/primitives.js";
 import { pieces, type Sap } from "../sis/sap.js";
-import { stuffed } from "./mail.js";
+import { HfpopSession, type Maildrops } from "./hfpop-session.js";
 import type { Spool } from "./spool.js";
 
 export const HFPOP_SAP = 4;
-const MAX_SESSIONS = 32;
+const MAX_CALLERS = 32;
 const MAX_LINE_LETTERS = 512;
-const MAX_UNANSWERED = 64;
-const LOGIN_TRIES = 3;
+const MAX_UNANSWERED_LETTERS = 256 * 1024;
 const IDLE_MS = 1_800_000;
 
-export const apopDigest = (timestamp: string, secret: string): string =>
-  createHash("md5")
-    .update(timestamp + secret)
-    .digest("hex");
-const isSame = (a: string, b: string): boolean =>
-  timingSafeEqual(Buffer.from(apopDigest("", a)), Buffer.from(apopDigest("", b)));
+/** Two servers must not greet each other for ever. */
+const isReply = (text: string): boolean => /^[+-]/.test(text);
 
-export interface Maildrops {
-  secretOf(user: string): string | undefined;
-  box: Spool["box"];
-  isLocked(user: string): boolean;
-}
+/** One node's sessions, one after another. No I/O. */
+export class HfpopCaller {
+  session: HfpopSession | undefined;
+  unansweredLetters = 0;
+  private readonly reader = new LineReader(MAX_LINE_LETTERS);
+  private readonly lines: string[] = [];
+  private emptyLines = 0;
+  private isFresh = false;
+  private firstBytes: string | undefined;
 
-interface Letter {
-  number: number;
-  path: string;
-  size: number;
-  isDeleted: boolean;
-}
+  constructor(private readonly newSession: () => HfpopSession) {}
 
-/** One client. Its replies are made as they are taken, so that a whole maildrop is never in memory. */
-export class HfpopSession {
-  user: string | undefined;
-  isOver = false;
-  private named = "";
-  private failures = 0;
-  private letters: Letter[] = [];
-
-  constructor(
-    private readonly drops: Maildrops,
-    private readonly timestamp: string,
-  ) {}
-
-  get greeting(): string {
-    return `+OK HFPOP (STANAG 5066) server ready ${this.timestamp}\r\n`;
+  add(bytes: Buffer): void {
+    this.firstBytes ??= bytes.toString("latin1", 0, 1);
+    for (const line of this.reader.process(bytes).filter((each) => !isReply(each))) {
+      this.lines.push(line);
+      this.unansweredLetters += line.length;
+      if (line.trim() === "") this.emptyLines++;
+    }
   }
 
-  *replies(line: string): Generator<string> {
-    const [word, ...words] = line.trim().split(" ");
-    const command = word.toUpperCase();
-    const kept = this.letters.filter(({ isDeleted }) => !isDeleted);
-    const named = kept.filter(({ number }) => String(number) === words[0]);
-    const isForOne = command === "DELE" || words.length > Number(command === "TOP");
-    if (command === "QUIT") yield this.quit();
-    else if (this.user === undefined) yield this.logIn(command, words);
-    else if (command === "NOOP") yield "+OK\r\n";
-    else if (command === "STAT") yield `+OK ${kept.length} ${kept.reduce((sum, { size }) => sum + size, 0)}\r\n`;
-    else if (command === "RSET") yield this.mark(this.letters, false);
-    else if (!["LIST", "UIDL", "RETR", "TOP", "DELE"].includes(command)) yield "-ERR unknown command\r\n";
-    else if (isForOne && named.length === 0) yield "-ERR no such message\r\n";
-    else if (command === "DELE") yield this.mark(named, true);
-    else if (command === "LIST" || command === "UIDL")
-      yield listing(isForOne ? named : kept, command === "UIDL", isForOne);
-    else if (kept.length === 0 || !words.every((number) => /^\d+$/.test(number))) yield "-ERR no such message\r\n";
-    else
-      for (const letter of isForOne ? named : kept)
-        yield contentOf(letter, command === "TOP" ? Number(words.at(-1) ?? 0) : undefined);
+  /** It also answers what is added meanwhile. */
+  *replies(): Generator<string> {
+    if (!this.session && !isReply(this.firstBytes ?? "+")) yield this.open().greeting;
+    for (let line = this.lines.shift(); line !== undefined; line = this.lines.shift()) {
+      const isEmpty = line.trim() === "";
+      this.unansweredLetters -= line.length;
+      if (isEmpty) this.emptyLines--;
+      if (!this.session || this.session.isOver || (isEmpty && !this.isFresh)) yield this.open().greeting;
+      this.isFresh = false;
+      for (const reply of isEmpty ? [] : (this.session?.replies(line) ?? [])) {
+        yield reply;
+        // Nobody is waiting for the rest of a maildrop.
+        if (this.emptyLines > 0) break;
+      }
+    }
   }
 
-  private logIn(command: string, [name = "", ...more]: string[]): string {
-    if (command === "USER") this.named = name.toLowerCase();
-    if (command !== "APOP" && command !== "PASS") return command === "USER" ? "+OK\r\n" : "-ERR log in first\r\n";
-    const user = command === "APOP" ? name.toLowerCase() : this.named;
-    const secret = this.drops.secretOf(user);
-    const isRight =
-      secret !== undefined &&
-      (command === "APOP"
-        ? isSame(more[0] ?? "", apopDigest(this.timestamp, secret))
-        : isSame([name, ...more].join(" "), secret));
-    this.isOver = !isRight && ++this.failures >= LOGIN_TRIES;
-    if (!isRight) return "-ERR permission denied\r\n";
-    if (this.drops.isLocked(user)) return "-ERR the maildrop is in use\r\n";
-    this.user = user;
-    this.letters = this.drops
-      .box(user)
-      .map((path, at) => ({ number: at + 1, path, size: statSync(path).size, isDeleted: false }));
-    return listing(this.letters, false, false);
-  }
-
-  private mark(letters: Letter[], isDeleted: boolean): string {
-    for (const letter of letters) letter.isDeleted = isDeleted;
-    return "+OK\r\n";
-  }
-
-  private quit(): string {
-    this.isOver = true;
-    for (const { path, isDeleted } of this.letters) if (isDeleted) rmSync(path, { force: true });
-    return "+OK goodbye\r\n";
+  private open(): HfpopSession {
+    this.session = this.newSession();
+    this.isFresh = true;
+    return this.session;
   }
 }
 
-function listing(letters: Letter[], byId: boolean, isOne: boolean): string {
-  const lines = letters.map(({ number, path, size }) => `${number} ${byId ? basename(path) : size}\r\n`).join("");
-  return isOne ? `+OK ${lines}` : `+OK ${letters.length} messages\r\n${lines}.\r\n`;
-}
-
-function contentOf({ path, size }: Letter, bodyLines: number | undefined): string {
-  const lines = readFileSync(path, "latin1").split(/(?<=\n)/);
-  const end = bodyLines === undefined ? undefined : (lines.indexOf("\r\n") + 1 || lines.length) + bodyLines;
-  return `+OK ${size} octets\r\n${stuffed(Buffer.from(lines.slice(0, end).join(""), "latin1")).toString("latin1")}`;
-}
-
-interface Caller {
-  session: HfpopSession;
-  lines: LineReader;
+interface Served {
+  caller: HfpopCaller;
   timer: Timer;
-  turn: Promise<void>;
-  unanswered: number;
+  sourceSap: number;
+  isAnswering: boolean;
 }
 
-/** The annex has no way to connect. Here a node's first U_PDU gets the greeting, and an empty line starts afresh. */
 export function serveHfpop(sap: Sap, name: string, spool: Spool, users: Map<string, string>): void {
-  const callers = new Map<NodeAddress, Caller>();
+  const served = new Map<NodeAddress, Served>();
   const drops: Maildrops = {
     secretOf: (user) => users.get(user),
     box: (user) => spool.box(user),
-    isLocked: (user) => [...callers.values()].some(({ session }) => session.user === user),
+    isLocked: (user) =>
+      [...served.values()].some(({ caller: { session } }) => session?.user === user && !session.isOver),
   };
+  const newSession = (): HfpopSession =>
+    new HfpopSession(drops, `<${randomInt(2 ** 32)}.${Math.floor(sap.clock.nowMs())}@${name}>`);
   const forget = (source: NodeAddress): void => {
-    callers.get(source)?.timer.stop();
-    callers.delete(source);
+    served.get(source)?.timer.stop();
+    served.delete(source);
   };
-  const answer = async (
-    caller: Caller,
-    { source, sourceSap, data }: DataIndication,
-    greeting: string,
-  ): Promise<void> => {
-    const isCurrent = (): boolean => callers.get(source) === caller;
+  const answer = (source: NodeAddress, each: Served): void => {
+    const isCurrent = (): boolean => served.get(source) === each;
     function* uPdus(): Generator<Buffer> {
-      let held: Buffer = Buffer.from(greeting);
-      for (const line of caller.lines.process(data).filter((each) => each.trim() !== "")) {
-        for (const reply of caller.session.isOver || !isCurrent() ? [] : caller.session.replies(line)) {
+      do {
+        let held: Buffer = Buffer.of();
+        for (const reply of each.caller.replies()) {
           const parts = [...pieces(Buffer.concat([held, Buffer.from(reply, "latin1")]), sap.mtu)];
           held = parts.pop() as Buffer;
           for (const part of parts) if (isCurrent()) yield part;
+          if (!isCurrent()) return;
         }
-      }
-      if (held.length > 0 && isCurrent()) yield held;
-      if (caller.session.isOver && isCurrent()) forget(source);
+        if (held.length > 0) yield held;
+      } while (each.caller.unansweredLetters > 0 && isCurrent());
+      each.isAnswering = false;
     }
-    await sap
+    each.isAnswering = true;
+    sap
       .sendAll(
         source,
         uPdus(),
-        () => ({ sap: sourceSap }),
-        () => isCurrent() && caller.timer.start(IDLE_MS),
+        () => ({ sap: each.sourceSap }),
+        () => isCurrent() && each.timer.start(IDLE_MS),
       )
       .catch(() => isCurrent() && forget(source));
-    caller.unanswered--;
   };
-  sap.on("data", (indication) => {
-    const { source, data } = indication;
-    const text = data.toString("latin1");
-    // Two servers must not greet each other for ever.
-    if (/^(\+OK|-ERR)/.test(text)) return;
-    if (text.trim() === "") forget(source);
-    const old = callers.get(source);
-    if (!old && callers.size >= MAX_SESSIONS) forget([...callers.keys()][0]);
-    const session =
-      old?.session ?? new HfpopSession(drops, `<${randomInt(2 ** 32)}.${Math.floor(sap.clock.nowMs())}@${name}>`);
-    const caller = old ?? {
-      session,
-      lines: new LineReader(MAX_LINE_LETTERS),
-      timer: new Timer(sap.clock, () => forget(source)),
-      turn: Promise.resolve(),
-      unanswered: 0,
+  sap.on("data", ({ source, sourceSap, data }) => {
+    if (!served.has(source) && served.size >= MAX_CALLERS) forget([...served.keys()][0]);
+    const each = served.get(source) ?? {
+      caller: new HfpopCaller(newSession),
+      timer: new Timer(sap.linkClock, () => forget(source)),
+      sourceSap,
+      isAnswering: false,
     };
-    callers.set(source, caller);
-    caller.timer.start(IDLE_MS);
-    if (++caller.unanswered > MAX_UNANSWERED) forget(source);
-    else caller.turn = caller.turn.then(() => answer(caller, indication, old ? "" : session.greeting));
+    served.delete(source);
+    served.set(source, Object.assign(each, { sourceSap }));
+    each.timer.start(IDLE_MS);
+    each.caller.add(data);
+    if (each.caller.unansweredLetters > MAX_UNANSWERED_LETTERS) forget(source);
+    else if (!each.isAnswering) answer(source, each);
   });
 }

@@ -1,8 +1,9 @@
 // The server of HMTP (F.4), and of the two message services (F.2, F.3), for one client. No I/O.
 
 import { causeOf } from "../../base/errors.js";
-import { LineReader } from "../../base/splitter.js";
+import type { Log } from "../../base/log.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
+import { OWN_NAME } from "./hmtp-replies.js";
 import { MAILBOX, MAX_RECIPIENTS, type Mail, MailError } from "./mail.js";
 
 /** SEND is the message services' word for MAIL. */
@@ -13,12 +14,13 @@ export interface MailSink {
   maxBytes: number;
   takes(address: string): boolean;
   /** It must be safe when this returns. */
-  accept(mail: Mail, source: NodeAddress): void;
+  accept(mail: Mail, source: NodeAddress, isFromFerrite: boolean): void;
+  log?: Log;
 }
 
 export class HmtpSession {
   isOver = false;
-  private readonly lines: LineReader;
+  isFromFerrite = false;
   private from: string | undefined;
   private to: string[] = [];
   private data: string[] | undefined;
@@ -28,21 +30,20 @@ export class HmtpSession {
     private readonly verb: Verb,
     private readonly sink: MailSink,
     private readonly source: NodeAddress,
-  ) {
-    this.lines = new LineReader(sink.maxBytes);
-  }
+  ) {}
 
   get isInData(): boolean {
     return this.data !== undefined;
   }
 
+  /** Past the reply to DATA, which a client might wait for. */
+  get isInText(): boolean {
+    return this.dataBytes > 0;
+  }
+
   /** Returns the replies. */
-  process(bytes: Buffer): string[] {
-    return this.lines
-      .process(bytes)
-      .flatMap((line) =>
-        this.isOver ? [] : this.data ? this.handleData(line, this.data) : this.handleCommand(line.trim()),
-      );
+  handleLine(line: string): string[] {
+    return this.data ? this.handleData(line, this.data) : this.handleCommand(line.trim());
   }
 
   private handleCommand(line: string): string[] {
@@ -51,7 +52,10 @@ export class HmtpSession {
     const command = word.toUpperCase();
     const address = /^(?:FROM|TO): *<? *([^<> ]*) *(?:>|$)/i.exec(rest)?.[1];
     if (["EHLO", "HELO", "RSET", this.verb].includes(command)) this.reset();
-    if (command === "EHLO" || command === "HELO") return [`250 ${rest.replace(/[^!-~]/g, "")}`, "250 PIPELINING"];
+    if (command === "EHLO" || command === "HELO") {
+      this.isFromFerrite = OWN_NAME.test(rest);
+      return [`250 ${rest.replace(/[^!-~]/g, "")}`, "250 PIPELINING"];
+    }
     if (command === "RSET" || command === "NOOP") return ["250 OK"];
     if (command === "QUIT") {
       this.isOver = true;
@@ -91,7 +95,7 @@ export class HmtpSession {
     if (from === undefined || to.length === 0) return ["554 no recipient"];
     if (isTooLarge) return [`552 it is larger than ${sink.maxBytes} bytes`];
     try {
-      sink.accept({ from, to, message: Buffer.from(data.join(""), "latin1") }, this.source);
+      sink.accept({ from, to, message: Buffer.from(data.join(""), "latin1") }, this.source, this.isFromFerrite);
       return ["250 OK"];
     } catch (error) {
       return [

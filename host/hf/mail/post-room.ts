@@ -12,10 +12,14 @@ import type { Envelope, Spool } from "./spool.js";
 
 const LONGEST_WAIT_MS = 3_600_000;
 const MAX_HOPS = 30;
+/** Ferrite's Received line, which no other mail has the like of, by whichever protocol it comes. */
+const OWN_TRACE = /^Received: from .* id [0-9a-z]{17};\r\n/;
 
 /** Carries one mail at a time. If it throws, all recipients are tried again. */
 export interface Courier {
   name: string;
+  /** The far end may have a mail that it has not yet acknowledged, and would not know it again. So stopping waits for it. */
+  mustFinish?: boolean;
   deliver(id: string, mail: Mail): Promise<Refusal[]>;
 }
 
@@ -30,12 +34,34 @@ export interface PostRules {
   courierBack(source: NodeAddress | undefined): Courier | undefined;
 }
 
+/** Where a mail from the air came from, and what is known of it. */
+export interface Origin {
+  source: NodeAddress;
+  /** CFTP's MessageID. */
+  id?: string;
+  /** Its sender gives each mail a header of its own. */
+  isMarked?: boolean;
+  /** Why it must be bounced. */
+  fault?: string;
+}
+
+const digest = (text: string, message: Buffer): string =>
+  createHash("sha256").update(text).update(message).digest("hex").slice(0, 32);
+
+/** The names by which a copy is known; the first is noted. Without a mark of its own, the same text may be a new mail. */
+function namesOf({ from, to, message }: Mail, { id, isMarked }: Origin): string[] {
+  const byText = digest(`${from} ${to}\n`, message);
+  if (OWN_TRACE.test(message.toString("latin1", 0, 400))) return [byText];
+  if (id) return [digest(`${id}\n${from} ${to}\n`, message), byText];
+  return isMarked || /^(Message-ID|Date|Received):/im.test(headerOf(message)) ? [byText] : [];
+}
+
 export class PostRoom {
   private readonly tries = new Map<string, { count: number; dueMs: number }>();
-  /** The names of the couriers that are out. */
-  private readonly busy = new Set<string>();
+  /** The couriers that are out, by name, with what stopping has to wait for. */
+  private readonly busy = new Map<string, Promise<void> | undefined>();
   private readonly timer: Timer;
-  private isStopped = false;
+  private state: "running" | "stopping" | "stopped" = "running";
 
   constructor(
     private readonly clock: Clock,
@@ -55,11 +81,14 @@ export class PostRoom {
     return this.rules.courierFor(address) !== undefined;
   }
 
-  /** It is on the disk when this returns. Recipients that have no route are bounced; so are all, given `fault`. */
-  accept({ from, to, message }: Mail, source?: NodeAddress, fault?: string): void {
-    const acceptedMs = this.clock.nowMs();
-    const hash = createHash("sha256").update(`${from} ${to}\n`).update(message).digest("hex").slice(0, 32);
-    if (source && this.spool.hasSeen(hash)) return;
+  /** It is on the disk when this returns. Recipients that have no route are bounced. */
+  accept({ from, to, message }: Mail, origin?: Origin): void {
+    const [acceptedMs, { source, fault }] = [this.clock.nowMs(), origin ?? {}];
+    const names = origin ? namesOf({ from, to, message }, origin) : [];
+    if (names.some((name) => this.spool.hasSeen(name))) {
+      this.log(`dropped a second copy of a mail from <${from}> for ${to.join(", ")}, which ${source} sent again`);
+      return;
+    }
     const isLooping = (headerOf(message).match(/^Received:/gim)?.length ?? 0) >= MAX_HOPS;
     if (isLooping && !source) throw new MailError(554, "it is going round in a loop");
     const why = fault ?? (isLooping ? "it is going round in a loop" : undefined);
@@ -69,8 +98,11 @@ export class PostRoom {
       const name = why ? undefined : this.rules.courierFor(address)?.name;
       groups.set(name, [...(groups.get(name) ?? []), address]);
     }
-    for (const [name, addresses] of groups) {
-      const envelope = { from, to: addresses, acceptedMs, source };
+    for (const [at, [name, addresses]] of [...groups].entries()) {
+      // If a later group cannot be stored, the mail comes again, and the earlier ones must not be doubled.
+      const seen = names[0] && (at === groups.size - 1 ? names[0] : `${names[0]}-${at}`);
+      if (seen && this.spool.hasSeen(seen)) continue;
+      const envelope = { from, to: addresses, acceptedMs, source, seen };
       if (name) this.spool.put(this.newId(), envelope, Buffer.concat([Buffer.from(trace), message]));
       else
         this.bounce(
@@ -82,15 +114,20 @@ export class PostRoom {
             why: why ?? `${this.rules.name} does not relay to it`,
           })),
         );
+      if (seen) this.spool.noteSeen(seen);
     }
-    if (source) this.spool.noteSeen(hash);
     this.log(`accepted ${message.length} bytes from <${from}> for ${to.join(", ")}`);
     this.timer.start(0);
   }
 
-  stop(): void {
-    this.isStopped = true;
+  async stop(): Promise<void> {
+    this.state = "stopping";
     this.timer.stop();
+    for (const [name, attempt] of this.busy) {
+      if (attempt) this.log(`waiting for ${name} to finish`);
+      await attempt;
+    }
+    this.state = "stopped";
   }
 
   /** They sort by age. */
@@ -99,6 +136,7 @@ export class PostRoom {
   }
 
   private dispatch(): void {
+    if (this.state !== "running") return;
     const nowMs = this.clock.nowMs();
     let nextMs = nowMs + LONGEST_WAIT_MS;
     for (const [id, envelope] of this.spool.waiting) {
@@ -109,11 +147,11 @@ export class PostRoom {
       const name = courier?.name ?? "";
       if (dueMs > nowMs) nextMs = Math.min(nextMs, dueMs);
       else if (!this.busy.has(name)) {
-        this.busy.add(name);
-        void this.attempt(id, envelope, courier).finally(() => {
+        const attempt = this.attempt(id, envelope, courier).finally(() => {
           this.busy.delete(name);
-          if (!this.isStopped) this.timer.start(0);
+          this.timer.start(0);
         });
+        this.busy.set(name, courier?.mustFinish ? attempt : undefined);
       }
     }
     this.timer.start(nextMs - nowMs);
@@ -129,7 +167,7 @@ export class PostRoom {
         (await courier?.deliver(id, { from, to, message }).catch((error) => allLater(causeOf(error)))) ??
         allLater("there is no route for it");
       if (refusals.length < to.length) this.log(`${id} went by ${courier?.name}`);
-      if (!this.isStopped) this.settle(id, envelope, message, refusals);
+      if (this.state !== "stopped") this.settle(id, envelope, message, refusals);
     } catch (error) {
       this.log(`${id} stays in the spool: ${causeOf(error)}`);
     }

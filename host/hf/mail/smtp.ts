@@ -1,13 +1,19 @@
 import { createTransport } from "nodemailer";
 import { SMTPServer } from "smtp-server";
+import { sleep, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import type { Endpoint } from "../../base/network.js";
+import { isPassword } from "../../base/password.js";
+import { PasswordTries } from "../../base/password-tries.js";
 import { TcpServer } from "../../base/tcp-server.js";
 import { MAILBOX, MAX_RECIPIENTS, MailError, type Refusal } from "./mail.js";
 import type { Courier, PostRoom } from "./post-room.js";
+import type { RelaySecurity, ServerSecurity } from "./smtp-security.js";
 
 const MAX_CLIENTS = 16;
+const FREE_TRIES = 3;
+const LOGIN_NEEDED = 530;
 /** CFTP's limit on its list of addresses. */
 const MAX_LIST_LETTERS = 10_000;
 
@@ -16,14 +22,26 @@ export async function listenForSmtp(
   room: PostRoom,
   name: string,
   endpoint: Endpoint,
+  { tls, hashes }: ServerSecurity,
   log: Log,
 ): Promise<[number, () => Promise<void>]> {
   const malformed = (address: string): MailError | undefined =>
     MAILBOX.test(address) ? undefined : new MailError(553, "only plain ASCII addresses can cross");
+  const tries = new PasswordTries(WALL_CLOCK, (ms) => sleep(WALL_CLOCK, ms), FREE_TRIES);
+  let isClosing = false;
   const server = new SMTPServer({
     name,
     size: room.maxBytes,
-    disabledCommands: ["AUTH", "STARTTLS"],
+    ...tls,
+    disabledCommands: [...(hashes.size > 0 ? [] : ["AUTH"]), ...(tls ? [] : ["STARTTLS"])],
+    allowInsecureAuth: !tls,
+    onAuth: async ({ username, password }, { remoteAddress }, done) => {
+      if (await tries.judge(remoteAddress, () => isPassword(password ?? "", hashes.get(username ?? ""))))
+        return done(null, { user: username });
+      // Not the name, which may be a password typed in the wrong place.
+      log(`${remoteAddress} gave SMTP a wrong name or password`);
+      done(new MailError(535, "wrong name or password"));
+    },
     disableReverseLookup: true,
     hideSMTPUTF8: true,
     onMailFrom: ({ address }, _session, done) => done(malformed(address || "-")),
@@ -47,6 +65,8 @@ export async function listenForSmtp(
       });
       stream.on("end", () => {
         try {
+          // Its acknowledgement could no longer be sent, so it would come again.
+          if (isClosing) throw new MailError(421, "the gateway is stopping");
           if (bytes > room.maxBytes) throw new MailError(552, `it is larger than ${room.maxBytes} bytes`);
           room.accept({
             from: mailFrom ? mailFrom.address : "",
@@ -66,27 +86,42 @@ export async function listenForSmtp(
   const port = new TcpServer({ name: "SMTP", flag: "--smtp", maxClients: MAX_CLIENTS, whenFull, log }, (socket) =>
     server.server.emit("connection", socket),
   );
-  return [await port.listen(endpoint), () => port.close()];
+  const close = (): Promise<void> => {
+    isClosing = true;
+    return port.close();
+  };
+  return [await port.listen(endpoint), close];
 }
 
 interface SmtpFault {
+  code?: string;
   responseCode?: number;
   recipient?: string;
   message: string;
   rejectedErrors?: SmtpFault[];
 }
 
-export function smtpCourier(name: string, { host, port }: Endpoint): Courier {
-  const transport = createTransport({ host, port, name, secure: false, ignoreTLS: true });
-  const refusalOf = (address: string, { responseCode = 400, message }: SmtpFault): Refusal => ({
+export function smtpCourier(name: string, { host, port }: Endpoint, { tls, ca, auth }: RelaySecurity): Courier {
+  const security = {
+    secure: tls === "tls",
+    requireTLS: tls === "starttls",
+    ignoreTLS: tls === "none",
+    tls: { ca },
+    auth,
+  };
+  const transport = createTransport({ host, port, name, ...security });
+  const refusalOf = (address: string, { code, responseCode = 400, message }: SmtpFault): Refusal => ({
     address,
-    isPermanent: responseCode >= 500,
-    why: message,
+    // A fault of our own settings is for the operator to mend, and no reason to bounce.
+    isPermanent: responseCode >= 500 && responseCode !== LOGIN_NEEDED && code !== "EAUTH" && code !== "ETLS",
+    // A server may quote what it was sent.
+    why: code === "EAUTH" ? `the relay refused the name or password (${responseCode})` : message,
   });
   const byRecipient = (faults: SmtpFault[] = []): Refusal[] =>
     faults.map((fault) => refusalOf(fault.recipient ?? "", fault));
   return {
     name: `SMTP to ${host}:${port}`,
+    mustFinish: true,
     deliver: async (_id, { from, to, message }) => {
       const envelope = { from, to, use8BitMime: message.some((byte) => byte > 0x7f) };
       try {

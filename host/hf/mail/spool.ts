@@ -33,6 +33,11 @@ const ENVELOPE = z.object({
   acceptedMs: z.number(),
   /** The node that it came from. A bounce has its cause's, and goes back that way if no route says otherwise. */
   source: z.string().optional(),
+  /** Its name in seen/, in case the gateway was killed before it could write that. */
+  seen: z
+    .string()
+    .regex(/^[0-9a-f-]+$/)
+    .optional(),
 });
 
 export type Envelope = Omit<z.infer<typeof ENVELOPE>, "version">;
@@ -74,7 +79,9 @@ export class Spool {
     this.forgetOld();
     for (const id of visible(join(folder, "queue"))) {
       try {
-        this.waiting.set(id, readEnvelope(this.pathOf(id)));
+        const envelope = readEnvelope(this.pathOf(id));
+        this.waiting.set(id, envelope);
+        if (envelope.seen && !this.hasSeen(envelope.seen)) this.noteSeen(envelope.seen);
       } catch (error) {
         log(
           `${this.pathOf(id)} is left alone: it is damaged, or from a newer Ferrite (${causeOf(error).split("\n")[0]})`,
@@ -102,6 +109,7 @@ export class Spool {
   remove(id: string): void {
     rmSync(this.pathOf(id), { force: true });
     this.waiting.delete(id);
+    syncFolder(join(this.folder, "queue"));
   }
 
   /** A mail whose acknowledgement was lost comes again. */
@@ -111,6 +119,7 @@ export class Spool {
 
   noteSeen(hash: string): void {
     writeFileSync(join(this.folder, "seen", hash), "");
+    syncFolder(join(this.folder, "seen"));
   }
 
   forgetOld(): void {

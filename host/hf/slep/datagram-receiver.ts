@@ -133,7 +133,7 @@ export class DatagramReceiver {
     const ageSeconds = (Math.floor(this.queue.sap.clock.nowMs() / 1000) - (pdu.id ?? 0)) & 0xffff;
     if (ageSeconds >= STALE_SECONDS && ageSeconds < 0x10000 - SKEW_SECONDS) return undefined;
     if (this.transfers.size >= MAX_TRANSFERS) this.forget([...this.transfers.keys()][0]);
-    const timer = new Timer(this.queue.sap.clock, () => {
+    const timer = new Timer(this.queue.sap.linkClock, () => {
       if (!transfer.isOver) onExpiry(transfer);
       this.forget(key);
     });

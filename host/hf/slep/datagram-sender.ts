@@ -23,7 +23,7 @@ export interface DatagramOptions {
   /** These two are for unreliable datagrams. */
   group?: boolean;
   repeats?: number;
-  /** For reliable ones: an hour unless given. */
+  /** For reliable ones: unless given, an hour with no progress. */
   limitMs?: number;
 }
 
@@ -79,6 +79,7 @@ export class ReliableSender {
   private readonly pending = new Set<number>();
   private rejected: number[] = [];
   private discards = 0;
+  private mostConfirmed = 0;
   private isProbing = false;
   private readonly answerTimer: Timer;
   private readonly limitTimer: Timer;
@@ -92,12 +93,12 @@ export class ReliableSender {
     private readonly options: DatagramOptions,
     private readonly onOver: () => void,
   ) {
-    const { clock } = queue.sap;
+    const { clock, linkClock } = queue.sap;
     this.done = new Promise((resolve, reject) => {
       this.settle = (error) => (error ? reject(error) : resolve());
     });
-    this.answerTimer = new Timer(clock, () => (this.state === "sending" ? this.probe() : this.sendDiscard()));
-    this.limitTimer = new Timer(clock, () =>
+    this.answerTimer = new Timer(linkClock, () => (this.state === "sending" ? this.probe() : this.sendDiscard()));
+    this.limitTimer = new Timer(options.limitMs === undefined ? linkClock : clock, () =>
       this.discard(new SlepError(Reason.TimedOut, `${path.peer} did not take the datagram in time`)),
     );
     this.rejectedTimer = new Timer(clock, () => {
@@ -150,6 +151,9 @@ export class ReliableSender {
     if (this.state !== "sending") return;
     if (!rejection) {
       this.confirmed.add(block);
+      if (this.options.limitMs === undefined && this.confirmed.size > this.mostConfirmed)
+        this.limitTimer.start(DEFAULT_LIMIT_MS);
+      this.mostConfirmed = Math.max(this.mostConfirmed, this.confirmed.size);
       this.answerTimer.start(answerMs);
       this.options.onProgress?.(this.submitted.size / length, this.confirmed.size / length);
       if (this.confirmed.size === length && !confirmsDatagrams) this.finish();

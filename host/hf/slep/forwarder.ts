@@ -7,7 +7,7 @@ import type { Endpoint } from "../../base/network.js";
 import { TcpServer } from "../../base/tcp-server.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
 import type { Subnet } from "../sis/sap.js";
-import { Slep } from "./slep.js";
+import { SLEP_SAP, Slep } from "./slep.js";
 import type { SlepStream } from "./stream.js";
 
 const MAX_CLIENTS = 256;
@@ -32,7 +32,7 @@ export async function serveForwarder(
   { sap, listen: near, to, target, priority, compress = true, browsers }: Forwarding,
 ): Promise<() => Promise<void>> {
   if (!near !== !to || !(to || target)) throw new UsageError('a forwarder needs "listen" and "to", or "target"');
-  const slep = await Slep.onSubnet(subnet, { sap });
+  const slep = await Slep.shared(subnet, sap ?? SLEP_SAP, target ? "server" : "caller");
   const outgoing = new Set<Socket>();
   const join = (socket: Socket, stream: SlepStream): void => {
     socket.pipe(stream).pipe(socket);

@@ -1,4 +1,4 @@
-/** Times are in milliseconds. The names in capitals are the specification's. */
+/** Times are in milliseconds. The names in capitals are the specification's. A wait for the far end is longer by what the link adds. */
 export const DEFAULT_SLEP_SETTINGS = {
   /** Give what has come of an unreliable datagram that stays unfinished. */
   partialDatagrams: false,

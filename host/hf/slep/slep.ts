@@ -9,6 +9,7 @@ import { blocksOf, type DatagramOptions, ReliableSender, sendUnreliable } from "
 import { Control, type ControlPdu, parsePdu, Reason, SlepError } from "./pdu.js";
 import { type FlowEvents, type Path, SlepQueue } from "./queue.js";
 import { DEFAULT_SLEP_SETTINGS, type SlepSettings } from "./settings.js";
+import { type Role, SharedSap } from "./shared-sap.js";
 import type { SlepStream, StreamOptions } from "./stream.js";
 import { type StreamOffer, StreamTable } from "./stream-table.js";
 
@@ -45,6 +46,7 @@ export class Slep extends EventEmitter<SlepEvents> {
   private constructor(
     private readonly sap: Sap,
     settings: SlepSettings,
+    private readonly sharing?: SharedSap,
   ) {
     super();
     this.lastId = this.seconds;
@@ -58,6 +60,7 @@ export class Slep extends EventEmitter<SlepEvents> {
       reliable: (datagram) => this.onReliable(datagram),
     });
     this.streams = new StreamTable(this.queue, (offer) => this.emit("stream", offer));
+    if (sharing) this.streams.isAnothers = (key) => sharing.isLent(key);
     sap.on("data", (indication) => this.handleData(indication));
   }
 
@@ -75,6 +78,13 @@ export class Slep extends EventEmitter<SlepEvents> {
       await Sap.open(subnet, { sap, rank, txMode: settings.blockFragments ? TxMode.NonArqWithErrors : TxMode.Arq }),
       { ...DEFAULT_SLEP_SETTINGS, ...settings },
     );
+  }
+
+  /** For streams only, on a SAP that other Ferrite programs on this computer may use too. Only one of them can be its server. */
+  static async shared(subnet: Subnet, sap: number, role: Role): Promise<Slep> {
+    const sharing = new SharedSap(subnet, role);
+    const bound = await Sap.open({ ...subnet, connect: (options) => sharing.connect(options) }, { sap });
+    return new Slep(bound, DEFAULT_SLEP_SETTINGS, sharing);
   }
 
   /** The longest datagram that goes in one block. */
@@ -162,8 +172,9 @@ export class Slep extends EventEmitter<SlepEvents> {
     const path = { peer: indication.source, priority: indication.priority ?? 0 };
     if (pdu && "data" in pdu && !pdu.isStream) this.receiver.handleData(pdu, indication);
     else if (!pdu || indication.txMode !== TxMode.Arq) return;
-    else if (pdu.isStream) this.streams.handlePdu(pdu, path);
-    else this.handleControl(pdu as ControlPdu, path);
+    else if (!pdu.isStream) this.handleControl(pdu as ControlPdu, path);
+    else if (this.streams.has(pdu, path) || !this.sharing?.pass(indication, pdu.id ?? 0))
+      this.streams.handlePdu(pdu, path);
   }
 
   private handleControl(pdu: ControlPdu, path: Path): void {

@@ -37,6 +37,9 @@ export class StreamReceiver {
     if (block < this.next || (this.isClosed && block >= this.end)) return;
     if (block < this.next + MAX_HELD_BLOCKS) this.held.set(block, { ...pdu, data: Buffer.from(pdu.data) });
     this.end = Math.max(this.end, block + 1);
+    // A sender that has had no acknowledgement keeps to no window, so a stream that is not being read gives one all the same.
+    if (this.next < BLOCKS_TO_ACK && this.held.size === BLOCKS_TO_ACK && this.held.has(this.next))
+      this.link.control(Control.StreamAck, { block: this.next });
     this.watchGaps();
   }
 

@@ -5,8 +5,10 @@ import type { SisError } from "../sis/client.js";
 import { Control, type ControlPdu, Reason, rangesOf, SlepError } from "./pdu.js";
 import { isPassing, type Path, type SlepQueue } from "./queue.js";
 
-/** Blocks that may be unacknowledged. */
+/** Blocks that may be unacknowledged, once the peer has shown that it acknowledges at least twice as often. */
 export const WINDOW_BLOCKS = 512;
+/** Any other may acknowledge as seldom as it likes (6.10.10.1). It is not waited for, and can ask again for this many. */
+const KEPT_BLOCKS = 4096;
 /** Blocks of one stream that may wait in the queue, so that streams take turns. */
 const MAX_QUEUED = 2;
 /** Kept in hand, so that the node is refilled at once when it has room. */
@@ -37,6 +39,8 @@ export class StreamSender {
   private rejected: number[] = [];
   private unsent: Buffer = Buffer.alloc(0);
   private next = 0;
+  private acknowledged = 0;
+  private hasWindow = false;
   private queued = 0;
   private closesLeft = Number.POSITIVE_INFINITY;
   private writtenBytes = 0;
@@ -96,6 +100,8 @@ export class StreamSender {
       );
       return;
     }
+    this.hasWindow ||= last >= this.acknowledged && last - this.acknowledged < WINDOW_BLOCKS / 2;
+    this.acknowledged = Math.max(this.acknowledged, last + 1);
     for (const block of this.blocks.keys()) if (block <= last) this.blocks.delete(block);
     if (this.blocks.size === 0 && this.closing === "sent") this.finish();
     this.pump();
@@ -111,6 +117,12 @@ export class StreamSender {
   handleRepeat(lowest: number, highest: number): void {
     const { sap, settings } = this.link.queue;
     const [from, to] = [lowest, highest].map((number) => unwrap(number, this.next));
+    if (to >= this.acknowledged && from < this.next && !this.blocks.has(Math.max(from, this.acknowledged))) {
+      this.link.fail(
+        new SlepError(Reason.Abort, `${this.link.path.peer} asks for a block from over ${KEPT_BLOCKS} blocks ago`),
+      );
+      return;
+    }
     for (const [block, { data, confirmedMs = 0 }] of this.blocks) {
       const isLost = !this.pending.has(block) && sap.clock.nowMs() - confirmedMs > settings.gapMs / 2;
       if (block >= from && block <= to && isLost) this.transmit(block, data);
@@ -150,7 +162,7 @@ export class StreamSender {
   private pump(): void {
     const { blockBytes } = this.link.queue;
     const hasBlock = (): boolean => this.unsent.length >= (this.isPushing ? 1 : blockBytes);
-    while (this.isActive && hasBlock() && this.queued < MAX_QUEUED && this.blocks.size < WINDOW_BLOCKS) {
+    while (this.isActive && hasBlock() && this.queued < MAX_QUEUED && this.makeRoom()) {
       const data = Buffer.from(this.unsent.subarray(0, blockBytes));
       this.unsent = this.unsent.subarray(blockBytes);
       this.sendNew(data);
@@ -166,6 +178,13 @@ export class StreamSender {
       this.sendClose();
     }
     onRoom?.();
+  }
+
+  private makeRoom(): boolean {
+    if (this.hasWindow) return this.blocks.size < WINDOW_BLOCKS;
+    const [oldest] = this.blocks;
+    if (this.blocks.size >= KEPT_BLOCKS && oldest[1].confirmedMs !== undefined) return this.blocks.delete(oldest[0]);
+    return this.blocks.size < KEPT_BLOCKS;
   }
 
   private sendNew(data: Buffer): void {

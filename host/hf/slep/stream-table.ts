@@ -6,11 +6,14 @@ import { Control, type Pdu, Reason, SlepError } from "./pdu.js";
 import type { Path, SlepQueue } from "./queue.js";
 import { INIT_TRIES, SlepStream, type StreamOptions } from "./stream.js";
 
-const RESPONDER = 0x8000;
+/** Set in the ID of what a stream's responder sends. */
+export const RESPONDER = 0x8000;
 const MAX_STREAMS = 64;
 const MAX_HELD_IDS = 256;
 /** PDUs that have come before their stream's request. */
 const MAX_EARLY = 256;
+/** When a shared SAP changes hands, the stream may be that of a program which has yet to come back. */
+const HANDOVER_MS = 10_000;
 
 /** A stream that another node wants to open. */
 export interface StreamOffer extends Path {
@@ -22,6 +25,8 @@ export class StreamTable {
   private readonly streams = new Map<string, { stream: SlepStream; bornMs: number; holdTimer: Timer }>();
   private readonly early = new Map<string, { pdus: Pdu[]; timer: Timer }>();
   private nextId: number;
+  /** Whether another program on this SAP has the stream with that peer and ID. */
+  isAnothers: (key: string) => boolean = () => false;
 
   constructor(
     private readonly queue: SlepQueue,
@@ -37,6 +42,10 @@ export class StreamTable {
     const stream = this.add({ peer, priority: options.priority ?? 0 }, this.nextId, options);
     stream.call();
     return stream;
+  }
+
+  has({ id = 0 }: Pdu, { peer }: Path): boolean {
+    return this.streams.has(`${peer} ${id ^ RESPONDER}`);
   }
 
   handlePdu(pdu: Pdu, path: Path): void {
@@ -83,7 +92,7 @@ export class StreamTable {
     const key = `${path.peer} ${id}`;
     const old = this.streams.get(key);
     // A request that is only repeated must not undo what its stream has delivered.
-    if (old && sap.clock.nowMs() - old.bornMs < 2 * INIT_TRIES * settings.answerMs) {
+    if (old && sap.clock.nowMs() - old.bornMs < INIT_TRIES * (2 * settings.answerMs + sap.linkClock.longestDelayMs)) {
       old.stream.control(Control.InitConfirm);
       return;
     }
@@ -95,7 +104,12 @@ export class StreamTable {
     this.early.delete(key);
     if (!isFull) this.onOffer({ ...path, accept: (options = {}) => this.add(path, id, options) });
     const stream = this.streams.get(key)?.stream;
-    if (!stream)
+    const own = this.streams.get(`${path.peer} ${id ^ RESPONDER}`)?.stream;
+    if (!stream && own && !own.destroyed)
+      own.breakOff(
+        new SlepError(Reason.Permanent, `${path.peer} is this node's own address, and no server is running here`),
+      );
+    else if (!stream)
       this.queue.addControl(path, {
         control: Control.StreamReject,
         isStream: true,
@@ -111,11 +125,12 @@ export class StreamTable {
     const { sap, settings } = this.queue;
     const key = `${path.peer} ${id}`;
     if (!this.early.has(key) && this.early.size < MAX_STREAMS) {
-      const timer = new Timer(sap.clock, () => {
+      const timer = new Timer(id & RESPONDER ? sap.linkClock : sap.clock, () => {
         this.early.delete(key);
+        if (this.isAnothers(key)) return;
         this.queue.addControl(path, { control: Control.StreamError, isStream: true, id, reason: Reason.UnknownId });
       });
-      timer.start(id & RESPONDER ? 2 * settings.answerMs : 0);
+      timer.start(id & RESPONDER ? 2 * settings.answerMs : HANDOVER_MS);
       this.early.set(key, { pdus: [], timer });
     }
     if ([...this.early.values()].reduce((sum, { pdus }) => sum + pdus.length, 0) < MAX_EARLY)

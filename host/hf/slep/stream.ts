@@ -1,6 +1,6 @@
 import { Duplex } from "node:stream";
 import { constants, createDeflate, createInflate, type Deflate, type Inflate } from "node:zlib";
-import { Timer } from "../../base/clock.js";
+import { type Clock, Timer } from "../../base/clock.js";
 import { Confirm } from "../../wire/s5066/primitives.js";
 import type { SisError } from "../sis/client.js";
 import { Control, type ControlPdu, type Pdu, peerError, Reason, SlepError } from "./pdu.js";
@@ -55,18 +55,23 @@ export class SlepStream extends Duplex implements StreamLink {
   ) {
     super();
     const { compress = false, level, dictionary } = options;
-    const { clock } = queue.sap;
+    const { clock, linkClock } = queue.sap;
     this.sender = new StreamSender(this, compress);
     this.receiver = new StreamReceiver(this);
     this.deflater = compress
       ? createDeflate({ level, dictionary }).on("data", (data) => this.sender.write(data, false))
       : undefined;
-    this.initTimer = new Timer(clock, () => this.call());
+    this.initTimer = new Timer(linkClock, () => this.call());
     this.gatherTimer = new Timer(clock, () => this.flush());
-    this.brokenTimer = new Timer(clock, () =>
+    this.brokenTimer = new Timer(options.timeoutMs === undefined ? linkClock : clock, () =>
       this.fail(new SlepError(Reason.TimedOut, `nothing gets through to ${path.peer}`)),
     );
     this.noteAlive();
+  }
+
+  /** For whoever waits for an answer on this stream. Its timers allow for what else the link is carrying. */
+  get linkClock(): Clock {
+    return this.queue.sap.linkClock;
   }
 
   /** How much of what has been written the far node has, from 0 to 1. */
@@ -96,15 +101,14 @@ export class SlepStream extends Duplex implements StreamLink {
     const onReport = (rejection?: SisError): void => {
       if (this.state !== "calling") return;
       if (!rejection) this.initTimer.start(this.queue.settings.answerMs);
-      else this.breakOff(new SlepError(Reason.Temporary, rejection.message));
+      // With no reason, it is the connection to the node that failed. The queue holds the request until that is back.
+      else if (rejection.reason === undefined) request();
+      else this.breakOff(Object.assign(new SlepError(Reason.Temporary, rejection.message), { cause: rejection }));
     };
+    const pdu = { control: Control.Init, isStream: true, id: this.id };
+    const request = (): void => this.queue.add({ ...this.path, pdu, options: { confirm: Confirm.Client }, onReport });
     this.state = "calling";
-    this.queue.add({
-      ...this.path,
-      pdu: { control: Control.Init, isStream: true, id: this.id },
-      options: { confirm: Confirm.Client },
-      onReport,
-    });
+    request();
     if (this.options.immediate ?? true) this.sender.start();
   }
 

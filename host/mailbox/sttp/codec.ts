@@ -7,16 +7,21 @@ export const NOTHING = "0";
 export type Segment = Buffer | string | number;
 
 /** STTP has no escape, so a delimiter from another protocol is shown by its Unicode picture. */
-function plain(segment: Segment): string {
+function plain(segment: Segment): Buffer {
   const picture = (letter: string): string =>
     Buffer.from(String.fromCharCode(0x2400 + letter.charCodeAt(0))).toString("latin1");
   const bytes = Buffer.isBuffer(segment) ? segment : Buffer.from(String(segment));
-  return bytes.toString("latin1").replace(new RegExp(`[${ETX}${EOT}${PAGE_BREAK}]`, "g"), picture);
+  if (![ETX, EOT, PAGE_BREAK].some((delimiter) => bytes.includes(delimiter))) return bytes;
+  return Buffer.from(
+    bytes.toString("latin1").replace(new RegExp(`[${ETX}${EOT}${PAGE_BREAK}]`, "g"), picture),
+    "latin1",
+  );
 }
 
 export function encodeTransmission(fields: Segment[], data: Segment[]): Buffer {
-  const last = data.length > 0 ? data.map(plain).join(PAGE_BREAK) : NOTHING;
-  return Buffer.from(`${[...fields.map(plain), last].join(ETX)}${EOT}`, "latin1");
+  const [fieldEnd, pageBreak] = [Buffer.from(ETX), Buffer.from(PAGE_BREAK)];
+  const pages = (data.length > 0 ? data : [NOTHING]).flatMap((page) => [pageBreak, plain(page)]).slice(1);
+  return Buffer.concat([...fields.flatMap((field) => [plain(field), fieldEnd]), ...pages, Buffer.from(EOT)]);
 }
 
 export interface Transmission {

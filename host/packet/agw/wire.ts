@@ -56,18 +56,19 @@ function lengthOf(held: Uint8Array): number | undefined {
 export class AgwDecoder {
   private readonly splitter = new Splitter(lengthOf);
 
-  /** Throws at a length that is past the limit, since nothing after it can be found. */
-  process(bytes: Buffer): AgwMessage[] {
-    return this.splitter
-      .process(bytes)
-      .map(asBuffer)
-      .map((piece) => ({
+  /** Throws at a length that is past the limit, since nothing after it can be found; but gives what came before it. */
+  *process(bytes: Buffer): Generator<AgwMessage> {
+    this.splitter.add(bytes);
+    for (let next = this.splitter.next(); next; next = this.splitter.next()) {
+      const piece = asBuffer(next);
+      yield {
         port: piece[0],
         kind: String.fromCharCode(piece[KIND_AT]),
         pid: piece[PID_AT],
         from: callAt(piece, FROM_AT),
         to: callAt(piece, TO_AT),
         data: piece.subarray(HEADER_BYTES),
-      }));
+      };
+    }
   }
 }

@@ -70,8 +70,8 @@ export class BlockReader {
   held = "";
 
   process(bytes: Buffer): Block[] {
-    const parts = (this.held + bytes.toString("latin1")).split(END);
-    this.held = (parts.pop() ?? "").slice(-MAX_STUFFED_BYTES);
+    const parts = (this.held + bytes.toString("latin1")).split(END).map((part) => part.slice(-MAX_STUFFED_BYTES));
+    this.held = parts.pop() ?? "";
     // The first block may follow its greeting with no delimiter.
     return parts.flatMap((part) => parseBlock(part) ?? parseBlock(part.replace(/^.*#(DIDADIT|[O0]K)#\r/s, "")) ?? []);
   }

@@ -95,7 +95,7 @@ export class MailboxService {
     for (const name of PROTOCOL_NAMES) {
       const sap = this.table[name]?.sap;
       if (sap === undefined) continue;
-      const slep = await (await import("../../hf/slep/slep.js")).Slep.onSubnet(subnet, { sap });
+      const slep = await (await import("../../hf/slep/slep.js")).Slep.shared(subnet, sap, "server");
       slep.on("stream", ({ accept, peer }) =>
         this.serve(name, accept({ compress: true }), { name: peer, isOnAir: true }),
       );

@@ -2,6 +2,8 @@
 
 import { z } from "zod";
 import { SYSTEM_NAME } from "../../base/network.js";
+import { PASSWORD_HASH } from "../../base/password.js";
+import { RELAY_TLS } from "../../hf/mail/smtp-security.js";
 import { BITRATES } from "../../hf/melpe/payload.js";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import {
@@ -42,7 +44,20 @@ const APP_TABLES = {
     spool: path,
     name: domain,
     smtp: endpoint.optional(),
+    smtp_cert: text,
+    smtp_key: text,
+    smtp_user: text,
+    smtp_password_file: text,
+    smtp_users: mapOf(
+      z.string(),
+      matching(PASSWORD_HASH, 'must be a hash from "ferrite password"').unwrap(),
+      "must pair user names with hashes",
+    ).optional(),
     relay: endpoint.optional(),
+    relay_tls: oneOf(RELAY_TLS),
+    relay_ca: text,
+    relay_user: text,
+    relay_password_file: text,
     domains: listOf(domain.unwrap()),
     routes: mapOf(z.string().regex(/^([a-z0-9.-]+|\*)$/i), node.unwrap(), "must pair domains with nodes").optional(),
     protocol: oneOf(["cftp", "hmtp"]),

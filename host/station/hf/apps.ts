@@ -1,6 +1,6 @@
 import { WALL_CLOCK } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
-import type { Endpoint } from "../../base/network.js";
+import { type Endpoint, isLoopback } from "../../base/network.js";
 import { SisClient } from "../../hf/sis/client.js";
 import type { Subnet } from "../../hf/sis/sap.js";
 import type { MailboxService } from "../common/mailbox-service.js";
@@ -9,6 +9,7 @@ import type { Apps } from "./apps-table.js";
 export const subnetAt = (node: Endpoint, log: Log): Subnet => ({
   clock: WALL_CLOCK,
   log,
+  name: `${isLoopback(node.host) || node.host === "0.0.0.0" ? "local" : node.host}-${node.port}`,
   connect: (options) => SisClient.connect({ ...node, ...options }),
 });
 

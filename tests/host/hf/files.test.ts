@@ -46,6 +46,7 @@ t.test("the client vectors", async (t) => {
     t.same(fileSegments(file("abcdef"), edition, 2, 9, 19)[1], vector(`rcop-ed${edition}-bftp-second-segment`));
   }
   t.same(parseCftp(vector("cftp-mail").subarray(13), 1000), {
+    id: "M1",
     from: "a@example.org",
     to: ["b@example.org"],
     message: Buffer.from("Subject: t\r\n\r\nhi\r\n"),

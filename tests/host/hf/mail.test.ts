@@ -7,7 +7,7 @@ import { Bftp } from "../../../host/hf/annex-f/bftp.js";
 import { emitCftp, parseCftp } from "../../../host/hf/mail/cftp-file.js";
 import { serveMail } from "../../../host/hf/mail/gateway.js";
 import { collectMail } from "../../../host/hf/mail/hfpop-client.js";
-import { HfpopSession } from "../../../host/hf/mail/hfpop-server.js";
+import { HfpopSession } from "../../../host/hf/mail/hfpop-session.js";
 import { Hmtp } from "../../../host/hf/mail/hmtp.js";
 import { HmtpSession } from "../../../host/hf/mail/hmtp-session.js";
 import { Spool } from "../../../host/hf/mail/spool.js";
@@ -230,7 +230,13 @@ t.test("random input gets only well-formed replies", async (t) => {
   for (let n = 0; n < 2000; n++) {
     const input = Buffer.from([...random.bytes(40)].map((byte) => words[byte % words.length]).join(""), "latin1");
     const pop = new HfpopSession({ secretOf: () => "x", box: () => [], isLocked: () => false }, "<t>");
-    replies.push(...new HmtpSession("MAIL", { maxBytes: 50, takes: () => true, accept: () => {} }, A).process(input));
+    const hmtp = new HmtpSession("MAIL", { maxBytes: 50, takes: () => true, accept: () => {} }, A);
+    replies.push(
+      ...input
+        .toString("latin1")
+        .split(/(?<=\n)/)
+        .flatMap((line) => hmtp.handleLine(line)),
+    );
     for (const line of ["USER a", `PASS ${"xy"[n % 2]}`, ...String(input).split("\n")])
       replies.push(...[...pop.replies(line)].map((reply) => reply.split("\r\n")[0]));
     try {

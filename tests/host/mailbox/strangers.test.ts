@@ -87,11 +87,11 @@ t.test("CMEP takes little before a login, and one budget for all priorities afte
 t.test("callers that make the mailbox hold too much are dropped, and others are served", async (t) => {
   const { stream, logged } = await benchMailbox(t, { messageBytes: 4 << 20 });
   const modest = await JmpClient.open(stream("jmp"), { call: "K1ABC" });
-  const greedy = Array.from({ length: 20 }, () => stream("sbbp").resume());
+  const greedy = Array.from({ length: 30 }, () => stream("sbbp").resume());
   for (const each of greedy) each.write(Buffer.alloc(3 << 20, "x"));
   await until(() => logged.length > 0, "the complaint");
   t.same(logged, ["the mailbox is dropping the callers that make it hold the most memory"]);
-  t.ok(greedy.filter(({ far }) => !far.destroyed).length <= 16);
+  t.ok(greedy.filter(({ far }) => !far.destroyed).length <= 21);
   t.same(await modest.list(), []);
 });
 

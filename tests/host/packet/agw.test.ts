@@ -86,7 +86,7 @@ t.test("random requests are served or refused", async (t) => {
       200,
     );
   t.match(a.refusals.join(" "), /^[ -~]{1000,}$/);
-  t.throws(() => new AgwDecoder().process(Buffer.alloc(36, 0xff)), /65536 bytes/);
+  t.throws(() => [...new AgwDecoder().process(Buffer.alloc(36, 0xff))], /65536 bytes/);
 });
 
 t.test("a client that keeps one unread message, as Pat does, loses nothing when a gap is filled", async (t) => {
