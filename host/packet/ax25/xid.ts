@@ -87,7 +87,10 @@ export function parseXid(info: Uint8Array): Partial<Terms> {
   if (!areEqual(info.subarray(0, 2), HEADER)) return terms;
   for (let at = 4; at + 2 <= info.length && at + 2 + info[at + 1] <= info.length; at += 2 + info[at + 1]) {
     const [id, length] = info.subarray(at);
-    const value = length <= 4 ? info.subarray(at + 2, at + 2 + length).reduce((sum, byte) => 256 * sum + byte, 0) : 0;
+    const bytes = [...info.subarray(at + 2, at + 2 + length)];
+    // LinBPQ sends these three in the other order, which the bit for extended addresses shows.
+    if (id === Parameter.Functions && length === 3 && bytes[0] < 0x80 && bytes[2] >= 0x80) bytes.reverse();
+    const value = length <= 4 ? bytes.reduce((sum, byte) => 256 * sum + byte, 0) : 0;
     if (id === Parameter.Functions)
       terms.recovery = value & MULTI_SREJ ? Recovery.MultiSrej : value & SREJ ? Recovery.Srej : Recovery.Rej;
     if (id === Parameter.Functions) terms.isExtended = (value & MODULO_128) !== 0;

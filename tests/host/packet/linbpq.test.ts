@@ -76,7 +76,7 @@ t.test("a link that came before its node's broadcast is not a user's, and stays 
 t.test("XID before SABM is answered, and its SREJ then draws one frame alone", async (t) => {
   const peer = scriptedPeer({ link: { paclen: 16, maxframe: 7 } });
   const accepted = listening(peer.node, "N1");
-  t.match(peer.command("bf 8280 0010 02020021 030386a422 06020800 080107"), [/^bf8280.*030386a422.*080104/]);
+  t.match(peer.command("bf 8280 0010 02020021 030322a486 06020800 080107"), [/^bf8280.*030386a422.*080104/]);
   t.same(peer.command("3f"), ["73"]);
   accepted[0].connection.send(Buffer.alloc(100));
   const controls = (frames) => frames.map((frame) => frame.slice(0, 2));
