@@ -1,14 +1,14 @@
 import { createHash, randomUUID } from "node:crypto";
 import { mkdir, readdir, readFile, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { BoardDescription } from "./catalog.js";
+import { BOARDS, type BoardDescription, layoutOf } from "./catalog.js";
 import { type Compiled, compile } from "./compile.js";
 import { seal } from "./rp2040-image.js";
 
 /** Both as the chip's memory.ld and start.c lay it out. */
 const RAM = {
-  rp2040: { totalBytes: 264 * 1024, linearBytes: 128 * 1024, stackAndRingBytes: 0x6100 },
-  stm32f405: { totalBytes: 128 * 1024, linearBytes: 124 * 1024, stackAndRingBytes: 0xe00 },
+  rp2040: { totalBytes: 264 * 1024, stackAndRingBytes: 0x5100 },
+  stm32f405: { totalBytes: 128 * 1024, stackAndRingBytes: 0xe00 },
 };
 const SOURCE_FOLDERS = ["firmware", "hal", "boards"];
 
@@ -22,9 +22,16 @@ export async function buildImage(
   image: string,
   entry?: string,
 ): Promise<BuiltImage> {
-  const compiled = await compile({ root, entry: entry ?? `boards/${board.name}/${image}.ts`, image, chip: board.chip });
+  const layout = layoutOf(board, image);
+  const compiled = await compile({
+    root,
+    entry: entry ?? `boards/${board.name}/${image}.ts`,
+    image,
+    chip: board.chip,
+    layout,
+  });
   const { ram = 0, bss = 0 } = compiled.sectionBytes;
-  const { totalBytes, linearBytes, stackAndRingBytes } = RAM[board.chip];
+  const [{ totalBytes, stackAndRingBytes }, { linearBytes }] = [RAM[board.chip], layout];
   return {
     ...compiled,
     binary: board.chip === "rp2040" ? seal(compiled.binary, board.name) : compiled.binary,
@@ -43,6 +50,8 @@ export async function sourceDigest(root: string): Promise<string> {
   }
   const { assemblyscript, wabt } = JSON.parse(await readFile(join(root, "package.json"), "utf8")).devDependencies;
   const hash = createHash("sha256").update(`${assemblyscript} ${wabt}`);
+  for (const board of BOARDS)
+    for (const image of board.images) hash.update(String(Object.values(layoutOf(board, image))));
   for (const file of files.sort()) hash.update(file).update(await readFile(join(root, file)));
   return hash.digest("hex").slice(0, 16);
 }

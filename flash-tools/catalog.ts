@@ -32,3 +32,27 @@ export const BOARDS: BoardDescription[] = [
 ];
 
 export const BOARD_NAMES = BOARDS.map((board) => board.name);
+
+/** How an image uses its chip. */
+export interface Layout {
+  mhz: number;
+  linearBytes: number;
+  /** Matches the functions that run from RAM, by file and name. The rest run from flash, through a cache of 16 KiB. */
+  inRam?: RegExp;
+}
+
+const KIB = 1024;
+/** What runs for every sample or bit, and for every turn of the main loop. */
+const EVERY_BLOCK =
+  "firmware/(dsp|fec|modem)/|hal/(byte-ring|copy-bytes|rp2040/(audio|dma-ring|uart|usb-serial|usb/))|boards/|" +
+  "firmware/packet/(tnc|receiver|deframer|hdlc|repair-|capture|fx25-(collector|job)|il2p-(collector|job)|block-corrector|recovery)|" +
+  "firmware/s5066/(modem/audio|wire/deframer)";
+const SELDOM = "#(constructor|reset)$|firmware/(console|selftest)/|/commands/|vitals|probe";
+
+/** NPR answers its radio within microseconds, so all its working code is in RAM. The HF modems have the faster clock. */
+export function layoutOf({ chip, radio }: BoardDescription, image: string): Layout {
+  if (chip === "stm32f405") return { mhz: 168, linearBytes: 124 * KIB };
+  if (image === "npr") return { mhz: 125, linearBytes: 128 * KIB, inRam: new RegExp(`^(?!.*(${SELDOM}))`) };
+  const mhz = image === "hf" && radio === "audio" ? 200 : 125;
+  return { mhz, linearBytes: 192 * KIB, inRam: new RegExp(`^(?!.*(${SELDOM}))(${EVERY_BLOCK})`) };
+}

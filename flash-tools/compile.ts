@@ -1,17 +1,21 @@
 // AssemblyScript to wasm to C to machine code.
 
 import { execFile } from "node:child_process";
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { promisify } from "node:util";
-import type { Chip } from "./catalog.js";
+import type { Chip, Layout } from "./catalog.js";
+import { FlashText } from "./flash-text.js";
 import { ToolError } from "./tool-error.js";
 import { translate } from "./translate.js";
 
 const INSTALL_ADVICE =
   'On Debian or Ubuntu: "sudo apt install gcc-arm-none-eabi libnewlib-arm-none-eabi". ' +
   'On macOS: "brew install --cask gcc-arm-embedded". On Windows: the Arm GNU Toolchain';
+
+const TEXT_READER = "hal/flash-text.ts";
+const IMPORT = /\bfrom "(\.[^"]*?)(?:\.js)?"/g;
 
 const CHIPS: Record<Chip, { processor: string; sources: string[] }> = {
   rp2040: { processor: "cortex-m0plus", sources: ["start.c", "second-stage.S"] },
@@ -26,6 +30,7 @@ export interface CompileRequest {
   /** A target of asconfig.json. */
   image: string;
   chip: Chip;
+  layout: Layout;
 }
 
 export interface Compiled {
@@ -50,18 +55,36 @@ async function run(program: string, words: string[], cwd: string): Promise<strin
   }
 }
 
-async function toC({ root, entry, image }: CompileRequest, folder: string): Promise<void> {
+/** Copies the entry and all that it imports into `folder`, with their text taken out. */
+async function copySources({ root, entry }: CompileRequest, folder: string): Promise<void> {
+  const [text, files] = [new FlashText(), new Set([entry, TEXT_READER])];
+  for (const file of files) {
+    const source = await readFile(join(root, file), "utf8");
+    for (const [, path] of source.matchAll(IMPORT)) files.add(`${posix.join(posix.dirname(file), path)}.ts`);
+    await mkdir(dirname(join(folder, file)), { recursive: true });
+    await writeFile(join(folder, file), text.rewrite(source));
+  }
+  await writeFile(join(folder, "text.bin"), text.bytes);
+}
+
+async function toC(request: CompileRequest, folder: string): Promise<void> {
+  const { root, entry, image, layout } = request;
+  await copySources(request, folder);
   const [asc, wasm2c] = ["asc.mjs", "wasm2c.cjs"].map((name) => join(root, "dist", "compilers", name));
   // Names are kept so that the address of a trap can be looked up. An M0 faults on misaligned access.
   const options = ["--target", image, "--exportStart", "initialise", "--debug", "--runPasses", "alignment-lowering"];
-  await run(process.execPath, [asc, entry, ...options, "-o", join(folder, "fw.wasm")], root);
+  await run(
+    process.execPath,
+    [asc, entry, TEXT_READER, "--config", join(root, "asconfig.json"), ...options, "-o", "fw.wasm"],
+    folder,
+  );
   await run(process.execPath, [wasm2c, "fw.wasm", "-n", "fw", "-o", "fw.c"], folder);
-  const { source, memory } = translate(await readFile(join(folder, "fw.c"), "utf8"));
+  const { source, memory } = translate(await readFile(join(folder, "fw.c"), "utf8"), layout.inRam);
   await writeFile(join(folder, "fw.c"), source);
   await writeFile(join(folder, "memory.bin"), memory);
 }
 
-async function link({ root, chip }: CompileRequest, folder: string): Promise<void> {
+async function link({ root, chip, layout }: CompileRequest, folder: string): Promise<void> {
   const { processor, sources } = CHIPS[chip];
   const inChipFolder = (name: string): string => join(root, "boards", chip, name);
   const code = [
@@ -71,8 +94,16 @@ async function link({ root, chip }: CompileRequest, folder: string): Promise<voi
     "-fwhole-program",
     "-fno-strict-aliasing",
     "-ffunction-sections",
+    `-DSYSTEM_MHZ=${layout.mhz}`,
+    `-DMEMORY_BYTES=${layout.linearBytes}u`,
   ];
-  const linking = ["-nostartfiles", "--specs=nano.specs", "-Wl,--gc-sections", "-T", inChipFolder("memory.ld")];
+  const linking = [
+    "-nostartfiles",
+    "--specs=nano.specs",
+    `-Wl,--gc-sections,--defsym=memory_bytes=${layout.linearBytes}`,
+    "-T",
+    inChipFolder("memory.ld"),
+  ];
   const includes = ["-I.", "-I", join(root, "boards", "runtime")];
   await run(
     "arm-none-eabi-gcc",

@@ -4,6 +4,8 @@ import { FLASH_START, PAGE_BYTES, SECTOR_BYTES } from "./rp2040-image.js";
 import { ToolError } from "./tool-error.js";
 
 export const BOOT_LOADER_IDS = { vendorId: 0x2e8a, productId: 0x0003 };
+/** That of the RP2350, on a Pico 2. */
+export const PICO_2_IDS = { vendorId: 0x2e8a, productId: 0x000f };
 
 const MAGIC = 0x431fd10b;
 const COMMAND_BYTES = 32;

@@ -10,8 +10,10 @@ const SEGMENT_LOAD = /^ *LOAD_DATA\(instance->w2c_memory, (\d+)u, (\w+), \d+\);\
 const FUNCTION_TYPES = /^FUNC_TYPE_T\(.*\n|^wasm_rt_func_type_t wasm2c_fw_get_func_type[\s\S]*?^}/gm;
 /** The first line after wasm2c's preamble declares one of the module's functions. */
 const END_OF_PREAMBLE = /^(?:static )?(?:void|u32|u64) w2c_fw_\w+\(w2c_fw\*/m;
-/** The STANAG 5066 node is large, and slow beside its modems. Compiled for size, it fits in RAM with them. */
-const SELDOM_RUN = /^static (?=\w+ w2c_fw_firmware0x2Fs50660x2F(?!modem0x2Faudio|wire0x2Fdeframer)\w+\(w2c_fw\*)/gm;
+const DECLARATION = /^static (?=\w+ w2c_fw_(\w+)\(w2c_fw\*[^{]*;$)/gm;
+/** These may run before RAM is filled, or while flash is off; so they are left for the compiler to put inside their callers. */
+const ANYWHERE =
+  /^(hal\/rp2040\/(clocks|resets|registers|watchdog|gpio|status-led\/(light|force))|boards\/rp2040\/entry-points|~lib\/(?!util\/memory))/;
 /** What operations.h does not provide. */
 const UNSUPPORTED = /\b(?:[if](?:32|64)_(?:load|store)\w*|memory_(?:copy|fill|init)|CALL_INDIRECT|f32|f64)\b/;
 
@@ -42,7 +44,14 @@ function mergeSegments(source: string): Buffer {
   return memory;
 }
 
-export function translate(generated: string): Translation {
+/** wasm2c writes each sign in a name as 0x and its code. */
+const nameOf = (mangled: string): string =>
+  mangled.replace(/0x([0-9A-F]{2})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
+
+/** With `inRam`, any other function is marked for flash. */
+export function translate(generated: string, inRam = /^/): Translation {
+  const place = (declaration: string, mangled: string): string =>
+    inRam.test(nameOf(mangled)) || ANYWHERE.test(nameOf(mangled)) ? declaration : "static SELDOM_RUN ";
   const start = generated.search(END_OF_PREAMBLE);
   if (start < 0) throw new ToolError("wasm2c's output is not as expected; is wabt the version in package.json?");
   const body = generated.slice(start);
@@ -50,7 +59,7 @@ export function translate(generated: string): Translation {
     .replace(FUNCTION_TYPES, "")
     .replace(SEGMENT, "")
     .replace(SEGMENT_LOAD, "")
-    .replace(SELDOM_RUN, "static __attribute__((cold)) ")
+    .replace(DECLARATION, place)
     .replace(ACCESS, rewriteAccess);
   const unsupported = UNSUPPORTED.exec(source);
   if (unsupported) throw new ToolError(`the firmware uses ${unsupported[0]}, which the chips' runtime does not have`);

@@ -6,9 +6,12 @@ import { ToolError } from "./tool-error.js";
 
 const CHUNK_BYTES = 16384;
 
-export async function isBootDrive(folder: string): Promise<boolean> {
+/** What a boot drive calls itself: the Pico's, and the Pico 2's. */
+type BoardId = "RPI-RP2" | "RP2350";
+
+export async function isBootDrive(folder: string, id: BoardId = "RPI-RP2"): Promise<boolean> {
   const info = await readFile(join(folder, "INFO_UF2.TXT"), "latin1").catch(() => "");
-  return /^Board-ID: RPI-RP2\s*$/m.test(info);
+  return /^Board-ID: (\S+)/m.exec(info)?.[1] === id;
 }
 
 async function mountPoints(): Promise<string[]> {
@@ -18,9 +21,9 @@ async function mountPoints(): Promise<string[]> {
   return [...mounts.matchAll(/^\S+ (\S+) (?:vfat|msdos) /gm)].map(([, path]) => path.replaceAll("\\040", " "));
 }
 
-export async function findBootDrives(): Promise<string[]> {
+export async function findBootDrives(id?: BoardId): Promise<string[]> {
   const folders = await mountPoints();
-  const found = await Promise.all(folders.map(isBootDrive));
+  const found = await Promise.all(folders.map((folder) => isBootDrive(folder, id)));
   return folders.filter((_, index) => found[index]);
 }
 

@@ -1,4 +1,5 @@
 import { BytePort } from "./byte-port";
+import { Vitals } from "./vitals";
 
 /** With a flash record's own fields, these fill one page and two. */
 export const MAX_SETTINGS_BYTES = 240;
@@ -40,6 +41,9 @@ export interface System {
 
 /** What every image may use of the hardware. Each kind of radio extends it. */
 export class Board {
+  /** Null where the self-test has no chip to look at. */
+  vitals: Vitals | null = null;
+
   constructor(
     public readonly name: string,
     public readonly clock: Clock,

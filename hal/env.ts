@@ -7,3 +7,10 @@ export declare function waitForInterrupt(): void;
 export declare function enterBootLoader(): void;
 /** The checksum of the running image. */
 export declare function buildId(): u32;
+/** A byte of the firmware's text. */
+export declare function readText(at: u32): i32;
+/**
+ * One command to the flash chip, whose answer takes the place of its bytes in memory. With `waits`, it returns only when the
+ * chip has finished writing.
+ */
+export declare function exchangeWithFlash(address: usize, count: i32, waits: bool): void;

@@ -76,8 +76,34 @@ export interface ChipScript {
   save(): bool;
 }
 
+export enum RadioFault {
+  None,
+  Silent,
+  WrongPart,
+  NoPowerUp,
+  InterruptNeverComes,
+  InterruptNeverGoes,
+  Fifo,
+}
+
+/** Tries a radio chip that is otherwise off, without sending. */
+export interface RadioProbe {
+  begin(): void;
+  /** Returns true once it has a verdict. Never waits for long. */
+  poll(): bool;
+  /** Leaves the chip off. */
+  end(): void;
+  /** The first that it met; the earlier ones in the list were looked for and not found. */
+  fault(): RadioFault;
+  /** As 0x4463. */
+  part(): i32;
+  revision(): i32;
+}
+
 /** A board with a radio of its own. */
 export class RadioBoard extends Board {
+  probe: RadioProbe | null = null;
+
   constructor(
     name: string,
     clock: Clock,

@@ -3,6 +3,7 @@ import { chmodSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { bundleCompilers } from "./bundle-compilers.js";
 import { compileWasm } from "./compile-wasm.js";
+import { listModes } from "./list-modes.js";
 
 // npx prepares the package at every call, which would take dist/ from under a running station.
 if (process.env.npm_command === "exec" && existsSync("dist/ferrite.js")) process.exit();
@@ -11,6 +12,7 @@ const NODE_ENTRIES = ["index", "hf", "mailbox"];
 
 const { build } = await import("esbuild");
 
+listModes();
 rmSync("dist", { recursive: true, force: true });
 
 await compileWasm([

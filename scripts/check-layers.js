@@ -17,7 +17,7 @@ const FIRST_TO_FLASH = HOST_LAYERS.findIndex((layer) => layer.includes("device")
 
 const HAL_INTERFACES = "hal/[^/]+$";
 const firmware = (...folders) => `${HAL_INTERFACES}|firmware/([^/]+$|(${folders.join("|")})/)`;
-const BLOCKS = ["dsp", "fec", "modem", "console", "kiss"];
+const BLOCKS = ["dsp", "fec", "modem", "console", "kiss", "selftest"];
 const host = (folder, layer) =>
   `package|host/(${[folder, ...HOST_LAYERS.slice(0, layer).flat()].join("|")})/${layer >= FIRST_TO_FLASH ? "|flash-tools/" : ""}`;
 
@@ -27,6 +27,7 @@ const RULES = [
   ...["rp2040", "stm32f4", "si4463"].map((chip) => [`hal/${chip}/`, `${HAL_INTERFACES}|hal/${chip}/`]),
   ...["dsp", "fec", "console"].map((block) => [`firmware/${block}/`, firmware(block)]),
   ["firmware/modem/", firmware("modem", "dsp")],
+  ["firmware/selftest/", firmware("selftest", "modem", "dsp", "console")],
   ["firmware/kiss/", firmware("kiss", "console")],
   ...["packet", "npr", "s5066"].map((image) => [`firmware/${image}/`, firmware(...BLOCKS, image)]),
   ["firmware/vsat/", firmware(...BLOCKS, "vsat", "npr")],

@@ -3,21 +3,20 @@ import { HfNode } from "../../firmware/s5066/node";
 import { Board, MAX_LONG_SETTINGS_BYTES } from "../../hal/board";
 import { ExternalModem } from "../../hal/external-modem";
 import { FlashArea } from "../../hal/rp2040/flash-settings";
-import { startPins } from "../../hal/rp2040/gpio";
 import { feedWatchdog } from "../../hal/rp2040/watchdog";
 import { UsbRig } from "../rp2040/usb-rig";
 import { Wires } from "./wires";
 
-export { handleTrap, startClocks } from "../rp2040/entry-points";
+export { handleTrap, startChip } from "../rp2040/entry-points";
 
 const NAME = "pico-hf";
 
 export function main(): void {
-  startPins();
   const wires = new Wires();
   const rig = new UsbRig(NAME, FlashArea.Hf, MAX_LONG_SETTINGS_BYTES);
   const usb = rig.usb;
   const board = new Board(NAME, rig.timer, [usb.data], usb.console, rig.settings, rig.system);
+  board.vitals = rig.vitals;
   const node = new HfNode(board, new SerialModem(new ExternalModem(wires.data.port, wires.control, wires)));
   usb.connect();
   usb.wakeOnTransfers();

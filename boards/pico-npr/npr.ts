@@ -2,22 +2,22 @@ import { NprModem } from "../../firmware/npr/modem";
 import { MAX_SETTINGS_BYTES } from "../../hal/board";
 import { RadioBoard } from "../../hal/packet-radio";
 import { FlashArea, FlashSettings } from "../../hal/rp2040/flash-settings";
-import { makeOutput, setPin, startPins } from "../../hal/rp2040/gpio";
+import { makeOutput, setPin } from "../../hal/rp2040/gpio";
 import { feedWatchdog } from "../../hal/rp2040/watchdog";
+import { Si4463Probe } from "../../hal/si4463/probe";
 import { Si4463 } from "../../hal/si4463/radio";
 import { MAX_SCRIPT_BYTES, Si4463Script } from "../../hal/si4463/script";
 import { UsbRig } from "../rp2040/usb-rig";
 import { LINK_LED } from "./pins";
 import { Wires } from "./wires";
 
-export { handleTrap, startClocks } from "../rp2040/entry-points";
+export { handleTrap, startChip } from "../rp2040/entry-points";
 
 const NAME = "pico-npr";
 /** An alarm any nearer might pass while it is being set. */
 const SHORTEST_SLEEP_US = 10;
 
 export function main(): void {
-  startPins();
   const wires = new Wires();
   makeOutput(LINK_LED, false);
   const rig = new UsbRig(NAME, FlashArea.Npr, MAX_SETTINGS_BYTES);
@@ -26,7 +26,10 @@ export function main(): void {
   const system = rig.system;
   const script = new Si4463Script(new FlashSettings(rig.flash, FlashArea.RadioChip, MAX_SCRIPT_BYTES));
   const radio = new Si4463(wires, script, timer);
-  const modem = new NprModem(new RadioBoard(NAME, timer, radio, script, usb.data, usb.console, rig.settings, system));
+  const board = new RadioBoard(NAME, timer, radio, script, usb.data, usb.console, rig.settings, system);
+  board.vitals = rig.vitals;
+  board.probe = new Si4463Probe(wires, timer);
+  const modem = new NprModem(board);
   usb.connect();
   usb.wakeOnTransfers();
   for (;;) {

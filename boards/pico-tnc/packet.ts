@@ -3,7 +3,7 @@ import { MAX_SETTINGS_BYTES } from "../../hal/board";
 import { FlashArea } from "../../hal/rp2040/flash-settings";
 import { makeRig } from "./rig";
 
-export { handleTrap, startClocks } from "../rp2040/entry-points";
+export { handleTrap, startChip } from "../rp2040/entry-points";
 
 export function main(): void {
   const rig = makeRig(FlashArea.Packet, MAX_SETTINGS_BYTES);

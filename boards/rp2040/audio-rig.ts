@@ -4,7 +4,7 @@ import { BytePort, DATA_SEND_BYTES } from "../../hal/byte-port";
 import { AdcPwmAudio } from "../../hal/rp2040/audio";
 import { startDma } from "../../hal/rp2040/dma-ring";
 import { FlashArea } from "../../hal/rp2040/flash-settings";
-import { makeOutput, setPin, startPins } from "../../hal/rp2040/gpio";
+import { makeOutput, setPin } from "../../hal/rp2040/gpio";
 import { Uart } from "../../hal/rp2040/uart";
 import { feedWatchdog } from "../../hal/rp2040/watchdog";
 import { UsbRig } from "./usb-rig";
@@ -28,7 +28,6 @@ export class AudioPins implements RadioPins {
   ) {}
 
   start(): void {
-    startPins();
     makeOutput(this.ptt, false);
     makeOutput(this.pttLed, false);
     makeOutput(this.carrierLed, false);
@@ -65,6 +64,7 @@ export class AudioRig {
     this.audio = audio;
     this.uart = uart;
     this.board = new AudioBoard(name, rig.timer, audio, pins, dataPorts, rig.usb.console, rig.settings, rig.system);
+    this.board.vitals = rig.vitals;
   }
 
   /** For ever. */

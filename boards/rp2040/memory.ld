@@ -1,12 +1,13 @@
 /*
  * The stack is at the bottom of RAM and linear memory at the very top, so that running off either one
- * is a bus fault. Between them lie the DMA rings of hal/rp2040/dma-ring.ts and a copy of all the code.
+ * is a bus fault. Between them lie the DMA rings of hal/rp2040/dma-ring.ts and a copy of the code
+ * that runs often. The build gives memory_bytes.
  */
 MEMORY {
   FLASH (rx) : ORIGIN = 0x10000000, LENGTH = 2M - 64K
-  RAM (rwx) : ORIGIN = 0x20006100, LENGTH = 0x20022000 - 0x20006100
+  RAM (rwx) : ORIGIN = 0x20005100, LENGTH = 0x20042000 - 0x20005100
 }
-stack_top = 0x20002000;
+stack_top = 0x20001000;
 ENTRY(reset)
 
 SECTIONS {
@@ -15,7 +16,7 @@ SECTIONS {
     KEEP(*(.flash_vectors))
     . = 0x110;
     KEEP(*(.descriptor))
-    *(.boot)
+    *(.boot .flash_code .flash_text)
     . = ALIGN(4);
     memory_image = .;
     KEEP(*(.memory_image))
@@ -37,6 +38,8 @@ SECTIONS {
     . = ALIGN(4);
     bss_end = .;
   } > RAM
+
+  ASSERT(bss_end <= 0x20042000 - memory_bytes, "too much code is in RAM: see layoutOf in flash-tools/catalog.ts")
 
   /DISCARD/ : { *(.ARM.exidx*) }
 }

@@ -13,6 +13,8 @@
 .equ SPI_CTRLR0, 0xf4
 .equ READ_WORDS, (31 << 16) | (3 << 8)
 .equ COMMAND_03_THEN_24_BITS, (0x03 << 24) | (2 << 8) | (6 << 2)
+@ At most 34 MHz once the system clock is up; 03h allows 50. It must be even.
+.equ DIVIDER, 2 * ((SYSTEM_MHZ + 67) / 68)
 .equ VECTORS, 0x10000100
 .equ VTOR, 0xe000ed08
 
@@ -20,7 +22,7 @@
   movs r1, #0
   str r1, [r0, #SSIENR]
   str r1, [r0, #CTRLR1]
-  movs r1, #4                 @ 31 MHz once the system clock is up; 03h allows 50
+  movs r1, #DIVIDER
   str r1, [r0, #BAUDR]
   ldr r1, =READ_WORDS
   str r1, [r0, #CTRLR0]

@@ -9,7 +9,7 @@ ENTRY(reset)
 SECTIONS {
   .text : {
     KEEP(*(.vectors))
-    *(.text* .rodata*)
+    *(.text* .rodata* .flash_text)
     . = ALIGN(4);
     memory_image = .;
     KEEP(*(.memory_image))

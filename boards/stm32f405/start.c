@@ -1,7 +1,6 @@
 // STM32F405 start-up. The code runs from flash.
 
 #define MEMORY_BASE 0x20001000u
-#define MEMORY_BYTES 0x1f000u
 #include "runtime.c"
 
 extern u32 stack_top[], memory_image[], memory_image_end[];

@@ -2,6 +2,7 @@
 
 import { Image } from "../../hal/board";
 import { BytePort, CONSOLE_SEND_BYTES, DATA_SEND_BYTES } from "../../hal/byte-port";
+import { heapEnd } from "../../hal/heap";
 import { RamSettings } from "../../hal/ram-settings";
 import { VirtualSystem } from "./system";
 
@@ -84,7 +85,5 @@ export function receive(port: i32): i32 {
 
 /** The end of everything allocated, which must not move after `boot`. */
 export function memoryUsed(): usize {
-  const probe = heap.alloc(0);
-  heap.free(probe);
-  return probe;
+  return heapEnd();
 }

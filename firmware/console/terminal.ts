@@ -29,9 +29,18 @@ export interface CommandHandler {
   handleInterrupt(): void;
 }
 
+/** A command that takes a while. The prompt comes back when it is over. */
+export interface LongCommand {
+  /** It is called when there is room for a reply. Returns whether it is over. */
+  resume(out: Writer): bool;
+  cancel(): void;
+}
+
 /** Line editing for a plain terminal: echo, backspace, any line end, and cursor keys ignored. */
 export class Terminal {
   readonly out: Writer;
+  /** A handler sets this. Until it is over, Control-C or Control-U cancels it, and other keys are ignored. */
+  longCommand: LongCommand | null = null;
   private readonly line: CommandLine = new CommandLine();
   private overlong: bool = false;
   private afterReturn: bool = false;
@@ -54,6 +63,10 @@ export class Terminal {
   poll(handler: CommandHandler): void {
     const port = this.port;
     while (port.received.length > 0 && port.toSend.free >= ROOM_FOR_REPLY) this.handleKey(port.received.pop(), handler);
+    const command = this.longCommand;
+    if (!command || port.toSend.free < ROOM_FOR_REPLY || !command.resume(this.out)) return;
+    this.longCommand = null;
+    this.showPrompt();
   }
 
   /** Makes way for a line that nobody asked for. Follow that line with `showPrompt`. */
@@ -67,6 +80,8 @@ export class Terminal {
   }
 
   private reset(): void {
+    if (this.longCommand) (this.longCommand as LongCommand).cancel();
+    this.longCommand = null;
     this.line.clear();
     this.overlong = this.afterReturn = false;
     this.escape = Escape.None;
@@ -75,6 +90,7 @@ export class Terminal {
   private handleKey(key: i32, handler: CommandHandler): void {
     const secondHalfOfLineEnd = key === LINE_FEED && this.afterReturn;
     this.afterReturn = key === RETURN;
+    if (this.longCommand && key !== CONTROL_C && key !== CONTROL_U) return;
     if (secondHalfOfLineEnd || this.skipsEscape(key)) return;
     if (key === RETURN || key === LINE_FEED) {
       this.submit(handler);
@@ -122,6 +138,6 @@ export class Terminal {
     else if (this.line.nextWord()) handler.handleCommand(this.line, out);
     this.line.clear();
     this.overlong = false;
-    this.showPrompt();
+    if (!this.longCommand) this.showPrompt();
   }
 }

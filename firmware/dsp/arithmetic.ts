@@ -9,6 +9,13 @@ export function magnitude(x: i32, y: i32): i32 {
   return max(long * 254 + short * 50, long * 215 + short * 144) >> 8;
 }
 
+/** Rounded down. Slow: not for every sample. */
+export function squareRoot(value: u32): i32 {
+  let root: u32 = 0;
+  for (let bit: u32 = 1 << 15; bit > 0; bit >>= 1) if ((root | bit) * (root | bit) <= value) root |= bit;
+  return root;
+}
+
 /** The angle of a vector, as a 32-bit fraction of a turn, within 0.3 degrees. */
 export function angleOf(x: i32, y: i32): i32 {
   const long = max(abs(x), abs(y));

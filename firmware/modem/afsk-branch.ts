@@ -1,9 +1,9 @@
 import { SAMPLE_RATE_HZ } from "../../hal/audio";
 import { LevelControl } from "../dsp/level-control";
 import { turns } from "../dsp/sine";
-import { BranchProfile, MAX_BRANCH_SAMPLES, MAX_BRANCH_STEPS, SAMPLES_PER_BIT } from "./afsk-profile";
+import { BranchProfile, MAX_BRANCH_SAMPLES, MAX_BRANCH_STEPS, markHz, SAMPLES_PER_BIT, spaceHz } from "./afsk-profile";
 import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
-import { BitSink, bitsPerSecond, Mode, markHz, spaceHz } from "./modem";
+import { BitSink, Mode } from "./modem";
 import { SenderTracker } from "./sender-tracker";
 import { DETECTOR_DELAY_BITS, SequenceDetector } from "./sequence-detector";
 import { ToneFilter } from "./tone-filter";
@@ -43,7 +43,7 @@ export class AfskBranch {
   }
 
   reset(mode: Mode, profile: BranchProfile): void {
-    const rateHz = bitsPerSecond(mode) * SAMPLES_PER_BIT;
+    const rateHz = mode.bitsPerSecond * SAMPLES_PER_BIT;
     const markStep = turns(markHz(mode) + profile.mistuningHz, rateHz);
     const spaceStep = turns(spaceHz(mode) + profile.mistuningHz, rateHz);
     this.markFilter.reset(markStep);

@@ -1,41 +1,30 @@
 import { DecimatingFilter } from "../dsp/fir";
 import { AfskBranch, markStrengths, spaceStrengths } from "./afsk-branch";
 import { AfskCarrier } from "./afsk-carrier";
-import { BRANCH_COUNT, branchProfile, MAX_BRANCH_SAMPLES } from "./afsk-profile";
+import { BRANCH_COUNT, branchProfile, isSideband, MAX_BRANCH_SAMPLES } from "./afsk-profile";
 import { AfskSlicer, centredContrast } from "./afsk-slicer";
 import { BitSink, Demodulator, Mode } from "./modem";
 
-export const AFSK_DETECTOR_COUNT = BRANCH_COUNT + 2;
 /** A corner near 100 Hz at 1200 baud. */
 const RUMBLE_SHIFT = 4;
 
 /** The AFSK bank: a sequence detector on every branch, and two plain slicers on the first. */
 export class AfskDemodulator implements Demodulator {
-  private readonly wideFilter: DecimatingFilter = new DecimatingFilter(33, 0, 4400, 5);
-  /** Passes nothing but 1200 to 2400 Hz, which may then be sampled at 2400 Hz. */
-  private readonly narrowFilter: DecimatingFilter = new DecimatingFilter(161, 1300, 2100, 20);
+  private readonly filter: DecimatingFilter;
   private readonly samples: StaticArray<i32> = new StaticArray<i32>(MAX_BRANCH_SAMPLES);
   private readonly branches: StaticArray<AfskBranch> = new StaticArray<AfskBranch>(BRANCH_COUNT);
   /** For distorted audio, in which the mark's second harmonic is as strong as a space: it counts for the mark. */
   private readonly harmonicSlicer: AfskSlicer;
   private readonly slicer: AfskSlicer;
   private readonly carrier: AfskCarrier = new AfskCarrier();
-  private mode: Mode = Mode.Afsk1200;
   private rumble: i32 = 0;
 
-  constructor(sinks: StaticArray<BitSink>) {
+  constructor(mode: Mode, sinks: StaticArray<BitSink>) {
+    // The narrow one passes nothing but 1200 to 2400 Hz, which may then be sampled at 2400 Hz.
+    this.filter = isSideband(mode) ? new DecimatingFilter(161, 1300, 2100, 20) : new DecimatingFilter(33, 0, 4400, 5);
     this.harmonicSlicer = new AfskSlicer(sinks[BRANCH_COUNT], 128);
     this.slicer = new AfskSlicer(sinks[BRANCH_COUNT + 1], -256);
     for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i] = new AfskBranch(sinks[i]);
-  }
-
-  private get filter(): DecimatingFilter {
-    return this.mode === Mode.Afsk300 ? this.narrowFilter : this.wideFilter;
-  }
-
-  reset(mode: Mode): void {
-    this.mode = mode;
-    this.rumble = 0;
     this.carrier.reset();
     this.filter.reset();
     for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i].reset(mode, branchProfile(mode, i));

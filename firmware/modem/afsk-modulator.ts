@@ -1,21 +1,25 @@
 import { BLOCK_SAMPLES, SAMPLE_RATE_HZ } from "../../hal/audio";
 import { SINE_SHIFT, sine, turns } from "../dsp/sine";
-import { BitSource, bitsPerSecond, Mode, Modulator, markHz, NO_MORE_BITS, spaceHz } from "./modem";
+import { markHz, spaceHz } from "./afsk-profile";
+import { BitSource, Mode, Modulator, NO_MORE_BITS } from "./modem";
 
 /** One oscillator whose step changes with the tone, so the phase never jumps. */
 export class AfskModulator implements Modulator {
-  private markStep: i32 = 0;
-  private spaceStep: i32 = 0;
-  private samplesPerBit: i32 = 0;
+  private readonly markStep: i32;
+  private readonly spaceStep: i32;
+  private readonly samplesPerBit: i32;
   private amplitude: i32 = 0;
   private phase: i32 = 0;
   private step: i32 = 0;
   private samplesLeft: i32 = 0;
 
-  start(mode: Mode, amplitude: i32): void {
+  constructor(mode: Mode) {
     this.markStep = turns(markHz(mode), SAMPLE_RATE_HZ);
     this.spaceStep = turns(spaceHz(mode), SAMPLE_RATE_HZ);
-    this.samplesPerBit = SAMPLE_RATE_HZ / bitsPerSecond(mode);
+    this.samplesPerBit = SAMPLE_RATE_HZ / mode.bitsPerSecond;
+  }
+
+  start(amplitude: i32): void {
     this.amplitude = amplitude;
     this.phase = this.samplesLeft = 0;
   }

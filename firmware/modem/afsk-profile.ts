@@ -10,6 +10,20 @@ export const MAX_BRANCH_SAMPLES = 96;
 export const MAX_BRANCH_STEPS = 48;
 export const BRANCH_COUNT = 5;
 
+/** 300 baud is for HF, with the usual pair of tones 200 Hz apart; the other is Bell 202, on FM. */
+export function isSideband(mode: Mode): bool {
+  return mode.bitsPerSecond === 300;
+}
+
+/** A 1 is the mark. */
+export function markHz(mode: Mode): i32 {
+  return isSideband(mode) ? 1600 : 1200;
+}
+
+export function spaceHz(mode: Mode): i32 {
+  return isSideband(mode) ? 1800 : 2200;
+}
+
 /** One guess at what the radio did to the audio. */
 export class BranchProfile {
   constructor(
@@ -47,5 +61,5 @@ const SIDEBAND: StaticArray<BranchProfile> = [
 ];
 
 export function branchProfile(mode: Mode, index: i32): BranchProfile {
-  return mode === Mode.Afsk300 ? SIDEBAND[index] : FM[index];
+  return isSideband(mode) ? SIDEBAND[index] : FM[index];
 }

@@ -1,5 +1,5 @@
 import { angleOf, clamp } from "../dsp/arithmetic";
-import { SAMPLES_PER_BIT } from "./afsk-profile";
+import { isSideband, SAMPLES_PER_BIT } from "./afsk-profile";
 import { Mode } from "./modem";
 
 /** Holds the longest delay and a block more. */
@@ -46,7 +46,7 @@ export class BitTiming {
   private imaginary2: i32 = 0;
 
   reset(mode: Mode): void {
-    this.delayBits = mode === Mode.Afsk300 ? SIDEBAND_DELAY_BITS : FM_DELAY_BITS;
+    this.delayBits = isSideband(mode) ? SIDEBAND_DELAY_BITS : FM_DELAY_BITS;
     for (let i = 0; i < this.terms.length; i++) this.terms[i] = 0;
     this.real1 = this.imaginary1 = this.real2 = this.imaginary2 = this.written = this.slot = this.usualStrength = 0;
     this.bitStart = -this.delayBits * BIT_SUBSAMPLES;

@@ -2,7 +2,7 @@ import { BLOCK_SAMPLES } from "../../hal/audio";
 import { DecimatingFilter } from "../dsp/fir";
 import { LevelControl, UNLIMITED } from "../dsp/level-control";
 import { G3ruhSlicer, OVERLAP_SAMPLES, SlicerProfile } from "./g3ruh-slicer";
-import { BitSink, Demodulator, Mode } from "./modem";
+import { BitSink, Demodulator } from "./modem";
 
 /** One slicer is steady and equalises; the other is quick, for short preambles and wandering DC. */
 const PROFILES: StaticArray<SlicerProfile> = [new SlicerProfile(5, 7, true), new SlicerProfile(4, 4, false)];
@@ -25,13 +25,8 @@ export class G3ruhDemodulator implements Demodulator {
 
   constructor(sinks: StaticArray<BitSink>) {
     for (let i = 0; i < PROFILES.length; i++) this.slicers[i] = new G3ruhSlicer(sinks[i], PROFILES[i]);
-  }
-
-  reset(_mode: Mode): void {
     this.filter.reset();
     this.levelControl.reset(LEVEL_AVERAGE_SHIFT, UNLIMITED);
-    this.meanSum = 0;
-    for (let i = 0; i < this.samples.length; i++) this.samples[i] = 0;
     for (let i = 0; i < PROFILES.length; i++) this.slicers[i].reset();
   }
 

@@ -1,7 +1,7 @@
 import { BLOCK_SAMPLES } from "../../hal/audio";
 import { bandPassTap } from "../dsp/fir";
 import { SINE_ONE, SINE_SHIFT } from "../dsp/sine";
-import { BitSource, Mode, Modulator, NO_MORE_BITS } from "./modem";
+import { BitSource, Modulator, NO_MORE_BITS } from "./modem";
 
 const SAMPLES_PER_BIT = 5;
 const PULSE_BITS = 6;
@@ -34,7 +34,7 @@ export class G3ruhModulator implements Modulator {
     for (let i = 0; i < waveforms.length; i++) waveforms[i] = i16((i32(waveforms[i]) * SINE_ONE) / peak);
   }
 
-  start(_mode: Mode, amplitude: i32): void {
+  start(amplitude: i32): void {
     this.amplitude = amplitude;
     this.pattern = 0b010101;
     this.flushBitsLeft = PULSE_BITS;

@@ -1,20 +1,26 @@
-export enum Mode {
-  Afsk1200,
-  Afsk300,
-  G3ruh9600,
+/** The most that a demodulator may have. */
+export const MAX_DETECTORS = 7;
+
+/** A kind of modem. What it makes lies in the arena, and lasts until the mode changes. */
+export interface ModemDesign {
+  /** Its detectors feed the first of `sinks`. Only the first two and the last take frames of over 512 bytes. */
+  newDemodulator(mode: Mode, sinks: StaticArray<BitSink>): Demodulator;
+  newModulator(mode: Mode): Modulator;
+  /** Whether HDLC goes through the G3RUH scrambler. */
+  isScrambled(): bool;
+  /** The steps of repair and error correction for which it leaves time in a block, within half of an RP2040. */
+  recoverySteps(mode: Mode): i32;
 }
 
-export function bitsPerSecond(mode: Mode): i32 {
-  return mode === Mode.Afsk1200 ? 1200 : mode === Mode.Afsk300 ? 300 : 9600;
-}
-
-/** Bell 202 on FM; on HF the usual pair of tones 200 Hz apart. A 1 is the mark. */
-export function markHz(mode: Mode): i32 {
-  return mode === Mode.Afsk300 ? 1600 : 1200;
-}
-
-export function spaceHz(mode: Mode): i32 {
-  return mode === Mode.Afsk300 ? 1800 : 2200;
+/** A line of the table in modes.ts. */
+export class Mode {
+  constructor(
+    public readonly name: string,
+    public readonly bitsPerSecond: i32,
+    /** Of audio that can hold its signal. */
+    public readonly lowestRateHz: i32,
+    public readonly design: ModemDesign,
+  ) {}
 }
 
 /** The confidence of a decision on a noiseless signal. 0 is a toss-up, and 255 the most. */
@@ -32,7 +38,6 @@ export interface BitSink {
 
 /** Runs several detectors on the same audio, each feeding a sink of its own. */
 export interface Demodulator {
-  reset(mode: Mode): void;
   /** `time` counts the samples before this block. */
   execute(block: StaticArray<i16>, time: i32): void;
   hearsCarrier(): bool;
@@ -47,7 +52,7 @@ export interface BitSource {
 
 export interface Modulator {
   /** `amplitude` is the peak sample value. */
-  start(mode: Mode, amplitude: i32): void;
+  start(amplitude: i32): void;
   /** Fills the block. Returns false once the last bit has wholly left; the rest is then silence. */
   execute(source: BitSource, block: StaticArray<i16>): bool;
 }

@@ -5,6 +5,7 @@ import { writeCount } from "../console/counters";
 import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
+import { SelfTest } from "../selftest/self-test";
 import { MAX_CALL_LETTERS } from "./callsign";
 import { DropCounter } from "./drop-counters";
 import { writeRadioState, writeSlots, writeStatus, writeWho } from "./reports";
@@ -34,6 +35,8 @@ const HELP: StaticArray<string> = [
   "the radio chip's settings, which ferrite --chip-config loads",
   "version",
   "the firmware and the board",
+  "selftest",
+  "check the board, with the radio off",
   "reboot [bootloader]",
   "restart",
 ];
@@ -56,6 +59,7 @@ export class Commands implements CommandHandler {
   constructor(
     private readonly board: RadioBoard,
     private readonly station: Station,
+    private readonly selfTest: SelfTest,
   ) {
     this.settings = station.link.settings;
   }
@@ -74,12 +78,19 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("stats")) this.stats(out);
     else if (line.wordIs("chip")) this.chip(line, out);
     else if (line.wordIs("version")) this.version(out);
+    else if (line.wordIs("selftest")) this.test(line, out);
     else if (line.wordIs("reboot")) reboot(this.board, line, out);
     else out.line("error: no such command; try help");
   }
 
   handleInterrupt(): void {
     // No command outlasts its reply.
+  }
+
+  private test(line: CommandLine, out: Writer): void {
+    const state = this.board.radio.state();
+    const isOn = state === RadioState.Starting || state === RadioState.Ready;
+    this.selfTest.start(line, out, this.station.uptimeSeconds, isOn ? "the radio is on; type radio off first" : "");
   }
 
   private version(out: Writer): void {

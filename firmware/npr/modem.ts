@@ -1,6 +1,8 @@
 import { Image } from "../../hal/board";
 import { RadioBoard } from "../../hal/packet-radio";
 import { Terminal } from "../console/terminal";
+import { RadioCheck } from "../selftest/radio-check";
+import { SelfTest } from "../selftest/self-test";
 import { Commands } from "./commands";
 import { createCounters } from "./counters";
 import { HostPort } from "./host-port";
@@ -23,8 +25,14 @@ export class NprModem implements Image {
     this.hostPort = hostPort;
     this.station = station;
     this.reporter = new StationReporter(station);
-    this.terminal = new Terminal(board.consolePort);
-    this.commands = new Commands(board, station);
+    const terminal = new Terminal(board.consolePort);
+    const probe = board.probe;
+    this.terminal = terminal;
+    this.commands = new Commands(
+      board,
+      station,
+      new SelfTest(board, "npr", terminal, probe ? new RadioCheck(probe) : null),
+    );
   }
 
   /** Must also be called by `station.deadlineUs`. */

@@ -1,6 +1,6 @@
 import { Counters } from "../console/counters";
 import { encodeLine } from "../modem/line-code";
-import { BitSource, bitsPerSecond, Mode, NO_MORE_BITS } from "../modem/modem";
+import { BitSource, Mode, NO_MORE_BITS } from "../modem/modem";
 import { Counter } from "./counters";
 import { Framing, MAX_FRAME_BYTES } from "./frame";
 import { Fx25Encoder } from "./fx25-encoder";
@@ -57,8 +57,8 @@ export class Burst implements BitSource {
   /** Drops the frames that could never fit the time limit. Returns false if that leaves none. */
   start(mode: Mode): bool {
     const settings = this.settings;
-    const rate = bitsPerSecond(mode) / 100;
-    this.scrambled = mode === Mode.G3ruh9600;
+    const rate = mode.bitsPerSecond / 100;
+    this.scrambled = mode.design.isScrambled();
     this.framing = settings.fec.value;
     this.stage = Stage.Lead;
     this.fillBits = 8 * max(MIN_LEAD_BYTES, (settings.txDelayMs.value * rate + 79) / 80);

@@ -5,6 +5,8 @@ import { Counters, writeCount } from "../console/counters";
 import { changeSetting, findSetting, Setting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
+import { MODES } from "../modem/modes";
+import { SelfTest } from "../selftest/self-test";
 import { MONITOR_STYLES, Monitor, MonitorStyle } from "./monitor";
 import { Receiver } from "./receiver";
 import { SendQueue } from "./send-queue";
@@ -40,6 +42,8 @@ const HELP: StaticArray<string> = [
   "send it now",
   "scope",
   "10 ms of audio",
+  "selftest [loopback]",
+  "check the board",
   "reboot [bootloader]",
   "restart",
 ];
@@ -75,6 +79,7 @@ export class Commands implements CommandHandler {
     private readonly queue: SendQueue,
     private readonly monitor: Monitor,
     private readonly unattended: Unattended,
+    private readonly selfTest: SelfTest,
   ) {}
 
   handleCommand(line: CommandLine, out: Writer): void {
@@ -93,6 +98,8 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("why")) this.unattended.digipeater.write(out);
     else if (line.wordIs("beacon"))
       out.line(this.unattended.beacon.send() ? "queued" : "error: set call and beacon_text first");
+    else if (line.wordIs("selftest"))
+      this.selfTest.start(line, out, this.receiver.seconds, this.transmitter.isKeyed ? "the transmitter is busy" : "");
     else if (line.wordIs("reboot")) reboot(this.board, line, out);
     else out.line("error: no such command; try help");
   }
@@ -200,6 +207,7 @@ export class Commands implements CommandHandler {
       this.transmitter.stopCalibrating();
       return;
     }
+    if (!this.transmitter.isKeyed) this.receiver.configure(MODES[this.settings.mode.value], this.settings.repair.isOn);
     const pattern = line.wordAmong(PATTERN_NAMES);
     const seconds = min(limit, line.nextWord() ? line.wordAsNumber() : DEFAULT_TONE_SECONDS);
     if (pattern < 0 || seconds < 1) out.text("error: use ").line(HELP[14]);

@@ -1,7 +1,7 @@
 import { SAMPLE_RATE_HZ } from "../../hal/audio";
 import { copyBytes } from "../../hal/copy-bytes";
 import { decodeLine, NRZI_SPREAD, SCRAMBLED_SPREAD } from "../modem/line-code";
-import { BitSink, bitsPerSecond, Mode } from "../modem/modem";
+import { BitSink, Mode } from "../modem/modem";
 import { CaptureKind, DOUBTFUL, ONE_ERROR } from "./capture";
 import { CapturePool } from "./capture-pool";
 import { DuplicateFilter } from "./duplicate-filter";
@@ -48,11 +48,11 @@ export class Deframer implements BitSink {
   }
 
   reset(mode: Mode, time: i32): void {
-    this.scrambled = mode === Mode.G3ruh9600;
+    this.scrambled = mode.design.isScrambled();
     this.lastFlagTime = time;
     this.hdlc.reset();
     this.record.reset();
-    this.fx25.reset(this.spread, SAMPLE_RATE_HZ / bitsPerSecond(mode));
+    this.fx25.reset(this.spread, SAMPLE_RATE_HZ / mode.bitsPerSecond);
     this.il2p.reset();
   }
 

@@ -1,9 +1,8 @@
 import { BLOCK_MS, BLOCK_SAMPLES } from "../../hal/audio";
 import { Counters } from "../console/counters";
 import { LevelMeter } from "../dsp/level-meter";
-import { AFSK_DETECTOR_COUNT, AfskDemodulator } from "../modem/afsk-demodulator";
-import { G3ruhDemodulator } from "../modem/g3ruh-demodulator";
-import { BitSink, Demodulator, Mode } from "../modem/modem";
+import { ModemArena } from "../modem/arena";
+import { BitSink, MAX_DETECTORS, Mode } from "../modem/modem";
 import { CapturePool } from "./capture-pool";
 import { Counter } from "./counters";
 import { Deframer } from "./deframer";
@@ -14,19 +13,15 @@ import { Recovery } from "./recovery";
 /** To save memory, only the first two detectors and the last, the plain slicer, take longer frames. */
 const USUAL_FRAME_BYTES = 512;
 
-/** By Mode: the steps of recovery that keep an RP2040 under half its time in the worst block. */
-const RECOVERY_STEPS: StaticArray<i32> = [3, 10, 6];
-
-/** Audio in, frames out: the demodulators, a deframer for each of their detectors, and recovery. */
+/** Audio in, frames out: the demodulator, a deframer for each of their detectors, and recovery. */
 export class Receiver implements FrameSink {
   readonly meter: LevelMeter = new LevelMeter();
   private blocks: u32 = 0;
-  private readonly deframers: StaticArray<Deframer> = new StaticArray<Deframer>(AFSK_DETECTOR_COUNT);
+  private readonly deframers: StaticArray<Deframer> = new StaticArray<Deframer>(MAX_DETECTORS);
   private readonly filter!: DuplicateFilter;
   private readonly recovery!: Recovery;
-  private readonly afsk!: AfskDemodulator;
-  private readonly g3ruh!: G3ruhDemodulator;
-  private mode: Mode = Mode.Afsk1200;
+  readonly modem!: ModemArena;
+  private readonly sinks: StaticArray<BitSink> = new StaticArray<BitSink>(MAX_DETECTORS);
 
   constructor(
     private readonly sink: FrameSink,
@@ -34,20 +29,18 @@ export class Receiver implements FrameSink {
   ) {
     const pool = new CapturePool(counters);
     const filter = new DuplicateFilter(this);
-    const sinks = new StaticArray<BitSink>(AFSK_DETECTOR_COUNT);
-    for (let i = 0; i < AFSK_DETECTOR_COUNT; i++) {
+    for (let i = 0; i < MAX_DETECTORS; i++) {
       const deframer = new Deframer(
         pool,
         filter,
-        i < 2 || i === AFSK_DETECTOR_COUNT - 1 ? MAX_FRAME_BYTES : USUAL_FRAME_BYTES,
+        i < 2 || i === MAX_DETECTORS - 1 ? MAX_FRAME_BYTES : USUAL_FRAME_BYTES,
       );
       this.deframers[i] = deframer;
-      sinks[i] = deframer;
+      this.sinks[i] = deframer;
     }
     this.filter = filter;
     this.recovery = new Recovery(pool, filter, counters);
-    this.afsk = new AfskDemodulator(sinks);
-    this.g3ruh = new G3ruhDemodulator(sinks);
+    this.modem = new ModemArena(this.sinks);
     this.reset();
   }
 
@@ -60,23 +53,22 @@ export class Receiver implements FrameSink {
     return i32(this.blocks) * BLOCK_SAMPLES;
   }
 
-  private get demodulator(): Demodulator {
-    if (this.mode === Mode.G3ruh9600) return this.g3ruh;
-    return this.afsk;
+  /** Not while sending, since the modulator goes with the mode. */
+  configure(mode: Mode, repairs: bool): void {
+    for (let i = 0; i < MAX_DETECTORS; i++) this.deframers[i].repairs = repairs;
+    if (this.modem.select(mode, this.sinks)) this.reset();
   }
 
-  configure(mode: Mode, repairs: bool): void {
-    for (let i = 0; i < AFSK_DETECTOR_COUNT; i++) this.deframers[i].repairs = repairs;
-    if (mode === this.mode) return;
-    this.mode = mode;
-    this.reset();
+  /** For a block in which the modem is lent to the self-test. */
+  skipBlock(): void {
+    this.blocks++;
   }
 
   execute(block: StaticArray<i16>, sending: bool): void {
     const oversizeFrames = this.deframers[0].oversizeFrames;
     this.meter.execute(block);
-    this.demodulator.execute(block, this.time);
-    this.recovery.execute(sending ? 1 : RECOVERY_STEPS[this.mode]);
+    this.modem.demodulator.execute(block, this.time);
+    this.recovery.execute(sending ? 1 : this.modem.mode.design.recoverySteps(this.modem.mode));
     this.blocks++;
     this.filter.expire(this.time);
     // Every detector hears the same frame, so one of them does the counting.
@@ -84,7 +76,7 @@ export class Receiver implements FrameSink {
   }
 
   hearsCarrier(): bool {
-    return this.demodulator.hearsCarrier();
+    return this.modem.demodulator.hearsCarrier();
   }
 
   handleFrame(frame: StaticArray<u8>, length: i32, reception: Reception): void {
@@ -99,7 +91,6 @@ export class Receiver implements FrameSink {
   }
 
   private reset(): void {
-    this.demodulator.reset(this.mode);
-    for (let i = 0; i < AFSK_DETECTOR_COUNT; i++) this.deframers[i].reset(this.mode, this.time);
+    for (let i = 0; i < MAX_DETECTORS; i++) this.deframers[i].reset(this.modem.mode, this.time);
   }
 }

@@ -1,21 +1,20 @@
 import { SettingsStore } from "../../hal/board";
 import { OFF_ON, Setting } from "../console/setting";
 import { StoredSettings } from "../console/stored-settings";
-import { Mode } from "../modem/modem";
+import { modeNames } from "../modem/modes";
 import { isCall } from "./ax25";
 import { Callsign } from "./callsign";
 import { FRAMING_NAMES, Framing } from "./frame";
 import { Il2pParity } from "./il2p-encoder";
 import { CallList, Text } from "./text-settings";
 
-const MODE_NAMES: StaticArray<string> = ["afsk1200", "afsk300", "g3ruh9600"];
 const IL2P_PARITY_NAMES: StaticArray<string> = ["full", "baseline", "unannounced"];
 /** The most that a KISS byte can say, in milliseconds. */
 const LONGEST_MS = 2550;
 
 export class Settings {
   readonly call: Callsign = new Callsign();
-  readonly mode: Setting = Setting.choice(2, "mode", Mode.Afsk1200, MODE_NAMES);
+  readonly mode: Setting = Setting.choice(2, "mode", 0, modeNames());
   readonly fec: Setting = Setting.choice(3, "fec", Framing.Plain, FRAMING_NAMES);
   readonly txDelayMs: Setting = new Setting(4, "txdelay", 300, 0, LONGEST_MS, " ms");
   readonly txTailMs: Setting = new Setting(5, "txtail", 30, 0, LONGEST_MS, " ms");

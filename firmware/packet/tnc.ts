@@ -3,6 +3,9 @@ import { Image } from "../../hal/board";
 import { Counters } from "../console/counters";
 import { Terminal } from "../console/terminal";
 import { Random } from "../dsp/random";
+import { MODES } from "../modem/modes";
+import { AudioCheck } from "../selftest/audio-check";
+import { SelfTest } from "../selftest/self-test";
 import { Commands } from "./commands";
 import { COUNTER_NAMES, Counter } from "./counters";
 import { FrameSink, Reception } from "./frame";
@@ -26,6 +29,8 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   private readonly terminal!: Terminal;
   private readonly monitor!: Monitor;
   private readonly unattended!: Unattended;
+  private readonly audioCheck!: AudioCheck;
+  private readonly selfTest!: SelfTest;
   private readonly commands!: Commands;
 
   constructor(private readonly board: AudioBoard) {
@@ -36,7 +41,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     this.queue = queue;
     this.receiver = new Receiver(this, counters);
     const random = new Random(board.system.randomSeed());
-    this.transmitter = new Transmitter(queue, settings, counters, random);
+    this.transmitter = new Transmitter(this.receiver.modem, queue, settings, counters, random);
     this.unattended = new Unattended(settings, queue, counters, random);
     this.kissPorts = new StaticArray<KissPort>(board.dataPorts.length);
     for (let i = 0; i < board.dataPorts.length; i++) {
@@ -44,6 +49,8 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     }
     this.terminal = new Terminal(board.consolePort);
     this.monitor = new Monitor(this.terminal, board.consolePort.toSend);
+    this.audioCheck = new AudioCheck(board, this.receiver.modem);
+    this.selfTest = new SelfTest(board, "packet", this.terminal, this.audioCheck);
     this.commands = new Commands(
       board,
       settings,
@@ -53,6 +60,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
       queue,
       this.monitor,
       this.unattended,
+      this.selfTest,
     );
   }
 
@@ -60,7 +68,8 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   poll(): bool {
     const board = this.board;
     const hadBlock = board.audio.read(this.block);
-    if (hadBlock) this.handleBlock();
+    if (hadBlock && this.selfTest.isRunning) this.lendBlock();
+    else if (hadBlock) this.handleBlock();
     for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].poll();
     this.pollConsole();
     this.transmitter.enforceTimeLimit(board.clock.nowUs());
@@ -83,7 +92,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   private handleBlock(): void {
     const board = this.board;
     const latencyBlocks = board.audio.latencyBlocks();
-    this.receiver.configure(this.settings.mode.value, this.settings.repair.isOn);
+    if (!this.transmitter.isKeyed) this.receiver.configure(MODES[this.settings.mode.value], this.settings.repair.isOn);
     this.receiver.execute(this.block, this.transmitter.isKeyed);
     const carrier = this.receiver.hearsCarrier();
     board.radio.showCarrier(carrier);
@@ -93,11 +102,18 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     board.audio.write(this.block);
   }
 
+  /** The transmitter does not run meanwhile, so nothing can key it. */
+  private lendBlock(): void {
+    this.receiver.skipBlock();
+    this.audioCheck.execute(this.block);
+    this.board.audio.write(this.block);
+  }
+
   private pollConsole(): void {
     const port = this.board.consolePort;
     if (this.terminal.greetNewListener()) this.monitor.reset(MonitorStyle.Off);
     if (!this.monitor.isWriting) this.terminal.poll(this.commands);
     // With keys waiting, no new line starts: the port must empty for the terminal to take them.
-    if (this.monitor.isWriting || port.received.length === 0) this.monitor.poll();
+    if (this.monitor.isWriting || (port.received.length === 0 && !this.selfTest.isRunning)) this.monitor.poll();
   }
 }

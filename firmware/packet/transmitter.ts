@@ -1,9 +1,8 @@
 import { BLOCK_MS, BLOCK_SAMPLES } from "../../hal/audio";
 import { Counters } from "../console/counters";
 import { Random } from "../dsp/random";
-import { AfskModulator } from "../modem/afsk-modulator";
-import { G3ruhModulator } from "../modem/g3ruh-modulator";
-import { BitSource, bitsPerSecond, Mode, Modulator } from "../modem/modem";
+import { ModemArena } from "../modem/arena";
+import { BitSource } from "../modem/modem";
 import { Burst } from "./burst";
 import { ChannelAccess } from "./channel-access";
 import { Counter } from "./counters";
@@ -25,18 +24,16 @@ enum State {
 
 /** Decides when to key the radio and makes its audio. */
 export class Transmitter {
-  private readonly afsk: AfskModulator = new AfskModulator();
-  private readonly g3ruh: G3ruhModulator = new G3ruhModulator();
   private readonly pattern: TestPattern = new TestPattern();
   private readonly burst: Burst;
   private readonly access: ChannelAccess;
-  private modulator: Modulator | null = null;
   private source: BitSource | null = null;
   private state: State = State.Idle;
   private blocksLeft: i32 = 0;
   private keyedAtUs: u32 = 0;
 
   constructor(
+    private readonly modem: ModemArena,
     private readonly queue: SendQueue,
     private readonly settings: Settings,
     private readonly counters: Counters,
@@ -53,8 +50,8 @@ export class Transmitter {
   /** Sends a test pattern at once. Returns false if the transmitter is not idle. */
   calibrate(pattern: Pattern, seconds: i32, nowUs: u32): bool {
     if (this.state !== State.Idle) return false;
-    const mode = this.settings.mode.value;
-    this.pattern.start(pattern, seconds * bitsPerSecond(mode), mode === Mode.G3ruh9600);
+    const mode = this.modem.mode;
+    this.pattern.start(pattern, seconds * mode.bitsPerSecond, mode.design.isScrambled());
     this.key(this.pattern, nowUs);
     return true;
   }
@@ -66,11 +63,10 @@ export class Transmitter {
   /** Makes the next block of audio. */
   execute(block: StaticArray<i16>, carrier: bool, latencyBlocks: i32, nowUs: u32): void {
     if (this.state === State.Idle && !this.queue.isEmpty && this.access.maySend(carrier)) {
-      if (this.burst.start(this.settings.mode.value)) this.key(this.burst, nowUs);
+      if (this.burst.start(this.modem.mode)) this.key(this.burst, nowUs);
     }
     if (this.state === State.Sending) {
-      if (!(this.modulator as Modulator).execute(this.source as BitSource, block))
-        this.enter(State.Draining, latencyBlocks + 1);
+      if (!this.modem.modulator.execute(this.source as BitSource, block)) this.enter(State.Draining, latencyBlocks + 1);
       return;
     }
     for (let at = 0; at < 2 * BLOCK_SAMPLES; at += 4) store<u32>(changetype<usize>(block) + at, 0);
@@ -92,11 +88,7 @@ export class Transmitter {
   }
 
   private key(source: BitSource, nowUs: u32): void {
-    const mode = this.settings.mode.value;
-    let modulator: Modulator = this.afsk;
-    if (mode === Mode.G3ruh9600) modulator = this.g3ruh;
-    modulator.start(mode, (FULL_SCALE * this.settings.txLevelPercent.value) / 100);
-    this.modulator = modulator;
+    this.modem.modulator.start((FULL_SCALE * this.settings.txLevelPercent.value) / 100);
     this.source = source;
     this.keyedAtUs = nowUs;
     this.state = State.Sending;

@@ -1,6 +1,7 @@
 import { Board, Image } from "../../hal/board";
 import { Terminal } from "../console/terminal";
 import { Random } from "../dsp/random";
+import { SelfTest } from "../selftest/self-test";
 import { Link } from "./access/link";
 import { LinkWatcher, NO_ADDRESS } from "./access/links";
 import { Commands } from "./console/commands";
@@ -26,6 +27,7 @@ export class HfNode implements Image, DpduSink, CpduSink, LinkWatcher, Monitor {
   private readonly station: Station;
   private readonly subnetwork: Subnetwork;
   private readonly terminal: Terminal;
+  private readonly selfTest!: SelfTest;
   private readonly commands!: Commands;
   private clockUs: u32;
   private tickAtMs: i32 = 0;
@@ -45,11 +47,12 @@ export class HfNode implements Image, DpduSink, CpduSink, LinkWatcher, Monitor {
     this.station = new Station(context, modem, transfer);
     this.subnetwork = new Subnetwork(context, board.dataPorts[0], transfer.links);
     this.terminal = new Terminal(board.consolePort);
-    this.commands = new Commands(board, context, modem, this.station, transfer, this.subnetwork);
     context.sink = this;
     transfer.links.watcher = this;
     this.station.monitor = this;
     modem.start(context, this);
+    this.selfTest = new SelfTest(board, "hf", this.terminal, modem.check());
+    this.commands = new Commands(board, context, modem, this.station, transfer, this.subnetwork, this.selfTest);
     transfer.management.poll(0, false);
     context.pool.takeRemainingMemory();
   }
@@ -66,7 +69,7 @@ export class HfNode implements Image, DpduSink, CpduSink, LinkWatcher, Monitor {
       // An acknowledgement makes room, which clients should fill before the next transmission.
       if (this.hasNews) this.subnetwork.flow.update();
       this.hasNews = false;
-      this.station.poll();
+      if (!this.selfTest.isRunning) this.station.poll();
     }
     this.subnetwork.poll(this.commands);
     if (this.terminal.greetNewListener()) this.commands.handleInterrupt();
@@ -95,7 +98,7 @@ export class HfNode implements Image, DpduSink, CpduSink, LinkWatcher, Monitor {
 
   handleTraffic(dpdu: Dpdu, wasSent: bool): void {
     this.subnetwork.monitor(dpdu, wasSent);
-    if (this.board.consolePort.open) this.commands.monitor(this.terminal, dpdu, wasSent);
+    if (this.board.consolePort.open && !this.selfTest.isRunning) this.commands.monitor(this.terminal, dpdu, wasSent);
   }
 
   private tickSlowly(): void {

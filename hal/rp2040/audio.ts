@@ -2,7 +2,7 @@
 
 import { AudioPort, BLOCK_SAMPLES, SAMPLE_RATE_HZ } from "../audio";
 import { readRegister, writeRegister } from "../env";
-import { ADC_CLOCK_HZ } from "./clocks";
+import { ADC_CLOCK_HZ, systemHz } from "./clocks";
 import { ADC_RING, DmaRing, PWM_RING, paceTimer0, Request } from "./dma-ring";
 import { assignPin, makeAnalogue, PinFunction } from "./gpio";
 import { waitForBits } from "./registers";
@@ -24,10 +24,12 @@ const SLICE_BYTES = 0x14;
 const PWM_CSR = 0x00;
 const PWM_CC = 0x0c;
 const PWM_TOP = 0x10;
-/** Eight bits, for a pulse rate of 488 kHz: the usual filter has its corner at 16 kHz. */
+/** Eight bits, for a pulse rate of 488 kHz or more: the usual filter has its corner at 16 kHz. */
 const TOP = 255;
 const TWO_SILENT_SAMPLES = 0x00800080;
 
+/** It divides the sample rate and each system clock. */
+const COMMON_HZ = 8000;
 const HALF_WORDS = 1;
 const ADC_RING_SHIFT = 13;
 const PWM_RING_SHIFT = 12;
@@ -41,6 +43,7 @@ export class AdcPwmAudio implements AudioPort {
   private readonly output: DmaRing = new DmaRing(2);
   private samplesRead: i32 = 0;
   private lost: u32 = 0;
+  private silentSamples: i32 = PWM_RING_SAMPLES;
 
   constructor(
     private readonly inputPin: i32,
@@ -64,8 +67,7 @@ export class AdcPwmAudio implements AudioPort {
     writeRegister(ADC_DIV, (ADC_CLOCK_HZ / SAMPLE_RATE_HZ - 1) << 8);
     writeRegister(ADC_FCS, FIFO_ON_REQUESTING_EACH_SAMPLE);
 
-    // 125 MHz times 6 / 15625.
-    paceTimer0(6, 15625);
+    paceTimer0(SAMPLE_RATE_HZ / COMMON_HZ, systemHz() / COMMON_HZ);
     this.input.start(ADC_FIFO, ADC_RING, true, HALF_WORDS, ADC_RING_SHIFT, Request.Adc);
     // 2.1.4: a narrow write reaches both halves of the register, so it serves either pin of the slice.
     this.output.start(PWM_RING, slice + PWM_CC, false, HALF_WORDS, PWM_RING_SHIFT, Request.Timer0);
@@ -91,11 +93,16 @@ export class AdcPwmAudio implements AudioPort {
 
   write(block: StaticArray<i16>): void {
     const first = this.samplesRead + LEAD_SAMPLES;
-    this.lost += max(0, min(BLOCK_SAMPLES, this.output.position() - first));
+    const late = max(0, min(BLOCK_SAMPLES, this.output.position() - first));
+    let sound: u32 = 0;
     for (let i = 0; i < BLOCK_SAMPLES; i += 2) {
-      const pair = load<u32>(changetype<usize>(block) + 2 * i) ^ 0x80008000;
-      writeRegister(PWM_RING + 2 * ((first + i) & (PWM_RING_SAMPLES - 1)), (pair >>> 8) & 0x00ff00ff);
+      const pair = load<u32>(changetype<usize>(block) + 2 * i);
+      sound |= pair;
+      writeRegister(PWM_RING + 2 * ((first + i) & (PWM_RING_SAMPLES - 1)), ((pair ^ 0x80008000) >>> 8) & 0x00ff00ff);
     }
+    // Silence that is late for a ring full of silence changes nothing that is played.
+    if (sound !== 0 || this.silentSamples < PWM_RING_SAMPLES) this.lost += late;
+    this.silentSamples = sound !== 0 ? 0 : min(PWM_RING_SAMPLES, this.silentSamples + BLOCK_SAMPLES);
   }
 
   heardSample(index: i32): i32 {

@@ -1,12 +1,11 @@
 // 2.15 to 2.18. This runs from flash before linear memory exists, so it may touch only registers.
 
-import { writeRegister } from "../env";
+import { readRegister, writeRegister } from "../env";
 import { clearBits, setBits, waitForBits } from "./registers";
 import { Block, restartBlocks } from "./resets";
 
-export const SYSTEM_HZ = 125000000;
 export const ADC_CLOCK_HZ = 48000000;
-const CRYSTAL_MHZ = 12;
+export const CRYSTAL_MHZ = 12;
 
 const XOSC_CTRL: u32 = 0x40024000;
 const XOSC_STATUS: u32 = 0x40024004;
@@ -14,8 +13,13 @@ const XOSC_STARTUP: u32 = 0x4002400c;
 const XOSC_RANGE_1_TO_15_MHZ = 0xaa0;
 const XOSC_ENABLE = 0xfab << 12;
 const XOSC_STABLE: u32 = 1 << 31;
-/** In 256 cycles: about 20 ms, because the crystals of some copies of the Pico start slowly. */
-const XOSC_DELAY = 20 * 47;
+/** In 256 cycles: 64 ms, because the crystals of many boards other than the Pico start slowly. */
+const XOSC_DELAY = 64 * 47;
+
+const VREG: u32 = 0x40064000;
+const ON_AT_1150_MV = (12 << 4) | 1;
+const SETTLING_READS = 10000;
+const FASTEST_AT_1100_MV_MHZ = 133;
 
 const PLL_SYS: u32 = 0x40028000;
 const PLL_USB: u32 = 0x4002c000;
@@ -44,16 +48,30 @@ const WATCHDOG_TICK: u32 = 0x4005802c;
 const TICK_ENABLE = 1 << 9;
 
 /** The VCO must run at 750 to 1600 MHz, and its output stays off until it has locked. */
-function startPll(pll: u32, vcoMhz: i32, firstDivider: i32, secondDivider: i32): void {
+function startPll(pll: u32, multiplier: i32, firstDivider: i32, secondDivider: i32): void {
   writeRegister(pll + PLL_CS, 1);
-  writeRegister(pll + PLL_FBDIV, vcoMhz / CRYSTAL_MHZ);
+  writeRegister(pll + PLL_FBDIV, multiplier);
   clearBits(pll + PLL_PWR, PLL_CORE_AND_VCO_OFF);
   waitForBits(pll + PLL_CS, PLL_LOCK);
   writeRegister(pll + PLL_PRIM, (firstDivider << 16) | (secondDivider << 12));
   clearBits(pll + PLL_PWR, PLL_POST_DIVIDERS_OFF);
 }
 
-export function startClocks(): void {
+export function systemHz(): i32 {
+  const dividers = readRegister(PLL_SYS + PLL_PRIM);
+  return (
+    (1000000 * CRYSTAL_MHZ * readRegister(PLL_SYS + PLL_FBDIV)) / (((dividers >> 16) & 7) * ((dividers >> 12) & 7))
+  );
+}
+
+/** `mhz` is 125 or 200. */
+export function startClocks(mhz: i32): void {
+  const isFast = mhz > FASTEST_AT_1100_MV_MHZ;
+  if (isFast) {
+    writeRegister(VREG, ON_AT_1150_MV);
+    // Over a millisecond, on the ring oscillator or on the 48 MHz that a boot loader may leave.
+    for (let i = 0; i < SETTLING_READS; i++) readRegister(VREG);
+  }
   writeRegister(CLK_SYS_RESUS, 0);
   writeRegister(XOSC_CTRL, XOSC_RANGE_1_TO_15_MHZ);
   writeRegister(XOSC_STARTUP, XOSC_DELAY);
@@ -69,8 +87,9 @@ export function startClocks(): void {
   writeRegister(WATCHDOG_TICK, TICK_ENABLE | CRYSTAL_MHZ);
 
   restartBlocks(Block.PllSys | Block.PllUsb);
-  startPll(PLL_SYS, 1500, 6, 2);
-  startPll(PLL_USB, 1200, 5, 5);
+  if (isFast) startPll(PLL_SYS, 1200 / CRYSTAL_MHZ, 6, 1);
+  else startPll(PLL_SYS, 1500 / CRYSTAL_MHZ, 6, 2);
+  startPll(PLL_USB, 1200 / CRYSTAL_MHZ, 5, 5);
 
   // Auxiliary source 0 is the one wanted for each. It may be chosen only while it is not in use.
   writeRegister(CLK_SYS + CLK_DIV, DIVIDE_BY_ONE);

@@ -4,10 +4,10 @@ import { readRegister, writeRegister } from "../env";
 import { Block, restartBlocks } from "./resets";
 
 // The rings lie outside linear memory, each aligned to its size. boards/rp2040/memory.ld leaves this room.
+export const PWM_RING: u32 = 0x20001000;
 export const ADC_RING: u32 = 0x20002000;
-export const PWM_RING: u32 = 0x20004000;
-export const UART_RING: u32 = 0x20005000;
-const COUNT_WORD: u32 = 0x20006000;
+export const UART_RING: u32 = 0x20004000;
+const COUNT_WORD: u32 = 0x20005000;
 
 const CHANNELS: u32 = 0x50000000;
 const CHANNEL_BYTES = 0x40;

@@ -1,5 +1,5 @@
 import { SettingsStore } from "../board";
-import { Flash, PAGE_BYTES, SECTOR_BYTES } from "./flash";
+import { FLASH_BYTES, Flash, PAGE_BYTES, SECTOR_BYTES } from "./flash";
 
 /** Pairs of sectors, counted back from 2 MiB. Flashing never reaches them, so each image finds its own again. */
 export enum FlashArea {
@@ -7,9 +7,9 @@ export enum FlashArea {
   Npr = 2,
   RadioChip = 3,
   Hf = 4,
+  SelfTest = 5,
 }
 
-const FLASH_BYTES = 0x200000;
 const NO_COPY = -1;
 
 // Whole pages, in 32-bit words, low byte first: mark, sequence number, length, the settings, CRC-32.
@@ -73,6 +73,21 @@ export class FlashSettings implements SettingsStore {
     this.newest = copy;
     this.sequence++;
     return true;
+  }
+
+  /** Whether a copy bears the mark, but fails its check. */
+  hasDamagedCopy(): bool {
+    for (let copy = 0; copy < 2; copy++) if (!this.readCopy(copy) && this.word(MARK_AT) === MARK) return true;
+    return false;
+  }
+
+  get isSaved(): bool {
+    return this.newest !== NO_COPY;
+  }
+
+  /** False on a chip so small that the image reaches its sectors. */
+  get fits(): bool {
+    return this.flash.mayWrite(this.firstCopy);
   }
 
   private readCopy(copy: i32): bool {

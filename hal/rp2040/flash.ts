@@ -1,107 +1,92 @@
-// 4.10: serial commands to the flash chip. The image runs from RAM, so once this starts nothing needs
-// execute-in-place again, and no code can be running from flash while it is written.
+// Serial commands to the flash chip. boards/rp2040/start.c carries each one out, from RAM.
 
-import { readRegister, writeRegister } from "../env";
-import { waitForBits } from "./registers";
+import { copyBytes } from "../copy-bytes";
+import { exchangeWithFlash, readRegister } from "../env";
 import { feedWatchdog } from "./watchdog";
 
 export const SECTOR_BYTES = 4096;
 export const PAGE_BYTES = 256;
-
-const SSI_CTRLR0: u32 = 0x18000000;
-const SSI_ENABLE: u32 = 0x18000008;
-const SSI_SR: u32 = 0x18000028;
-const SSI_DR: u32 = 0x18000060;
-const BYTES_BOTH_WAYS = 7 << 16;
-const RECEIVED = 1 << 3;
-/** The SSI would raise the select whenever its queue ran dry, so the pin is overridden. */
-const SELECT_CTRL: u32 = 0x4001800c;
-const FORCE_LOW = 2 << 8;
-const FORCE_HIGH = 3 << 8;
+/** All of a chip that is used. */
+export const FLASH_BYTES = 0x200000;
+export const FLASH_START: u32 = 0x10000000;
+// See `descriptor` in boards/rp2040/start.c.
+const DESCRIPTOR_AT = 0x110;
+const LENGTH_AT = 0x114;
+export const CHECKSUM_AT = 0x118;
+const DESCRIPTOR_BYTES = 32;
 
 enum Command {
   Program = 0x02,
   Read = 0x03,
-  Status = 0x05,
   WriteEnable = 0x06,
   EraseSector = 0x20,
   UniqueId = 0x4b,
 }
-const BUSY = 1;
-const ID_DUMMY_BYTES = 4;
+/** A command and an address. */
+const HEAD_BYTES = 4;
+const ID_AT = 5;
 const ID_BYTES = 8;
 
 export class Flash {
+  readonly imageBytes: i32 = readRegister(FLASH_START + LENGTH_AT);
+  /** The chip's size, up to FLASH_BYTES. */
+  readonly bytes: i32;
+  private readonly buffer: StaticArray<u8> = new StaticArray<u8>(HEAD_BYTES + PAGE_BYTES);
+
   constructor() {
-    writeRegister(SSI_ENABLE, 0);
-    writeRegister(SSI_CTRLR0, BYTES_BOTH_WAYS);
-    writeRegister(SSI_ENABLE, 1);
-    release();
+    let bytes = SECTOR_BYTES;
+    while (bytes < FLASH_BYTES && !this.repeatsAt(bytes)) bytes *= 2;
+    this.bytes = bytes;
   }
 
   /** The RP2040 has no serial number, but its flash chip does. */
   uniqueId(): u64 {
-    begin(Command.UniqueId);
+    this.exchange(Command.UniqueId, 0, ID_AT + ID_BYTES, false);
     let id: u64 = 0;
-    for (let i = 0; i < ID_DUMMY_BYTES + ID_BYTES; i++) id = (id << 8) | exchange(0);
-    release();
+    for (let i = 0; i < ID_BYTES; i++) id = (id << 8) | this.buffer[ID_AT + i];
     return id;
   }
 
-  read(address: i32, bytes: StaticArray<u8>): void {
-    beginAt(Command.Read, address);
-    for (let i = 0; i < bytes.length; i++) bytes[i] = u8(exchange(0));
-    release();
+  /** On a small chip an address wraps round, perhaps into the image. */
+  mayWrite(address: i32): bool {
+    return (address & (this.bytes - 1)) >= this.imageBytes;
   }
 
-  /** Erases a sector and programs its first pages. Takes about 50 ms, and at worst 400. */
-  replaceSector(address: i32, pages: StaticArray<u8>): void {
-    feedWatchdog();
-    beginWrite(Command.EraseSector, address);
-    finishWrite();
+  /** Whole pages. */
+  read(address: i32, pages: StaticArray<u8>): void {
     for (let at = 0; at < pages.length; at += PAGE_BYTES) {
-      beginWrite(Command.Program, address + at);
-      for (let i = 0; i < PAGE_BYTES; i++) exchange(pages[at + i]);
-      finishWrite();
+      this.exchange(Command.Read, address + at, HEAD_BYTES + PAGE_BYTES, false);
+      copyBytes(this.buffer, HEAD_BYTES, pages, at, PAGE_BYTES);
     }
   }
-}
 
-function exchange(byte: i32): u32 {
-  writeRegister(SSI_DR, byte & 0xff);
-  waitForBits(SSI_SR, RECEIVED);
-  return readRegister(SSI_DR) & 0xff;
-}
+  /** Erases a sector and programs its first pages, unless the image lies there. Takes about 50 ms, and at worst 400. */
+  replaceSector(address: i32, pages: StaticArray<u8>): void {
+    if (!this.mayWrite(address)) return;
+    feedWatchdog();
+    this.write(Command.EraseSector, address, 0);
+    for (let at = 0; at < pages.length; at += PAGE_BYTES) {
+      copyBytes(pages, at, this.buffer, HEAD_BYTES, PAGE_BYTES);
+      this.write(Command.Program, address + at, PAGE_BYTES);
+    }
+  }
 
-/** Reading back holds each level for longer than the 50 ns that the chip needs between commands. */
-function driveSelect(level: u32): void {
-  writeRegister(SELECT_CTRL, level);
-  readRegister(SELECT_CTRL);
-}
+  /** A chip ignores the bits of an address above its size, so there the image's descriptor is seen again. */
+  private repeatsAt(address: i32): bool {
+    this.exchange(Command.Read, address + DESCRIPTOR_AT, HEAD_BYTES + DESCRIPTOR_BYTES, false);
+    for (let at = 0; at < DESCRIPTOR_BYTES; at += 4)
+      if (load<u32>(changetype<usize>(this.buffer) + at, HEAD_BYTES) !== readRegister(FLASH_START + DESCRIPTOR_AT + at))
+        return false;
+    return true;
+  }
 
-function release(): void {
-  driveSelect(FORCE_HIGH);
-}
+  private write(command: Command, address: i32, count: i32): void {
+    this.exchange(Command.WriteEnable, 0, 1, false);
+    this.exchange(command, address, HEAD_BYTES + count, true);
+  }
 
-function begin(command: Command): void {
-  driveSelect(FORCE_LOW);
-  exchange(command);
-}
-
-function beginAt(command: Command, address: i32): void {
-  begin(command);
-  for (let shift = 16; shift >= 0; shift -= 8) exchange(address >> shift);
-}
-
-function beginWrite(command: Command, address: i32): void {
-  begin(Command.WriteEnable);
-  release();
-  beginAt(command, address);
-}
-
-function finishWrite(): void {
-  release();
-  begin(Command.Status);
-  while (exchange(0) & BUSY);
-  release();
+  private exchange(command: Command, address: i32, count: i32, waits: bool): void {
+    store<u32>(changetype<usize>(this.buffer), bswap<u32>((command << 24) | address));
+    exchangeWithFlash(changetype<usize>(this.buffer), count, waits);
+  }
 }

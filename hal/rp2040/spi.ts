@@ -1,7 +1,7 @@
 // 4.4: SPI0 as master, in mode 0, with a chip select of its own.
 
 import { readRegister, writeRegister } from "../env";
-import { SYSTEM_HZ } from "./clocks";
+import { systemHz } from "./clocks";
 import { assignPin, makeOutput, PinFunction, setPin } from "./gpio";
 import { waitForBits } from "./registers";
 import { Block, restartBlocks } from "./resets";
@@ -28,7 +28,7 @@ export class Spi {
     private readonly selectPin: i32,
     maxHz: i32,
   ) {
-    const divisor = (SYSTEM_HZ + maxHz - 1) / maxHz;
+    const divisor = (systemHz() + maxHz - 1) / maxHz;
     // The prescaler is even, and the rate divider goes up to 256.
     const prescaler = 2 * ((divisor + 511) / 512);
     restartBlocks(Block.Spi0);

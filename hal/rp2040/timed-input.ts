@@ -2,7 +2,7 @@
 // So the moment of an edge is known to a microsecond however late the pin is looked at, with no interrupt handler.
 
 import { readRegister, writeRegister } from "../env";
-import { SYSTEM_HZ } from "./clocks";
+import { systemHz } from "./clocks";
 import { assignInverted, PinFunction, pullUp } from "./gpio";
 import { setBits } from "./registers";
 import { Block, restartBlocks } from "./resets";
@@ -27,7 +27,7 @@ export class TimedInput {
     const slice = PWM_SLICES + SLICE_BYTES * ((pin >> 1) & 7);
     this.slice = slice;
     restartBlocks(Block.Pwm);
-    writeRegister(slice + DIV, (SYSTEM_HZ / 1000000) << 4);
+    writeRegister(slice + DIV, (systemHz() / 1000000) << 4);
     // Before the pin is handed over, or the slice would drive it.
     writeRegister(slice + CSR, COUNT_WHILE_B_IS_HIGH);
     pullUp(pin);

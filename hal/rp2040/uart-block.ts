@@ -2,7 +2,7 @@
 
 import { ByteRing } from "../byte-ring";
 import { readRegister, writeRegister } from "../env";
-import { SYSTEM_HZ } from "./clocks";
+import { systemHz } from "./clocks";
 import { assignPin, PinFunction, pullUp } from "./gpio";
 import { Block, restartBlocks } from "./resets";
 
@@ -46,7 +46,7 @@ export class UartBlock {
   /** Call only while nothing is being sent. */
   setBaud(baud: i32): void {
     const base = this.base;
-    const sixtyFourths = (4 * SYSTEM_HZ + baud / 2) / baud;
+    const sixtyFourths = (4 * systemHz() + baud / 2) / baud;
     writeRegister(base + CR, 0);
     writeRegister(base + IBRD, sixtyFourths >> 6);
     writeRegister(base + FBRD, sixtyFourths & 63);

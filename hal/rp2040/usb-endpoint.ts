@@ -20,6 +20,14 @@ const AVAILABLE = 1 << 10;
 const LENGTH_MASK = 0x3ff;
 const SETTLING_READS = 4;
 
+const EP_ABORT: u32 = 0x50110060;
+const EP_ABORT_DONE: u32 = 0x50110064;
+const CHIP_ID: u32 = 0x40000000;
+/** Before this revision, B2, an abort cannot be undone (erratum RP2040-E2). */
+const FIRST_TO_ABORT: u32 = 2;
+/** Longer than any transaction. */
+const ABORT_READS = 10000;
+
 /** The controller's memory takes whole words. */
 const packet = new StaticArray<u8>(PACKET_BYTES);
 
@@ -55,7 +63,7 @@ export class Endpoint {
 
   /** Takes the buffer back, ends any halt and says which toggle comes next. */
   reset(data1: bool): void {
-    writeRegister(this.control, 0);
+    this.takeBack(0);
     this.armed = this.halted = false;
     this.data1 = data1;
   }
@@ -72,7 +80,7 @@ export class Endpoint {
   }
 
   halt(): void {
-    writeRegister(this.control, STALL);
+    this.takeBack(STALL);
     this.armed = false;
     this.halted = true;
   }
@@ -98,6 +106,17 @@ export class Endpoint {
 
   private get control(): u32 {
     return DPRAM + BUFFER_CONTROLS + 4 * this.index;
+  }
+
+  /** The controller may be in the middle of using the buffer, so it is stopped first. */
+  private takeBack(control: u32): void {
+    const aborts = (readRegister(this.control) & AVAILABLE) !== 0 && readRegister(CHIP_ID) >>> 28 >= FIRST_TO_ABORT;
+    if (aborts) writeRegister(EP_ABORT, this.statusBit);
+    for (let i = 0; aborts && i < ABORT_READS && (readRegister(EP_ABORT_DONE) & this.statusBit) === 0; i++);
+    writeRegister(this.control, control);
+    if (!aborts) return;
+    writeRegister(EP_ABORT_DONE, this.statusBit);
+    writeRegister(EP_ABORT, 0);
   }
 
   /** The controller runs on a slower clock, so it must see the other bits settle before AVAILABLE. */

@@ -3,6 +3,7 @@
 import { BytePort, CONSOLE_SEND_BYTES, DATA_SEND_BYTES } from "../byte-port";
 import { readRegister, writeRegister } from "../env";
 import { Block, restartBlocks } from "./resets";
+import { StatusLed } from "./status-led";
 import { Timer } from "./timer";
 import { UsbControl } from "./usb-control";
 import { PORT_COUNT } from "./usb-descriptors";
@@ -42,7 +43,10 @@ export class Usb {
   readonly console: BytePort = new BytePort(CONSOLE_SEND_BYTES);
   private readonly ports!: StaticArray<UsbSerial>;
   private readonly control!: UsbControl;
-  private frameStartUs: u32 = 0;
+  /** Of the last frame whose start was seen; its number has 11 bits, and is -1 before any. */
+  frameStartUs: u32 = 0;
+  frameNumber: i32 = -1;
+  private readonly led: StatusLed = new StatusLed();
 
   constructor(
     product: string,
@@ -73,6 +77,7 @@ export class Usb {
 
   poll(): void {
     const startUs = this.timer.nowUs();
+    if (!this.led.isOver) this.led.poll(startUs, this.frameNumber >= 0, this.control.configured);
     do this.handleEvents(startUs);
     while (this.control.isChangingAddress && this.timer.nowUs() - startUs < ADDRESS_WAIT_US);
     for (let i = 0; this.control.configured && i < PORT_COUNT; i++) {
@@ -86,7 +91,10 @@ export class Usb {
   sleep(limitUs: u32 = u32.MAX_VALUE): void {
     const frame = readRegister(SOF_RD);
     this.timer.sleep(min(limitUs, FRAME_US + 100));
-    if (readRegister(SOF_RD) !== frame) this.frameStartUs = this.timer.nowUs();
+    const next = readRegister(SOF_RD);
+    if (next === frame) return;
+    this.frameStartUs = this.timer.nowUs();
+    this.frameNumber = next;
   }
 
   /** Buffers come before the setup packet, which may already be that of the next transfer. */

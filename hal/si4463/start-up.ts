@@ -34,10 +34,10 @@ const MODEM_RSSI_CONTROL = 0x204c;
 const PA_PWR_LVL = 0x2201;
 
 /** The data sheet asks for 10 us in shutdown and 6 ms after it; a module's capacitors need longer. */
-const RESET_US = 20000;
+export const RESET_US = 20000;
 /** Image calibration is the slowest command, at about a quarter of a second. */
 const COMMAND_PATIENCE_US = 2000000;
-const SI446X_FAMILY = 0x446;
+export const SI446X_FAMILY = 0x446;
 
 enum Stage {
   ShutDown,

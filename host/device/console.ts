@@ -14,6 +14,10 @@ export const CONTROL_U = "\x15";
 const MAX_REPLY_LETTERS = 16384;
 const MAX_WAITS = 300;
 const REPLY_TIMEOUT_MS = 5000;
+/** The self-test takes this many times as long as any other command may. */
+const SELF_TEST_FACTOR = 30;
+
+const patienceFor = (command: string): number => (/^selftest\b/i.test(command) ? SELF_TEST_FACTOR : 1);
 
 /** The reply to `command` if `output` holds all of it. Throws the board's refusal. */
 function replyIn(output: string, command: string): string | undefined {
@@ -34,7 +38,7 @@ function silenceAfter(command: string): Failure {
 export function runCommand(board: LocalBoard, command: string): string {
   let unsent: Uint8Array = fromUtf8(`${CONTROL_U}${command}\r`);
   let output = "";
-  for (let waits = 0; waits < MAX_WAITS; waits++) {
+  for (let waits = 0; waits < MAX_WAITS * patienceFor(command); waits++) {
     unsent = unsent.subarray(board.console.write(unsent));
     output += toLatin1(board.console.read());
     const reply = replyIn(output, command);
@@ -82,7 +86,7 @@ export function sendCommand(console: Duplex, command: string): Promise<string> {
         finish(() => reject(error));
       }
     };
-    const cancel = WAKEFUL_CLOCK.after(REPLY_TIMEOUT_MS, onSilence);
+    const cancel = WAKEFUL_CLOCK.after(REPLY_TIMEOUT_MS * patienceFor(command), onSilence);
     console.on("data", onData).on("close", onSilence).resume();
     console.write(`${CONTROL_U}${command}\r`);
   });

@@ -1,4 +1,10 @@
-import { BOOT_LOADER_IDS, Picoboot, type ProgressListener, type UsbDevice } from "../../flash-tools/picoboot.js";
+import {
+  BOOT_LOADER_IDS,
+  PICO_2_IDS,
+  Picoboot,
+  type ProgressListener,
+  type UsbDevice,
+} from "../../flash-tools/picoboot.js";
 import type { Rp2040Image } from "../../flash-tools/rp2040-image.js";
 import { toUf2 } from "../../flash-tools/uf2.js";
 import { copyToDrive, findBootDrives, isBootDrive } from "../../flash-tools/uf2-drive.js";
@@ -11,11 +17,14 @@ import { confirmedBoards, findBoard, listSerialPorts, type PortLister } from "./
 import { identifyBoard } from "./open-remote.js";
 import { permissionAdvice } from "./permissions.js";
 
+export const NO_PICO_2 =
+  "that is a Pico 2, whose RP2350 chip Ferrite does not support; it needs the first Pico, with an RP2040";
+
 /** How the flasher sees the computer's USB. */
 export interface UsbSystem {
   listPorts: PortLister;
   listDevices(): Promise<UsbDevice[]>;
-  findDrives(): Promise<string[]>;
+  findDrives(id?: "RP2350"): Promise<string[]>;
   /** How long a board may take to come back after a restart. */
   patienceMs: number;
 }
@@ -27,7 +36,7 @@ export const REAL_USB: UsbSystem = {
       "usb",
       "PICOBOOT",
     );
-    return new WebUSB({ allowedDevices: [BOOT_LOADER_IDS] }).getDevices();
+    return new WebUSB({ allowedDevices: [BOOT_LOADER_IDS, PICO_2_IDS] }).getDevices();
   },
   findDrives: findBootDrives,
   patienceMs: 15_000,
@@ -52,6 +61,15 @@ export async function listBootLoaders(system: UsbSystem): Promise<UsbDevice[]> {
   );
 }
 
+export async function hasPico2(system: UsbSystem): Promise<boolean> {
+  const devices = await system.listDevices().catch(() => []);
+  const drives = await Promise.all((await system.findDrives("RP2350")).map((drive) => isBootDrive(drive, "RP2350")));
+  return (
+    drives.includes(true) ||
+    devices.some(({ vendorId, productId }) => vendorId === PICO_2_IDS.vendorId && productId === PICO_2_IDS.productId)
+  );
+}
+
 class Flasher {
   /** Why PICOBOOT could not be used, if a boot loader was seen. */
   private obstacle: string | undefined;
@@ -63,6 +81,7 @@ class Flasher {
 
   async run(): Promise<void> {
     const { drive, device } = this.request;
+    if (drive !== undefined && (await isBootDrive(drive, "RP2350"))) throw new UsageError(NO_PICO_2);
     if (drive !== undefined && !(await isBootDrive(drive)))
       throw new UsageError(`${drive} is not the drive of an RP2040 in its boot loader`);
     const waiting =
@@ -78,8 +97,10 @@ class Flasher {
       throw new Failure(
         this.obstacle ?? "the board did not come back in its boot loader; plug it in with BOOTSEL held",
       );
-    if (typeof route === "string") await this.writeByDrive(route, others);
-    else await this.writeByPicoboot(route);
+    const { image, onProgress } = this.request;
+    if (typeof route !== "string") await this.writeByPicoboot(route);
+    else await copyToDrive(route, toUf2(image.binary, "rp2040"), (share) => onProgress("writing", share));
+    await this.awaitReturn(typeof route === "string" ? "copied" : "written and read back", others);
   }
 
   private async attached(): Promise<AttachedBoard[]> {
@@ -90,7 +111,15 @@ class Flasher {
     const { image, device, force, log } = this.request;
     const { listPorts } = this.system;
     if (device === undefined && (await this.attached()).length === 0) {
-      throw new Failure("no board found; hold its BOOTSEL button while you plug it in, then run this again");
+      if (await hasPico2(this.system)) throw new UsageError(NO_PICO_2);
+      const blindness = await this.system.listDevices().then(
+        () => "",
+        (error) =>
+          `. If you have done that, mount its RPI-RP2 drive, since it cannot be seen otherwise: ${causeOf(error)}`,
+      );
+      throw new Failure(
+        `no board found; hold its BOOTSEL button while you plug it in, then run this again${blindness}`,
+      );
     }
     const board =
       device === undefined ? await findBoard(undefined, listPorts) : await identifyBoard({ name: device, listPorts });
@@ -141,11 +170,10 @@ class Flasher {
     }
   }
 
-  /** A drive cannot be read back. But an image runs only if its checksum is right, and its console tells that checksum. */
-  private async writeByDrive(drive: string, others: string[]): Promise<void> {
-    const { image, onProgress } = this.request;
-    await copyToDrive(drive, toUf2(image.binary, "rp2040"), (share) => onProgress("writing", share));
-    let obstacle = "it did not appear on USB";
+  /** An image runs only if its checksum is right, and its console tells that checksum. */
+  private async awaitReturn(done: string, others: string[]): Promise<void> {
+    const { image } = this.request;
+    let obstacle = "it did not appear on USB. Its LED shows how far it got: see docs/boards.md";
     const status = await this.poll(async () => {
       const board = (await this.attached()).find(({ serialNumber }) => !others.includes(serialNumber));
       return (
@@ -157,7 +185,7 @@ class Flasher {
       );
     }, this.system.patienceMs);
     if (status === undefined)
-      throw new Failure(`the image was copied, but the board could not be checked: ${obstacle}`);
+      throw new Failure(`the image was ${done}, but the board could not be checked: ${obstacle}`);
     const running = status.build;
     if (running !== image.buildId)
       throw new Failure(`the board runs build ${running}, not ${image.buildId}; flash it again`);

@@ -45,12 +45,13 @@ async function measure(mode, { audio, fec, frames = [] }) {
   const board = await readyBoard();
   const bench = new Bench({ mode, fec, duplex: true, txdelay: 50 }, board);
   const random = new Random(2);
-  const loads = [];
+  const [loads, misses, { strict }] = [[], [], board.session];
   const step = board.step.bind(board);
   board.step = (block) => {
-    const before = board.session.strict.busyCycles;
+    const [before, missed] = [strict.busyCycles, strict.flashInterface.cacheMisses];
     const output = step(block);
-    loads.push((100 * (board.session.strict.busyCycles - before)) / CYCLES_PER_BLOCK);
+    misses.push(strict.flashInterface.cacheMisses - missed);
+    loads.push((100 * (strict.busyCycles - before)) / CYCLES_PER_BLOCK);
     return output;
   };
   bench.write(...frames.map((frame) => kiss(0, frame)));
@@ -65,17 +66,21 @@ async function measure(mode, { audio, fec, frames = [] }) {
     audio ? rx_frames : tx_frames,
     `${average.toFixed(1)}%`,
     `${Math.max(...loads).toFixed(1)}%`,
+    Math.max(...misses),
     drop_audio_samples,
   ];
 }
 
 export async function chipLoad(report, modes = Object.keys(BAUDS)) {
-  const { session } = await readyBoard();
-  const memory = session.strict.chip.sram.subarray(0x22000);
+  const board = await readyBoard();
+  const { session } = board;
   report.line(`From reset to the first ADC sample: ${(session.listeningNs / 1e6).toFixed(0)} ms.`);
   report.line(
-    `Linear memory in use: about ${((memory.findLastIndex((byte) => byte !== 0) + 1) / 1024).toFixed(0)} of 128 KiB.`,
+    new Bench({}, board)
+      .command("selftest")
+      .match(/^(stack|memory|modem) .*/gm)
+      .join("\n"),
   );
-  report.table("Mode", "Case", "Frames", "Average", "Worst 10 ms", "Samples lost");
+  report.table("Mode", "Case", "Frames", "Average", "Worst 10 ms", "Most cache misses in a block", "Samples lost");
   for (const mode of modes) for (const each of cases(mode)) report.row(mode, each.name, ...(await measure(mode, each)));
 }

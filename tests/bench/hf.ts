@@ -13,7 +13,6 @@ import { cabled } from "../support/hf-audio.js";
 import { FORBIDDEN, stormRun } from "../support/hf-storm.js";
 
 const BASE = { seed: 1, nodes: 2, rateBps: 1200, turnaroundMs: 1000 };
-const CYCLES_PER_BLOCK = 1_250_000;
 const seeds = (count) => Array.from({ length: count }, (_, n) => n + 1);
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
@@ -102,7 +101,7 @@ function loadMeter(board) {
   const loads = [];
   let before = board.session.strict.busyCycles;
   const sample = () => {
-    loads.push((board.session.strict.busyCycles - before) / CYCLES_PER_BLOCK);
+    loads.push((board.session.strict.busyCycles - before) / (board.session.strict.chip.clkSys / 100));
     before = board.session.strict.busyCycles;
   };
   const cells = () => [

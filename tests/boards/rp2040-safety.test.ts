@@ -5,8 +5,8 @@ import { Bench, kiss, transmit } from "../support/bench-radio.js";
 import { poweredBoard, readyBoard } from "../support/emulated.js";
 import { uiFrame } from "../support/signals.js";
 
-const LINEAR_MEMORY = 0x22000;
-const SPARE_RAM = 0x20006080;
+const LINEAR_MEMORY = 0x12000;
+const SPARE_RAM = 0x20005080;
 const FRAME = uiFrame("N0CALL", "TEST", "x".repeat(100));
 
 /** A board in the middle of a long test tone, with the times at which PTT changes from now on. */
@@ -56,17 +56,17 @@ t.test("a trap releases PTT at once; the board restarts and tells why", async (t
   board.session.strict.chip.sram.fill(0x7c, LINEAR_MEMORY + 0x4000);
   t.match(
     statusAfterRestart(board),
-    /started +after a trap: memory access out of bounds at 0x200[0-9a-f]{5}\n.*ptt +off/s,
+    /started +after a trap: memory access out of bounds at 0x[12]00[0-9a-f]{5}\n.*ptt +off/s,
   );
   t.ok(wasKeyed && changes.length === 1 && changes[0].afterMs < 2);
 });
 
 t.test("so does a processor fault: a misaligned load, or one just past linear memory", async (t) => {
-  for (const address of [0x20022001, 0x20042000]) {
+  for (const address of [0x20012001, 0x20042000]) {
     const { board, changes, wasKeyed } = await keyedBoard();
     board.session.strict.chip.core.registers[0] = address;
     runInstead(board, 0x6800);
-    t.match(statusAfterRestart(board), /after a trap: processor fault at 0x20006080/);
+    t.match(statusAfterRestart(board), /after a trap: processor fault at 0x20005080/);
     t.ok(wasKeyed && changes.length === 1 && changes[0].afterMs < 2);
   }
 });

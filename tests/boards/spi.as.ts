@@ -1,13 +1,11 @@
 // Sends three bytes over SPI, then sends back what it got for them.
 
 import { waitForInterrupt } from "../../hal/env";
-import { startPins } from "../../hal/rp2040/gpio";
 import { Spi } from "../../hal/rp2040/spi";
 
-export { handleTrap, startClocks } from "../../boards/rp2040/entry-points";
+export { handleTrap, startChip } from "../../boards/rp2040/entry-points";
 
 export function main(): void {
-  startPins();
   const spi = new Spi(18, 19, 16, 17, 10000000);
   let answers = 0;
   spi.select();

@@ -30,6 +30,7 @@ function computer(parts = {}) {
 
 const flash = (system, request = {}) =>
   flashBoard({ image: SMALL, log: ignore, onProgress: ignore, ...request }, system);
+const neverReturning = (loader) => flash(computer({ devices: [loader], patienceMs: 0 }));
 const usedFlash = () => Buffer.alloc(2 << 20, 0x5a).fill(IMAGE.binary, 0, IMAGE.binary.length);
 
 t.test("a running board is restarted, written, verified, and keeps its settings", async (t) => {
@@ -47,6 +48,14 @@ t.test("a running board is restarted, written, verified, and keeps its settings"
     /runs as pico-tnc, not opentnc.*--force/,
   );
   const progress = [];
+  const listPorts = system.listPorts;
+  system.listPorts = async () => {
+    if (loader.rebooted && system.ports.length === 0) {
+      board.cyclePower();
+      system.ports = (await pluggedIn(t, board.waitUntilReady(), SERIAL, "again")).ports;
+    }
+    return listPorts();
+  };
   await flash(system, { image: newer, onProgress: (stage, share) => progress.push(`${stage} ${share}`) });
   t.ok(loader.rebooted);
   t.ok(progress.length > 40 && progress.includes("writing 1") && progress.at(-1) === "verifying 1");
@@ -59,16 +68,16 @@ t.test("a running board is restarted, written, verified, and keeps its settings"
 
 t.test("unplugged at any moment, a board has its old image, its new one, or its boot loader", async (t) => {
   const whole = new FakeBootLoader(usedFlash());
-  await flash(computer({ devices: [whole] }));
+  await t.rejects(neverReturning(whole), /written and read back, but .* did not appear on USB/);
   const outcomes = new Set();
   for (let unplugAt = 2; unplugAt <= whole.transfers; unplugAt++) {
     const loader = Object.assign(new FakeBootLoader(usedFlash()), { unplugAt });
-    const { message } = await flash(computer({ devices: [loader] })).catch((error) => error);
+    const { message } = await neverReturning(loader).catch((error) => error);
     const { memory } = loader;
     const holds = ({ binary }) => memory.subarray(0, binary.length).equals(binary);
     outcomes.add(!hasValidSecondStage(memory) ? "boot loader" : holds(IMAGE) ? "old" : holds(SMALL) ? "new" : "broken");
     if (!/lost the board.*run the same command/.test(message)) t.fail(message);
-    await flash(computer({ devices: [new FakeBootLoader(memory)] }));
+    await neverReturning(new FakeBootLoader(memory)).catch(ignore);
     if (!memory.equals(whole.memory)) t.fail(`flashing again after transfer ${unplugAt} left something else`);
   }
   t.same([...outcomes], ["old", "boot loader", "new"]);
@@ -90,6 +99,17 @@ t.test("refusals and obstacles are explained", async (t) => {
   });
   await t.rejects(flash(computer({ devices: [forbidden] })), /udev rule.*60-ferrite.rules/);
   await t.rejects(flash(computer(), { drive: scratch("") }), /is not the drive of an RP2040/);
+  const blind = Object.assign(computer(), { listDevices: () => Promise.reject(new Error("usb did not load")) });
+  await t.rejects(flash(blind), /mount its RPI-RP2 drive.*usb did not load/);
+  mkdirSync(scratch("RP2350"));
+  scratch("RP2350/INFO_UF2.TXT", "UF2 Bootloader v1.0\r\nModel: Raspberry Pi RP2350\r\nBoard-ID: RP2350\r\n");
+  const mounted = Object.assign(computer(), { findDrives: async (id) => (id ? [scratch("RP2350")] : []) });
+  for (const [system, request] of [
+    [computer({ devices: [{ vendorId: 0x2e8a, productId: 0x0f }] })],
+    [mounted],
+    [computer(), { drive: scratch("RP2350") }],
+  ])
+    await t.rejects(flash(system, request), /is a Pico 2.*does not support/);
 });
 
 t.test("by the drive, the image is verified by what the board then says it runs", async (t) => {

@@ -7,12 +7,12 @@ import { judge } from "./programs.js";
 import { recordings } from "./scenes.js";
 
 /** A board that has just been given power. */
-export async function poweredBoard(name = "pico-tnc") {
+export async function poweredBoard(name = "pico-tnc", image = "packet") {
   const board = boardNamed(name);
-  return emulateRp2040(fromUf2(toUf2(await binaryFor(board), "rp2040"), "rp2040"), board.pins);
+  return emulateRp2040(fromUf2(toUf2(await binaryFor(board, image), "rp2040"), "rp2040"), board.pins);
 }
 
-export const readyBoard = async (name) => (await poweredBoard(name)).waitUntilReady();
+export const readyBoard = async (name, image) => (await poweredBoard(name, image)).waitUntilReady();
 
 /** Plays the same 12-bit samples to the emulated chip and the virtual board. Returns how many frames they heard. */
 export async function compareWithVirtual(t, pattern, maxSeconds = Number.POSITIVE_INFINITY) {

@@ -4,6 +4,7 @@ import { CommandLine } from "../../console/command-line";
 import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../../console/setting";
 import { CommandHandler, Terminal } from "../../console/terminal";
 import { Writer } from "../../console/writer";
+import { SelfTest } from "../../selftest/self-test";
 import { Context } from "../context";
 import { Counter } from "../counters";
 import { HfModem } from "../modem/modem";
@@ -52,6 +53,8 @@ const HELP: StaticArray<string> = [
   "GMT, by day of the year",
   "stats",
   "counters",
+  "selftest [loopback]",
+  "check the board",
   "reboot [bootloader]",
   "restart",
 ];
@@ -69,10 +72,14 @@ export class Commands implements CommandHandler, Manageable {
     private readonly station: Station,
     private readonly transfer: DataTransfer,
     private readonly subnetwork: Subnetwork,
+    private readonly selfTest: SelfTest,
   ) {}
 
   handleCommand(line: CommandLine, out: Writer): void {
-    this.handleRemoteCommand(line, out, true);
+    // An audio modem, which the test borrows, goes on for a moment after it is unkeyed.
+    const isSending = this.station.transmitter.isKeyed || (this.modem.check() !== null && !this.modem.isReady());
+    if (!line.wordIs("selftest")) this.handleRemoteCommand(line, out, true);
+    else this.selfTest.start(line, out, this.context.uptimeSeconds, isSending ? "the transmitter is busy" : "");
   }
 
   handleRemoteCommand(line: CommandLine, out: Writer, mayChange: bool): void {
@@ -94,6 +101,7 @@ export class Commands implements CommandHandler, Manageable {
     else if (line.wordIs("modem")) this.modem.handleCommand(line, out);
     else if (line.wordIs("monitor")) this.turnMonitor(line, out);
     else if (line.wordIs("time")) this.setTime(line, out);
+    else if (line.wordIs("selftest")) out.line("error: that needs the board's own console");
     else if (line.wordIs("reboot")) reboot(this.board, line, out);
     else out.line("error: no such command; try help");
   }

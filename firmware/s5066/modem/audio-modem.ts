@@ -5,10 +5,11 @@ import { label, writeScope } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { LevelMeter } from "../../dsp/level-meter";
-import { AfskModulator } from "../../modem/afsk-modulator";
-import { G3ruhModulator } from "../../modem/g3ruh-modulator";
 import { encodeLine } from "../../modem/line-code";
-import { BitSource, bitsPerSecond, Mode, Modulator, NO_MORE_BITS } from "../../modem/modem";
+import { BitSource, Mode, Modulator, NO_MORE_BITS } from "../../modem/modem";
+import { MODES } from "../../modem/modes";
+import { AudioCheck } from "../../selftest/audio-check";
+import { Check } from "../../selftest/check";
 import { Context } from "../context";
 import { RATES_BPS } from "../wire/eow";
 import { AudioReceiver } from "./audio-receiver";
@@ -20,19 +21,20 @@ const TAIL_BYTES = 4;
 /** PTT is released this long after unkeying even if the audio has stopped. */
 const RELEASE_MS = 1000;
 
+/** The first that has the rate; failing that, the usual one. */
 function modeFor(rate: i32): Mode {
-  return RATES_BPS[rate] === 300 ? Mode.Afsk300 : RATES_BPS[rate] === 9600 ? Mode.G3ruh9600 : Mode.Afsk1200;
+  for (let i = 0; i < MODES.length; i++) if (MODES[i].bitsPerSecond === RATES_BPS[rate]) return MODES[i];
+  return MODES[0];
 }
 
 /** The packet modems, carrying bare D_PDUs. With no bit stuffing, every mode needs the scrambler to keep its clock. */
 export class AudioModem implements HfModem, BitSource {
   private context!: Context;
   private receiver!: AudioReceiver;
+  private audioCheck!: AudioCheck;
   private readonly meter: LevelMeter = new LevelMeter();
   private readonly block: StaticArray<i16> = new StaticArray<i16>(BLOCK_SAMPLES);
   private readonly bytes: ByteRing = new ByteRing(MODEM_SEND_BYTES);
-  private readonly afsk: AfskModulator = new AfskModulator();
-  private readonly g3ruh: G3ruhModulator = new G3ruhModulator();
   /** Null once its last bit has left. */
   private modulator: Modulator | null = null;
   private isKeyed: bool = false;
@@ -48,14 +50,23 @@ export class AudioModem implements HfModem, BitSource {
   start(context: Context, sink: DpduSink): void {
     this.context = context;
     this.receiver = new AudioReceiver(sink);
+    this.audioCheck = new AudioCheck(this.board, this.receiver.modem);
+  }
+
+  check(): Check | null {
+    return this.audioCheck;
   }
 
   poll(): bool {
     const board = this.board;
     const hadBlock = board.audio.read(this.block);
-    if (hadBlock) {
+    if (hadBlock && this.audioCheck.isRunning) {
+      this.audioCheck.execute(this.block);
+      board.audio.write(this.block);
+    } else if (hadBlock) {
       this.meter.execute(this.block);
-      this.receiver.execute(this.block, modeFor(this.context.rate));
+      if (!this.modulator) this.receiver.select(modeFor(this.context.rate));
+      this.receiver.execute(this.block);
       board.radio.showCarrier(this.hearsCarrier());
       this.modulate();
       board.audio.write(this.block);
@@ -69,7 +80,7 @@ export class AudioModem implements HfModem, BitSource {
   }
 
   supports(rate: i32): bool {
-    return bitsPerSecond(modeFor(rate)) === RATES_BPS[rate];
+    return modeFor(rate).bitsPerSecond === RATES_BPS[rate];
   }
 
   isReady(): bool {
@@ -77,14 +88,14 @@ export class AudioModem implements HfModem, BitSource {
   }
 
   setKeyed(keyed: bool): void {
-    const mode = modeFor(this.context.rate);
-    const modulator = mode === Mode.G3ruh9600 ? (this.g3ruh as Modulator) : (this.afsk as Modulator);
     this.isKeyed = keyed;
     this.changedAtMs = this.context.nowMs;
     this.tailBytesLeft = TAIL_BYTES;
     this.bytes.clear();
     if (!keyed) return;
-    modulator.start(mode, (FULL_SCALE * this.context.settings.txLevelPercent.value) / 100);
+    this.receiver.select(modeFor(this.context.rate));
+    const modulator = this.receiver.modem.modulator;
+    modulator.start((FULL_SCALE * this.context.settings.txLevelPercent.value) / 100);
     this.modulator = modulator;
   }
 

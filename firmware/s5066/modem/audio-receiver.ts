@@ -1,8 +1,7 @@
 import { BLOCK_SAMPLES, SAMPLE_RATE_HZ } from "../../../hal/audio";
-import { AFSK_DETECTOR_COUNT, AfskDemodulator } from "../../modem/afsk-demodulator";
-import { G3ruhDemodulator } from "../../modem/g3ruh-demodulator";
+import { ModemArena } from "../../modem/arena";
 import { decodeLine } from "../../modem/line-code";
-import { BitSink, bitsPerSecond, Demodulator, Mode } from "../../modem/modem";
+import { BitSink, MAX_DETECTORS, Mode } from "../../modem/modem";
 import { Deframer } from "../wire/deframer";
 import { Dpdu } from "../wire/dpdu";
 import { DpduSink } from "./modem";
@@ -24,40 +23,33 @@ class Detector implements BitSink {
 
 /** Audio in, D_PDUs out: each from whichever detector has it first, and again if a later one has it whole. */
 export class AudioReceiver {
-  private readonly afsk!: AfskDemodulator;
-  private readonly g3ruh!: G3ruhDemodulator;
-  private mode: Mode = Mode.Afsk1200;
+  readonly modem!: ModemArena;
+  private readonly sinks: StaticArray<BitSink> = new StaticArray<BitSink>(MAX_DETECTORS);
   private time: i32 = 0;
   private lastEndTime: i32 = 0;
   private lastWasIntact: bool = false;
 
   constructor(private readonly sink: DpduSink) {
-    const sinks = new StaticArray<BitSink>(AFSK_DETECTOR_COUNT);
-    for (let i = 0; i < AFSK_DETECTOR_COUNT; i++) sinks[i] = new Detector(this);
-    this.afsk = new AfskDemodulator(sinks);
-    this.g3ruh = new G3ruhDemodulator(sinks);
-    this.afsk.reset(this.mode);
+    for (let i = 0; i < MAX_DETECTORS; i++) this.sinks[i] = new Detector(this);
+    this.modem = new ModemArena(this.sinks);
   }
 
   get hearsCarrier(): bool {
-    return this.demodulator.hearsCarrier();
+    return this.modem.demodulator.hearsCarrier();
   }
 
-  private get demodulator(): Demodulator {
-    return this.mode === Mode.G3ruh9600 ? (this.g3ruh as Demodulator) : (this.afsk as Demodulator);
+  /** Not while sending, since the modulator goes with the mode. */
+  select(mode: Mode): void {
+    this.modem.select(mode, this.sinks);
   }
 
-  execute(block: StaticArray<i16>, mode: Mode): void {
-    if (mode !== this.mode) {
-      this.mode = mode;
-      this.demodulator.reset(mode);
-    }
-    this.demodulator.execute(block, this.time);
+  execute(block: StaticArray<i16>): void {
+    this.modem.demodulator.execute(block, this.time);
     this.time += BLOCK_SAMPLES;
   }
 
   offer(dpdu: Dpdu, time: i32): void {
-    const isSame = abs(time - this.lastEndTime) < (SAME_END_BITS * SAMPLE_RATE_HZ) / bitsPerSecond(this.mode);
+    const isSame = abs(time - this.lastEndTime) < (SAME_END_BITS * SAMPLE_RATE_HZ) / this.modem.mode.bitsPerSecond;
     if (isSame && (this.lastWasIntact || !dpdu.isIntact)) return;
     this.lastEndTime = time;
     this.lastWasIntact = dpdu.isIntact;

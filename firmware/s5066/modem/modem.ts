@@ -1,6 +1,7 @@
 import { ByteRing } from "../../../hal/byte-ring";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
+import { Check } from "../../selftest/check";
 import { Context } from "../context";
 import { Dpdu } from "../wire/dpdu";
 
@@ -24,6 +25,8 @@ export interface HfModem {
   toAir(): ByteRing;
   isDrained(): bool;
   hearsCarrier(): bool;
+  /** What it adds to the self-test. Ask after `start`. */
+  check(): Check | null;
   /** Lines of the console's `status`. */
   writeStatus(out: Writer): void;
   /** The console's `modem`. */

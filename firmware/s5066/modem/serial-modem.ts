@@ -3,6 +3,7 @@ import { ExternalModem } from "../../../hal/external-modem";
 import { label } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
+import { Check } from "../../selftest/check";
 import { Context } from "../context";
 import { Deframer } from "../wire/deframer";
 import { DpduSink, HfModem } from "./modem";
@@ -72,6 +73,10 @@ export class SerialModem implements HfModem {
 
   hearsCarrier(): bool {
     return this.wires.lines.hasCarrier();
+  }
+
+  check(): Check | null {
+    return null;
   }
 
   writeStatus(out: Writer): void {

@@ -1,4 +1,5 @@
 import { copyBytes } from "../../../hal/copy-bytes";
+import { freeHeapBytes } from "../../../hal/heap";
 
 const BLOCK_SHIFT = 6;
 export const BLOCK_BYTES = 1 << BLOCK_SHIFT;
@@ -34,7 +35,7 @@ export class Pool {
 
   /** Call once, after everything else has been allocated. */
   takeRemainingMemory(): void {
-    const remaining = (memory.size() << 16) - i32(heap.alloc(0)) - ALLOCATION_SLACK;
+    const remaining = freeHeapBytes() - ALLOCATION_SLACK;
     this.blockCount = remaining / (BLOCK_BYTES + 2);
     this.bytes = new StaticArray<u8>(this.blockCount << BLOCK_SHIFT);
     this.links = new StaticArray<u16>(this.blockCount);

@@ -27,6 +27,13 @@ export function addBoardCommands(program: Command): void {
     .action(async (file, options) => (await import("./flash.js")).flash(file, options));
 
   program
+    .command("selftest")
+    .description("have a board check its clocks, memory and wiring; it never keys the radio")
+    .option("--loopback", "also send frames through a jumper from audio out to audio in; unplug a radio with VOX")
+    .option("--device <device>", "a board's serial number or port, or emulated:BOARD (default: the attached board)")
+    .action(async (flags) => (await import("./selftest.js")).selfTest(flags));
+
+  program
     .command("devices")
     .description("list attached boards, serial ports, sound cards, ways to key a radio, and running stations")
     .option("--json", "list as JSON")

@@ -8,6 +8,13 @@ const RING_OSCILLATOR_HZ = 6.5e6;
 const PLL_LOCK_NS = 100_000;
 const RESET_DONE_NS = 2000;
 
+/** The fastest system clock that each of the regulator's settings is rated for, and how long it takes to get there. */
+const FASTEST_HZ: Record<number, number> = { 11: 133e6, 12: 200e6 };
+const REGULATOR_SETTLING_NS = 1e6;
+const COUNTING_NS = 1e6;
+
+const VREG = 0x40064000;
+const COUNTER = { reference: 0x80, source: 0x94, status: 0x98, result: 0x9c };
 const XOSC = 0x40024000;
 const CLOCKS = 0x40008000;
 const RESETS = 0x4000c000;
@@ -46,7 +53,15 @@ export class ClockTree {
   private held = HELD_AT_BOOT;
   private readonly releasedAt = new Map<number, number>();
 
-  constructor(private readonly chip: RP2040) {
+  private regulator = { setting: 11, settledAt: 0 };
+  private countedAt = Number.POSITIVE_INFINITY;
+
+  /** A crystal that does not start never becomes stable. */
+  constructor(
+    private readonly chip: RP2040,
+    private readonly hasCrystal = true,
+  ) {
+    this.hookRegulator();
     this.hookCrystal();
     this.hookPll("sys");
     this.hookPll("usb");
@@ -108,6 +123,38 @@ export class ClockTree {
     );
   }
 
+  private hookRegulator(): void {
+    this.chip.peripherals[slot(VREG)] = hooked(undefined, {
+      write: (offset, value) => {
+        if (offset !== 0) return;
+        this.regulator = { setting: (value >> 4) & 15, settledAt: this.now + REGULATOR_SETTLING_NS };
+        demand(
+          (value & 1) === 1 && this.chip.clkSys <= FASTEST_HZ[this.regulator.setting],
+          "the core's voltage was set out of range",
+        );
+      },
+    });
+  }
+
+  private checkSystemClock(): void {
+    const [hz, { setting, settledAt }] = [this.pllHz("sys"), this.regulator];
+    demand(hz > 0, "clk_sys took a PLL that was not running");
+    demand(
+      hz <= FASTEST_HZ[this.now >= settledAt ? setting : 11],
+      `clk_sys took a PLL at ${hz / 1e6} MHz, too fast for the core's voltage`,
+    );
+  }
+
+  /** The frequency counter (2.15.4), which compares a clock with clk_ref. */
+  private readCounter(offset: number): number | undefined {
+    const isDone = this.now >= this.countedAt;
+    if (offset === COUNTER.status) return isDone ? 1 << 4 : 1 << 8;
+    if (offset !== COUNTER.result) return undefined;
+    const sources = [this.chip.clkSys, ...(["peri", "usb", "adc"] as const).map((name) => this.generatorHz(name))];
+    const hz = (isDone && sources[(this.written.get(COUNTER.source) ?? 0) - 9]) || 0;
+    return Math.round((32 * hz * (this.written.get(COUNTER.reference) ?? 0)) / this.referenceHz);
+  }
+
   private hookCrystal(): void {
     const inner = this.chip.peripherals[slot(XOSC)];
     this.chip.peripherals[slot(XOSC)] = hooked(inner, {
@@ -117,7 +164,7 @@ export class ClockTree {
         const delayNs = (inner.readUint32(0xc) * 256 * 1e9) / CRYSTAL_HZ;
         demand((value & 0xfff) === 0xaa0, "the crystal was started without its frequency range");
         demand(delayNs >= 1e6, "the crystal was given less than a millisecond to start");
-        this.crystalStableAt = Math.min(this.crystalStableAt, this.now + delayNs);
+        if (this.hasCrystal) this.crystalStableAt = Math.min(this.crystalStableAt, this.now + delayNs);
       },
     });
   }
@@ -144,18 +191,17 @@ export class ClockTree {
   private hookGenerators(): void {
     const { chip } = this;
     chip.peripherals[slot(CLOCKS)] = hooked(chip.clocks, {
+      read: (offset) => this.readCounter(offset),
       write: (offset, value) => {
         this.written.set(offset, value);
+        if (offset === COUNTER.source) this.countedAt = this.now + COUNTING_NS;
+        if (offset >= COUNTER.reference) return true;
         if (offset === CONTROLS.ref)
           demand(
             (value & 3) !== 2 || this.now >= this.crystalStableAt,
             "clk_ref took the crystal before it was stable",
           );
-        if (offset === CONTROLS.sys && value & 1)
-          demand(
-            this.pllHz("sys") > 0 && this.pllHz("sys") <= 133e6,
-            "clk_sys took a PLL that was not running at up to 133 MHz",
-          );
+        if (offset === CONTROLS.sys && value & 1) this.checkSystemClock();
         if (!Object.values(CONTROLS).includes(offset) || offset === CONTROLS.ref) return;
         const old = chip.clocks.readUint32(offset);
         const inUse = old & (offset === CONTROLS.sys ? 1 : ENABLE);

@@ -25,7 +25,9 @@ interface Write {
 }
 
 export class FlashChip {
-  readonly memory = Buffer.alloc(FLASH_BYTES, 0xff);
+  memory = Buffer.alloc(FLASH_BYTES, 0xff);
+  /** It ignores every erase and write, as a locked or worn chip does. */
+  isProtected = false;
   private received: number[] = [];
   private count = 0;
   private writeEnabled = false;
@@ -50,7 +52,7 @@ export class FlashChip {
     demand(command in Command, `the flash chip was given the command ${command.toString(16)}h, which is not emulated`);
     demand(!this.isBusy(nowNs), "the flash chip was given a command while it was writing");
     if (command === Command.Read && index >= ADDRESSED)
-      return this.memory[(this.address + index - ADDRESSED) % FLASH_BYTES];
+      return this.memory[(this.address + index - ADDRESSED) % this.memory.length];
     return command === Command.UniqueId ? (this.uniqueId[index - 5] ?? 0xff) : 0xff;
   }
 
@@ -61,7 +63,8 @@ export class FlashChip {
     if (command === Command.EraseSector || command === Command.Program) {
       demand(this.writeEnabled, "the flash chip was written without Write Enable");
       this.writeEnabled = false;
-      this.write = { startNs: nowNs, ...(command === Command.Program ? this.programming() : this.erasing()) };
+      if (!this.isProtected)
+        this.write = { startNs: nowNs, ...(command === Command.Program ? this.programming() : this.erasing()) };
     }
     this.received = [];
     this.count = 0;
@@ -81,7 +84,7 @@ export class FlashChip {
   }
 
   private get address(): number {
-    return ((this.received[1] << 16) | (this.received[2] << 8) | this.received[3]) % FLASH_BYTES;
+    return ((this.received[1] << 16) | (this.received[2] << 8) | this.received[3]) % this.memory.length;
   }
 
   private erasing(): Omit<Write, "startNs"> {

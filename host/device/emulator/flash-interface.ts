@@ -18,12 +18,13 @@ const FORCED_LOW = 2;
 const BYTES_BOTH_WAYS = 7 << 16;
 const READ_WORDS = (31 << 16) | (3 << 8);
 const COMMAND_03_THEN_24_BITS = (0x03 << 24) | (2 << 8) | (6 << 2);
-/** Command, address and one word. */
+/** Command, address and one word. A line of the cache is two words. */
 const CLOCKS_PER_WORD = 64;
 const FASTEST_03_READ_HZ = 50e6;
-const CACHE_WORDS = 4096;
+const CACHE_SETS = 1024;
 
 export class FlashInterface {
+  cacheMisses = 0;
   /** As the boot ROM leaves them. */
   private readonly registers = new Map([
     [CTRLR0, BYTES_BOTH_WAYS],
@@ -32,7 +33,10 @@ export class FlashInterface {
   ]);
   private selectOverride = 0;
   private readonly answers: number[] = [];
-  private readonly cache = new Int32Array(CACHE_WORDS).fill(-1);
+  /** Two lines to a set, the one used last first. */
+  private readonly cache = new Int32Array(2 * CACHE_SETS).fill(-1);
+  /** Checked only when something has changed, since most instructions would ask. */
+  private readableAtHz = 0;
 
   /** `spend` charges the processor so many cycles of waiting. */
   constructor(
@@ -49,13 +53,30 @@ export class FlashInterface {
       write: (offset, value) => {
         if (offset !== SELECT_CTRL) return;
         if (this.selectOverride === FORCED_LOW) flash.deselect(now());
+        this.readableAtHz = 0;
         this.selectOverride = (value >> 8) & 3;
       },
     });
   }
 
+  readMapped(offset: number, bytes: number, isCached: boolean): number {
+    const [cache, { memory }, line] = [this.cache, this.flash, offset >> 3];
+    const set = 2 * (line % CACHE_SETS);
+    if (this.readableAtHz !== this.chip.clkSys) this.checkReadable();
+    if (!isCached) this.spend(CLOCKS_PER_WORD * this.register(BAUDR));
+    else if (cache[set] !== line) {
+      if (cache[set + 1] !== line) {
+        this.cacheMisses++;
+        this.spend(2 * CLOCKS_PER_WORD * this.register(BAUDR));
+      }
+      cache[set + 1] = cache[set];
+      cache[set] = line;
+    }
+    return memory.readUIntLE(offset % memory.length, bytes);
+  }
+
   /** A cache hit is refused too while flash cannot be read, since a hit is a matter of luck. */
-  readMapped(offset: number, bytes: number): number {
+  private checkReadable(): void {
     const mapped = this.register(ENABLE) === 1 && this.register(CTRLR0) === READ_WORDS && this.selectOverride === 0;
     demand(!this.flash.isBusy(this.now()), "code or data was read from flash while flash was being written");
     demand(
@@ -66,10 +87,7 @@ export class FlashInterface {
       this.chip.clkSys / this.register(BAUDR) <= FASTEST_03_READ_HZ,
       "flash was clocked faster than its 03h read allows",
     );
-    const word = offset >> 2;
-    if (this.cache[word % CACHE_WORDS] !== word) this.spend(CLOCKS_PER_WORD * this.register(BAUDR));
-    this.cache[word % CACHE_WORDS] = word;
-    return this.flash.memory.readUIntLE(offset % this.flash.memory.length, bytes);
+    this.readableAtHz = this.chip.clkSys;
   }
 
   private register(offset: number): number {
@@ -84,6 +102,7 @@ export class FlashInterface {
   }
 
   private write(offset: number, value: number): void {
+    this.readableAtHz = 0;
     if (offset !== DATA) {
       demand(offset === ENABLE || this.register(ENABLE) === 0, "the SSI was set up while enabled, which it ignores");
       this.registers.set(offset, value);

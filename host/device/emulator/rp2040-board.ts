@@ -6,6 +6,9 @@ import { StrictChip, type Survivors } from "./strict-chip.js";
 import { HostSerialPort, TICKS_PER_FRAME, UsbHost } from "./usb-host.js";
 
 const MAX_BOOT_WAITS = 100;
+const CRYSTAL_HZ = 12e6;
+/** How far full-speed USB lets a clock be off. */
+const USB_TOLERANCE = 0.0025;
 
 /** One run of the chip, from a reset on. */
 export interface ChipRun {
@@ -30,6 +33,8 @@ export abstract class Rp2040Board<Session extends ChipRun> implements LocalBoard
   session!: Session;
   /** Every change of the PTT line, across resets. */
   onPtt: ((keyed: boolean, atNs: number) => void) | undefined;
+  /** From the next start on; 0 for none. The board's time is its own, so this shows as a computer whose time is off. */
+  crystalHz = CRYSTAL_HZ;
   private keyed = false;
 
   constructor(
@@ -81,13 +86,14 @@ export abstract class Rp2040Board<Session extends ChipRun> implements LocalBoard
 
   protected start(bootNs: number, survivors?: Survivors): void {
     const chip = this.parts.createChip();
-    const strict = new StrictChip(chip, this.flash, bootNs, survivors);
+    const strict = new StrictChip(chip, this.flash, bootNs, survivors, this.crystalHz > 0);
+    const haste = this.crystalHz / CRYSTAL_HZ;
     const usb = new UsbHost(strict.usb, [this.data, this.console]);
     const usbAlarm = chip.clock.createAlarm(() => {
       usb.tick();
-      usbAlarm.schedule(1e6 / TICKS_PER_FRAME);
+      usbAlarm.schedule((haste * 1e6) / TICKS_PER_FRAME);
     });
-    usbAlarm.schedule(0);
+    if (Math.abs(haste - 1) <= USB_TOLERANCE) usbAlarm.schedule(0);
     const pin = chip.gpio[this.pttPin];
     pin.addListener(() => this.setPtt(pin.outputEnable ? pin.outputValue : pin.pullupEnabled));
     this.session = this.connect({ strict, usb, bootNs });

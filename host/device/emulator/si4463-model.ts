@@ -26,6 +26,7 @@ enum Event {
   PacketReceived = 0x10,
   PacketSent = 0x20,
   Sync = 0x0100,
+  ChipReady = 0x040000,
   FifoError = 0x200000,
 }
 
@@ -85,6 +86,8 @@ export class Si4463Model {
     this.state = shutDown ? "shut down" : "booting";
     this.clearUs = this.world.nowUs() + POWER_ON_US;
     this.properties.clear();
+    // By default it interrupts only when it has booted.
+    this.properties.set(0x0100, 0x04).set(0x0103, Event.ChipReady >> 16);
     this.fifo = [];
     this.pending = this.conditions = 0;
     this.effect = this.sending = this.receiving = undefined;
@@ -158,12 +161,18 @@ export class Si4463Model {
         0,
         ...Buffer.from(Uint16Array.of(Math.ceil(((this.degrees + 293) * 4096) / 899)).buffer).reverse(),
       ];
-    else if (command === 0x15 && parameters[0] & 3) this.fifo = [];
+    else if (command === 0x15) this.describeFifo(parameters[0]);
     else if (command === 0x20) this.pending &= parameters.length < 3 ? 0 : parameters.readUIntLE(0, 3);
     else if (command === 0x31) this.startTx(parameters);
     else if (command === 0x32) this.enter("rx", READY_TO_RX_US);
     else if (command === 0x34) this.enter(parameters[0] === 5 ? "tx tune" : "ready", TUNE_US);
-    else demand([0x10, 0x13, 0x15, 0x17].includes(command), `there is no command 0x${command.toString(16)}`);
+    else demand([0x10, 0x13, 0x17].includes(command), `there is no command 0x${command.toString(16)}`);
+  }
+
+  /** Until GLOBAL_CONFIG joins them, each direction has half. */
+  private describeFifo(resets: number): void {
+    if (resets & 3) this.fifo = [];
+    this.reply = [0, (this.property(0x0003) & 0x10 ? FIFO_BYTES : FIFO_BYTES >> 1) - this.fifo.length];
   }
 
   /** Before POWER_UP it takes only a ROM patch. */
@@ -172,6 +181,7 @@ export class Si4463Model {
     if (command !== 0x02) return;
     this.crystalHz = parameters.readUInt32BE(2);
     this.state = "ready";
+    this.pending |= Event.ChipReady;
     this.powerUps++;
   }
 

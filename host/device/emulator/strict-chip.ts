@@ -11,6 +11,10 @@ import { UsbController } from "./usb-controller.js";
 const RAM_START = 0x20000000;
 const RAM_BYTES = 264 * 1024;
 const ROM_BYTES = 0x4000;
+/** The same flash, past the cache. */
+const UNCACHED_FLASH = 0x13000000;
+const SYSINFO = 0x40000000;
+const CHIP_ID_B2 = 0x20002927;
 const USB_RAM = 0x50100000;
 const SECOND_STAGE_IN_RAM = 0x20041f00;
 const HARD_FAULT = 3;
@@ -32,6 +36,9 @@ const ROM_LOOK_UP = 0x100;
 const ROM_USB_BOOT = 0x104;
 const BREAKPOINT_THEN_RETURN = 0x4770be00;
 const USB_BOOT_CODE = 0x4255;
+
+const isFlash = (address: number): boolean =>
+  address >>> 24 === FLASH_START >>> 24 || address >>> 24 === UNCACHED_FLASH >>> 24;
 
 class BusFault extends Error {}
 
@@ -60,7 +67,7 @@ export class StrictChip {
   /** Called with the address and cost of every instruction. */
   onInstruction: ((address: number, cycles: number) => void) | undefined;
   private readonly clock: SimulatedClock;
-  private readonly flashInterface: FlashInterface;
+  readonly flashInterface: FlashInterface;
   /** Run, but not yet told to the clock. */
   private unclockedCycles = 0;
   private sliceCycles = 0;
@@ -72,6 +79,7 @@ export class StrictChip {
     flash: FlashChip,
     bootNs: number,
     survivors: Survivors | undefined,
+    hasCrystal = true,
   ) {
     const ignore = (): void => {};
     const refuse = (part: string, message: string): never => {
@@ -80,12 +88,13 @@ export class StrictChip {
     chip.logger = { debug: ignore, info: ignore, warn: refuse, error: refuse };
     this.clock = chip.clock as unknown as SimulatedClock;
     this.survivors = { reason: survivors?.reason ?? 0, scratch: survivors?.scratch ?? new Uint32Array(8) };
-    this.clocks = new ClockTree(chip);
+    this.clocks = new ClockTree(chip, hasCrystal);
     this.usb = new UsbController(chip, () => this.clocks.generatorHz("usb"));
     const spend = (cycles: number): void => {
       this.unclockedCycles += cycles;
     };
     this.flashInterface = new FlashInterface(chip, flash, () => bootNs + this.clock.nanos, spend);
+    chip.peripherals[slot(SYSINFO)] = hooked(undefined, { read: () => CHIP_ID_B2 });
     this.hookWatchdog();
     this.hookBus();
     // rp2040js has this timer's period upside down.
@@ -223,16 +232,13 @@ export class StrictChip {
     const original = Object.getPrototypeOf(chip) as RP2040;
     const read = (address: number, bytes: number): number => {
       this.checkAccess(address, bytes);
-      if (address >>> 24 === FLASH_START >>> 24) return this.flashInterface.readMapped(address - FLASH_START, bytes);
+      if (isFlash(address)) return this.flashInterface.readMapped(address & 0xffffff, bytes, address < UNCACHED_FLASH);
       const word = original.readUint32.call(chip, address & ~3);
       return bytes === 4 ? word : (word >>> (8 * (address & 3))) & ((1 << (8 * bytes)) - 1);
     };
     const write = (address: number, bytes: number, value: number): void => {
       this.checkAccess(address, bytes);
-      demand(
-        address >= ROM_BYTES && address >>> 24 !== FLASH_START >>> 24,
-        `ROM or flash was written like RAM at ${hex(address)}`,
-      );
+      demand(address >= ROM_BYTES && !isFlash(address), `ROM or flash was written like RAM at ${hex(address)}`);
       // A narrow write to a register is repeated across its width.
       const wide = bytes === 4 ? value : bytes === 2 ? (value & 0xffff) * 0x10001 : (value & 0xff) * 0x1010101;
       if (address >>> 12 === USB_RAM >>> 12) this.usb.writeRam(address - USB_RAM, wide >>> 0);
@@ -274,7 +280,7 @@ export class StrictChip {
   private checkAccess(address: number, bytes: number): void {
     if (address % bytes !== 0) throw new BusFault(`a misaligned access to ${hex(address)}`);
     // The single-cycle I/O block keeps no time.
-    if (address < ROM_BYTES || address >>> 24 === FLASH_START >>> 24 || address >>> 28 === 0xd) return;
+    if (address < ROM_BYTES || isFlash(address) || address >>> 28 === 0xd) return;
     const usbRam = address >>> 12 === USB_RAM >>> 12;
     if (!usbRam && address >>> 12 !== 0xe000e && !this.chip.findPeripheral(address)) {
       throw new BusFault(`an access to ${hex(address)}, where there is nothing`);

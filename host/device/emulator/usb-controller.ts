@@ -10,6 +10,8 @@ const SOF_RD = 0x48;
 const SIE_CTRL = 0x4c;
 const SIE_STATUS = 0x50;
 const BUFF_STATUS = 0x58;
+const EP_ABORT = 0x60;
+const EP_ABORT_DONE = 0x64;
 const EP_STALL_ARM = 0x68;
 const USB_MUXING = 0x74;
 const USB_PWR = 0x78;
@@ -54,7 +56,8 @@ export class UsbController {
       },
       write: (offset, value) => {
         if (offset === MAIN_CTRL) demand(this.clockHz() === 48e6, "USB was enabled without its 48 MHz clock");
-        const clearsBits = offset === SIE_STATUS || offset === BUFF_STATUS;
+        const clearsBits = [SIE_STATUS, BUFF_STATUS, EP_ABORT_DONE].includes(offset);
+        if (offset === EP_ABORT) this.raise(EP_ABORT_DONE, value);
         this.registers.set(offset, clearsBits ? this.register(offset) & ~value : value);
         this.updateInterrupt();
       },
@@ -82,6 +85,11 @@ export class UsbController {
         "a bulk IN buffer was offered in the last 200 us of a frame (RP2040-E15)",
       );
     }
+    if (this.isAttached && offset >= BUFFER_CONTROLS && offset < 2 * BUFFER_CONTROLS && this.word(offset) & AVAILABLE)
+      demand(
+        (this.register(EP_ABORT) & (1 << ((offset - BUFFER_CONTROLS) >> 2))) !== 0,
+        "a USB buffer was taken from the controller without an abort",
+      );
     this.preparedAt.set(offset, nanos);
     this.chip.usbDPRAMView.setUint32(offset, value, true);
   }
@@ -140,7 +148,7 @@ export class UsbController {
     if (address !== this.register(ADDR_ENDP) || (index >= 2 && this.typeOf(index) < 0)) return "silence";
     const control = this.word(BUFFER_CONTROLS + 4 * index);
     if (control & STALL && (index >= 2 || this.register(EP_STALL_ARM) & (1 << index))) return "stall";
-    if ((control & AVAILABLE) === 0) return "nak";
+    if ((control & AVAILABLE) === 0 || this.register(EP_ABORT) & (1 << index)) return "nak";
     demand(
       ((control & DATA1) !== 0) === data1,
       `endpoint ${index >> 1} ${index % 2 ? "OUT" : "IN"} had the wrong data toggle`,

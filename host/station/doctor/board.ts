@@ -4,7 +4,7 @@ import { causeOf, Failure } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-files.js";
 import type { AttachedBoard } from "../../device/attached-board.js";
 import { askStatus } from "../../device/attached-board.js";
-import { listBootLoaders, type UsbSystem } from "../../device/flasher.js";
+import { hasPico2, listBootLoaders, NO_PICO_2, type UsbSystem } from "../../device/flasher.js";
 import { identifyBoard } from "../../device/open-remote.js";
 import type { BoardStatus } from "../../device/status.js";
 import { AudioMeter } from "../dashboard/audio-meter.js";
@@ -51,7 +51,7 @@ async function findAttached(name: string | undefined, usb: UsbSystem): Promise<A
     const waiting = [...(await usb.findDrives()), ...(await listBootLoaders(usb))];
     if (waiting.length > 0)
       throw new Failure('a board is waiting in its boot loader; use "ferrite flash --board BOARD"');
-    throw error;
+    throw (await hasPico2(usb)) ? new Failure(NO_PICO_2) : error;
   }
 }
 

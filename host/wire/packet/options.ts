@@ -1,9 +1,12 @@
 // The packet image's vocabulary, as its console spells it.
 
 import { Failure, UsageError } from "../../base/errors.js";
+import { MODE_TABLE } from "./modes.js";
+
+type NamesOf<Rows> = { readonly [At in keyof Rows]: Rows[At] extends { name: infer Name } ? Name : never };
 
 /** The packet modems, by modulation and bit rate. */
-export const MODES = ["afsk1200", "afsk300", "g3ruh9600"] as const;
+export const MODES = MODE_TABLE.map(({ name }) => name) as unknown as NamesOf<typeof MODE_TABLE>;
 /** One of `MODES`. */
 export type Mode = (typeof MODES)[number];
 
@@ -12,7 +15,9 @@ export const FECS = ["none", "fx25-16", "fx25-32", "fx25-64", "il2p"] as const;
 /** One of `FECS`. */
 export type Fec = (typeof FECS)[number];
 
-export const BITS_PER_SECOND: Record<Mode, number> = { afsk1200: 1200, afsk300: 300, g3ruh9600: 9600 };
+export const BITS_PER_SECOND = Object.fromEntries(
+  MODE_TABLE.map(({ name, bitsPerSecond }) => [name, bitsPerSecond]),
+) as Record<Mode, number>;
 
 /** A Maidenhead locator. */
 export const GRID = /^[A-R]{2}\d\d([A-X]{2})?$/i;
@@ -27,12 +32,9 @@ export function checkFrameLength({ length }: Uint8Array): void {
 /** The longest that KISS can give for its delays. */
 export const MAX_DELAY_MS = 2550;
 
-/** Below this, audio cannot hold the 9600 baud signal. */
-const MIN_G3RUH_RATE_HZ = 16000;
-
 export function checkRate(mode: Mode | undefined, rateHz: number): void {
-  if (mode !== "g3ruh9600" || rateHz >= MIN_G3RUH_RATE_HZ) return;
-  throw new UsageError(`${mode} needs a sample rate of at least ${MIN_G3RUH_RATE_HZ} Hz, not ${rateHz}`);
+  const lowestHz = MODE_TABLE.find(({ name }) => name === mode)?.lowestRateHz ?? 0;
+  if (rateHz < lowestHz) throw new UsageError(`${mode} needs a sample rate of at least ${lowestHz} Hz, not ${rateHz}`);
 }
 
 /** The keys of a station file's [modem] table, and the callsign. */
