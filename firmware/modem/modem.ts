@@ -8,7 +8,7 @@ export interface ModemDesign {
   newModulator(mode: Mode): Modulator;
   /** Whether HDLC goes through the G3RUH scrambler. */
   isScrambled(): bool;
-  /** The steps of repair and error correction for which it leaves time in a block, within half of an RP2040. */
+  /** The steps of repair and error correction for which it leaves time in a block on an RP2040. */
   recoverySteps(mode: Mode): i32;
 }
 

@@ -7,7 +7,7 @@ import { parseFields } from "../../host/device/status.js";
 import { VirtualBoard } from "../../host/device/virtual/audio-board.js";
 import { Bench, kiss } from "../support/bench-radio.js";
 import { poweredBoard, readyBoard } from "../support/emulated.js";
-import { networkWithBoard } from "../support/emulated-npr.js";
+import { networkWithBoard, scriptFor } from "../support/emulated-npr.js";
 import { finished } from "../support/programs.js";
 import { uiFrame } from "../support/signals.js";
 
@@ -107,8 +107,9 @@ t.test("faults of the audio circuit, on the virtual board", async (t) => {
     loop((sample) => sample + 1131 * Math.sin((n++ * Math.PI) / 480)),
     { noise: /^note +(49|50)\.\d ADC steps/ },
   );
-  t.match(loop(highPass(318)), {
-    response: /^ok +100 Hz -10, 300 Hz -3, 2200 Hz 0/,
+  // The jumper puts the two capacitors of pico-tnc in series.
+  t.match(loop(highPass(637)), {
+    response: /^ok +100 Hz -15, 300 Hz -6, 2200 Hz 1/,
     afsk1200: /^ok/,
     g3ruh9600: /^(ok|note.*4.7 uF)/,
     result: "passed",
@@ -141,8 +142,10 @@ t.test("it never keys, warns before it plays, and leaves the TNC as it was", asy
 });
 
 t.test("the Si4463: there, absent, and with its interrupt line open or shorted", async (t) => {
-  const { board, type } = await networkWithBoard(0, { modulation: 22 });
+  const { board, type, load } = await networkWithBoard(0, { modulation: 22 });
   const check = () => Object.fromEntries(parseFields(type("selftest")));
+  t.match(check(), { result: "passed" }, "before it has any settings");
+  load(scriptFor(22));
   for (const command of ["set callsign N0CALL", "radio on"]) type(command);
   t.throws(() => type("selftest"), /radio off first/);
   type("radio off");
