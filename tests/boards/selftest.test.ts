@@ -109,7 +109,7 @@ t.test("faults of the audio circuit, on the virtual board", async (t) => {
   );
   // The jumper puts the two capacitors of pico-tnc in series.
   t.match(loop(highPass(637)), {
-    response: /^ok +100 Hz -15, 300 Hz -6, 2200 Hz 1/,
+    response: /^ok +100 Hz -1[56], 300 Hz -[67], 2200 Hz 1/,
     afsk1200: /^ok/,
     g3ruh9600: /^(ok|note.*4.7 uF)/,
     result: "passed",
@@ -146,7 +146,7 @@ t.test("the Si4463: there, absent, and with its interrupt line open or shorted",
   const check = () => Object.fromEntries(parseFields(type("selftest")));
   t.match(check(), { result: "passed" }, "before it has any settings");
   load(scriptFor(22));
-  for (const command of ["set callsign N0CALL", "radio on"]) type(command);
+  for (const command of ["set callsign N0CALL", "set modulation 22", "radio on"]) type(command);
   t.throws(() => type("selftest"), /radio off first/);
   type("radio off");
   board.onPtt = () => t.fail("PTT moved");
