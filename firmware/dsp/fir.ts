@@ -4,9 +4,6 @@ import { cosine, SINE_ONE, SINE_SHIFT, sine, turns } from "./sine";
 /** Outputs keep this many bits below an input step, so that very quiet audio loses nothing. */
 const FIR_EXTRA_BITS = 4;
 const INVERSE_PI_Q15 = 10430;
-const MAX_TAPS = 161;
-/** One mode is received at a time, so its filter has this to itself from `reset` on. */
-const history = new StaticArray<i32>(MAX_TAPS - 1 + BLOCK_SAMPLES);
 
 /** Tap `offset` from the centre of a Hann-windowed band-pass of `count` taps, in Q14. */
 export function bandPassTap(offset: i32, count: i32, lowHz: i32, highHz: i32): i32 {
@@ -21,8 +18,9 @@ export class DecimatingFilter {
   readonly outputCount: i32;
   /** From the outermost tap to the centre. */
   private readonly taps: StaticArray<i32>;
+  private readonly history: StaticArray<i32>;
 
-  /** `count` is one more than a multiple of 8, and at most MAX_TAPS. With `lowHz` 0 it is a low-pass. */
+  /** `count` is one more than a multiple of 8. With `lowHz` 0 it is a low-pass. */
   constructor(
     private readonly count: i32,
     lowHz: i32,
@@ -33,6 +31,7 @@ export class DecimatingFilter {
     const taps = new StaticArray<i32>(half + 1);
     for (let i = 0; i <= half; i++) taps[i] = bandPassTap(half - i, count, lowHz, highHz);
     this.taps = taps;
+    this.history = new StaticArray<i32>(count - 1 + BLOCK_SAMPLES);
     this.outputCount = BLOCK_SAMPLES / decimation;
   }
 
@@ -40,15 +39,11 @@ export class DecimatingFilter {
     return this.count >> 1;
   }
 
-  reset(): void {
-    for (let i = 0; i < history.length; i++) history[i] = 0;
-  }
-
   execute(block: StaticArray<i16>, output: StaticArray<i32>): void {
     const keptBytes = usize(this.count - 1) << 2;
     const stride = usize(this.decimation) << 2;
     const taps = changetype<usize>(this.taps);
-    let start = changetype<usize>(history);
+    let start = changetype<usize>(this.history);
     append(block, start, keptBytes);
     for (let to = changetype<usize>(output), end = to + (usize(this.outputCount) << 2); to < end; to += 4) {
       store<i32>(to, convolve(start, start + keptBytes, taps) >> (SINE_SHIFT - FIR_EXTRA_BITS));

@@ -1,8 +1,16 @@
 import { SAMPLE_RATE_HZ } from "../../hal/audio";
 import { LevelControl } from "../dsp/level-control";
 import { turns } from "../dsp/sine";
-import { BranchProfile, MAX_BRANCH_SAMPLES, MAX_BRANCH_STEPS, markHz, SAMPLES_PER_BIT, spaceHz } from "./afsk-profile";
-import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
+import {
+  afskClock,
+  BranchProfile,
+  MAX_BRANCH_SAMPLES,
+  MAX_BRANCH_STEPS,
+  markHz,
+  Sender,
+  spaceHz,
+} from "./afsk-profile";
+import { BitTiming, RING_SAMPLES, SAMPLES_PER_BIT, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
 import { BitSink, Mode } from "./modem";
 import { SenderTracker } from "./sender-tracker";
 import { DETECTOR_DELAY_BITS, SequenceDetector } from "./sequence-detector";
@@ -27,8 +35,8 @@ export class AfskBranch {
   private readonly levelControl: LevelControl = new LevelControl();
   private readonly markFilter: ToneFilter = new ToneFilter();
   private readonly spaceFilter: ToneFilter = new ToneFilter();
-  private readonly timing: BitTiming = new BitTiming();
-  private readonly tracker: SenderTracker = new SenderTracker();
+  private readonly timing: BitTiming;
+  private readonly tracker: SenderTracker;
   private readonly detector: SequenceDetector;
   /** Samples wait here until their timing is known. */
   private readonly ring: StaticArray<i16> = new StaticArray<i16>(RING_SAMPLES + SAMPLES_PER_BIT);
@@ -37,12 +45,12 @@ export class AfskBranch {
   private lastInput: i32 = 0;
   private lastOutput: i32 = 0;
   private decimation: i32 = 0;
+  private tonesFollowClock: bool = false;
 
-  constructor(sink: BitSink) {
+  constructor(sink: BitSink, mode: Mode, profile: BranchProfile) {
     this.detector = new SequenceDetector(sink);
-  }
-
-  reset(mode: Mode, profile: BranchProfile): void {
+    this.tracker = new SenderTracker(profile.sender === Sender.Crystal);
+    this.timing = new BitTiming(afskClock(mode, profile.sender));
     const rateHz = mode.bitsPerSecond * SAMPLES_PER_BIT;
     const markStep = turns(markHz(mode) + profile.mistuningHz, rateHz);
     const spaceStep = turns(spaceHz(mode) + profile.mistuningHz, rateHz);
@@ -51,14 +59,11 @@ export class AfskBranch {
     this.mark.reset(markStep);
     this.space.reset(spaceStep);
     this.levelControl.reset(LEVEL_AVERAGE_SHIFT, profile.limit);
-    this.timing.reset(mode);
-    this.tracker.reset();
     this.detector.reset(profile.memory);
-    for (let i = 0; i < this.ring.length; i++) this.ring[i] = 0;
     this.zero = profile.zero;
     this.pole = profile.pole;
     this.decimation = SAMPLE_RATE_HZ / rateHz;
-    this.lastInput = this.lastOutput = 0;
+    this.tonesFollowClock = profile.sender === Sender.OffWithTones;
   }
 
   /** `count` is a whole number of bit periods, and `time` is that of the first sample. */
@@ -107,8 +112,9 @@ export class AfskBranch {
     const fraction = start & (SUBSAMPLES - 1);
     fold(changetype<usize>(this.ring) + (usize((start >> SUBSAMPLE_SHIFT) & (RING_SAMPLES - 1)) << 1), fraction);
     const lead = fraction - (SAMPLES_PER_BIT + 1) * (SUBSAMPLES / 2);
-    this.space.correlate(bitWindow, lead, length, 0);
-    this.mark.correlate(bitWindow, lead, length, this.tracker.skew);
+    const rate = this.tonesFollowClock ? this.timing.clock.rate : 0;
+    this.space.correlate(bitWindow, lead, length, 0, rate);
+    this.mark.correlate(bitWindow, lead, length, this.tracker.skew, rate);
     this.detector.execute(this.space, this.mark, time);
     this.tracker.execute(this.space, this.mark, this.detector.bestTones);
   }

@@ -7,6 +7,8 @@ const STEP = BIT / STEPS_PER_BIT;
 const TOLERANCE = 56;
 /** Noise seldom stays on one tone this long. Flags always do, and have few edges, so each counts double. */
 const LONG_INTERVAL = 6 * BIT;
+/** For a flag from a sender whose clock is 4% off. */
+const LONG_TOLERANCE = 96;
 
 /**
  * Data changes to a tone a whole number of bits, at least two, after it last changed to that tone.
@@ -18,11 +20,6 @@ export class AfskCarrier {
   private lastEdge: i32 = 0;
   private edgeBefore: i32 = 0;
   private last: i32 = 0;
-
-  reset(): void {
-    this.detect.reset();
-    this.time = this.lastEdge = this.edgeBefore = this.last = 0;
-  }
 
   execute(contrast: StaticArray<i32>, steps: i32): void {
     let last = this.last;
@@ -38,7 +35,9 @@ export class AfskCarrier {
 
   private handleEdge(time: i32): void {
     const interval = time - this.edgeBefore;
-    const onTime = interval > 2 * BIT - TOLERANCE && abs(i32(i8(interval))) < TOLERANCE;
+    const onTime =
+      interval > 2 * BIT - TOLERANCE &&
+      abs(i32(i8(interval))) < (interval > LONG_INTERVAL ? LONG_TOLERANCE : TOLERANCE);
     this.edgeBefore = this.lastEdge;
     this.lastEdge = time;
     this.detect.handleEdge(onTime);

@@ -13,9 +13,9 @@ export class AfskModulator implements Modulator {
   private step: i32 = 0;
   private samplesLeft: i32 = 0;
 
-  constructor(mode: Mode) {
-    this.markStep = turns(markHz(mode), SAMPLE_RATE_HZ);
-    this.spaceStep = turns(spaceHz(mode), SAMPLE_RATE_HZ);
+  constructor(mode: Mode, shiftHz: i32) {
+    this.markStep = turns(markHz(mode) + shiftHz, SAMPLE_RATE_HZ);
+    this.spaceStep = turns(spaceHz(mode) + shiftHz, SAMPLE_RATE_HZ);
     this.samplesPerBit = SAMPLE_RATE_HZ / mode.bitsPerSecond;
   }
 

@@ -1,5 +1,5 @@
-import { MAX_BRANCH_STEPS, SAMPLES_PER_BIT, STEPS_PER_BIT } from "./afsk-profile";
-import { BitTiming, RING_SAMPLES, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
+import { afskClock, MAX_BRANCH_STEPS, Sender, STEPS_PER_BIT } from "./afsk-profile";
+import { BitTiming, RING_SAMPLES, SAMPLES_PER_BIT, SUBSAMPLE_SHIFT, SUBSAMPLES } from "./bit-timing";
 import { BitSink, CLEAN_CONFIDENCE, MAX_CONFIDENCE, Mode } from "./modem";
 import { DETECTOR_DELAY_BITS } from "./sequence-detector";
 
@@ -20,11 +20,10 @@ export const centredContrast = new StaticArray<i32>(MAX_BRANCH_STEPS);
  * senders that break the sequence detector's model.
  */
 export class AfskSlicer {
-  private readonly timing: BitTiming = new BitTiming();
+  private readonly timing: BitTiming;
   private readonly ring: StaticArray<i16> = new StaticArray<i16>(RING_STEPS);
   private readonly queue: StaticArray<u16> = new StaticArray<u16>(QUEUE_BITS);
   private bitCount: i32 = 0;
-  private decimation: i32 = 0;
   private smoothed: i32 = 0;
   /** The usual contrast of a mark and of a space, and the usual size of a decision, all times 256. */
   private high: i32 = 0;
@@ -35,14 +34,10 @@ export class AfskSlicer {
   constructor(
     private readonly sink: BitSink,
     private readonly spaceWeight: i32,
-  ) {}
-
-  reset(mode: Mode, decimation: i32): void {
-    for (let i = 0; i < RING_STEPS; i++) this.ring[i] = 0;
-    for (let i = 0; i < QUEUE_BITS; i++) this.queue[i] = 0;
-    this.timing.reset(mode);
-    this.decimation = decimation;
-    this.smoothed = this.high = this.low = this.size = this.bitCount = 0;
+    mode: Mode,
+    private readonly decimation: i32,
+  ) {
+    this.timing = new BitTiming(afskClock(mode, Sender.Off));
   }
 
   /** `steps` make a whole number of bit periods, and `time` is that of the first sample. */

@@ -1,16 +1,20 @@
 import { AfskDemodulator } from "./afsk-demodulator";
 import { AfskModulator } from "./afsk-modulator";
 import { isSideband } from "./afsk-profile";
-import { BitSink, Demodulator, Mode, ModemDesign, Modulator } from "./modem";
+import { ALTERNATING_BITS, BitSink, Demodulator, Mode, ModemDesign, Modulator } from "./modem";
 
 /** Two audio tones. */
 export class Afsk implements ModemDesign {
-  newDemodulator(mode: Mode, sinks: StaticArray<BitSink>): Demodulator {
-    return new AfskDemodulator(mode, sinks);
+  newDemodulator(mode: Mode, centreHz: i32, sinks: StaticArray<BitSink>): Demodulator {
+    return new AfskDemodulator(mode, centreHz, sinks);
   }
 
-  newModulator(mode: Mode): Modulator {
-    return new AfskModulator(mode);
+  newModulator(mode: Mode, centreHz: i32): Modulator {
+    return new AfskModulator(mode, centreHz - mode.centreHz);
+  }
+
+  il2pPreamble(): i32 {
+    return ALTERNATING_BITS;
   }
 
   isScrambled(): bool {

@@ -6,6 +6,7 @@ import { MODES } from "./modes";
 export class ModemArena {
   readonly bytes: i32;
   mode: Mode = MODES[0];
+  private centreHz: i32 = 0;
   demodulator!: Demodulator;
   modulator!: Modulator;
   private readonly start: usize;
@@ -19,9 +20,10 @@ export class ModemArena {
     this.buildAt(this.start, MODES[0]);
   }
 
-  /** Returns whether that made a new modem, after which nothing of the old one may be used. */
-  select(mode: Mode, sinks: StaticArray<BitSink>): bool {
-    if (mode === this.mode && sinks === this.sinks) return false;
+  /** Returns whether that made a new modem, after which nothing of the old one may be used. A centre of 0 is the usual one. */
+  select(mode: Mode, sinks: StaticArray<BitSink>, centreHz: i32 = 0): bool {
+    if (mode === this.mode && sinks === this.sinks && centreHz === this.centreHz) return false;
+    this.centreHz = centreHz;
     this.sinks = sinks;
     this.buildAt(this.start, mode);
     return true;
@@ -32,8 +34,9 @@ export class ModemArena {
     const end = heapEnd();
     moveHeapTo(start);
     this.mode = mode;
-    this.demodulator = mode.design.newDemodulator(mode, this.sinks);
-    this.modulator = mode.design.newModulator(mode);
+    const centreHz = this.centreHz === 0 ? mode.centreHz : this.centreHz;
+    this.demodulator = mode.design.newDemodulator(mode, centreHz, this.sinks);
+    this.modulator = mode.design.newModulator(mode, centreHz);
     const bytes = i32(heapEnd() - start);
     moveHeapTo(end);
     return bytes;

@@ -1,32 +1,34 @@
-import { BLOCK_SAMPLES } from "../../hal/audio";
+import { BLOCK_SAMPLES, SAMPLE_RATE_HZ } from "../../hal/audio";
 import { bandPassTap } from "../dsp/fir";
 import { SINE_ONE, SINE_SHIFT } from "../dsp/sine";
-import { BitSource, Modulator, NO_MORE_BITS } from "./modem";
+import { BitSource, Mode, Modulator, NO_MORE_BITS } from "./modem";
 
-const SAMPLES_PER_BIT = 5;
 const PULSE_BITS = 6;
 const PATTERNS = 1 << PULSE_BITS;
-const NYQUIST_HZ = 4800;
 
 /**
  * Baseband pulses for an FM transmitter. The pulse is a windowed sinc: it is zero at the other bits'
- * centres and has little energy above 7 kHz. The waveform of every run of six bits is tabled.
+ * centres and has little energy above three quarters of the bit rate. The waveform of every run of six bits is tabled.
  */
 export class G3ruhModulator implements Modulator {
-  private readonly waveforms: StaticArray<i16> = new StaticArray<i16>(PATTERNS * SAMPLES_PER_BIT);
+  private readonly waveforms: StaticArray<i16>;
+  private readonly samplesPerBit: i32;
   private amplitude: i32 = 0;
   private pattern: i32 = 0;
   private flushBitsLeft: i32 = 0;
 
-  constructor() {
-    const span = PULSE_BITS * SAMPLES_PER_BIT;
-    const waveforms = this.waveforms;
+  constructor(mode: Mode) {
+    const samplesPerBit = SAMPLE_RATE_HZ / mode.bitsPerSecond;
+    const span = PULSE_BITS * samplesPerBit;
+    const waveforms = new StaticArray<i16>(PATTERNS * samplesPerBit);
+    this.waveforms = waveforms;
+    this.samplesPerBit = samplesPerBit;
     for (let i = 0; i < span; i++) {
-      const tap = bandPassTap(abs(i - span / 2), span - 1, 0, NYQUIST_HZ) * SAMPLES_PER_BIT;
-      const age = i / SAMPLES_PER_BIT;
-      const phase = i % SAMPLES_PER_BIT;
+      const tap = bandPassTap(abs(i - span / 2), span - 1, 0, mode.bitsPerSecond / 2) * samplesPerBit;
+      const age = i / samplesPerBit;
+      const phase = i % samplesPerBit;
       for (let pattern = 0; pattern < PATTERNS; pattern++) {
-        waveforms[pattern * SAMPLES_PER_BIT + phase] += i16((pattern >> age) & 1 ? tap : -tap);
+        waveforms[pattern * samplesPerBit + phase] += i16((pattern >> age) & 1 ? tap : -tap);
       }
     }
     let peak = 0;
@@ -41,7 +43,8 @@ export class G3ruhModulator implements Modulator {
   }
 
   execute(source: BitSource, block: StaticArray<i16>): bool {
-    for (let i = 0; i < BLOCK_SAMPLES; i += SAMPLES_PER_BIT) {
+    const samplesPerBit = this.samplesPerBit;
+    for (let i = 0; i < BLOCK_SAMPLES; i += samplesPerBit) {
       let bit = source.nextBit();
       if (bit === NO_MORE_BITS) {
         if (this.flushBitsLeft-- === 0) {
@@ -51,8 +54,8 @@ export class G3ruhModulator implements Modulator {
         bit = ~this.pattern & 1;
       }
       this.pattern = ((this.pattern << 1) | bit) & (PATTERNS - 1);
-      const row = this.pattern * SAMPLES_PER_BIT;
-      for (let phase = 0; phase < SAMPLES_PER_BIT; phase++) {
+      const row = this.pattern * samplesPerBit;
+      for (let phase = 0; phase < samplesPerBit; phase++) {
         unchecked((block[i + phase] = i16((i32(this.waveforms[row + phase]) * this.amplitude) >> SINE_SHIFT)));
       }
     }

@@ -1,4 +1,3 @@
-import { BLOCK_SAMPLES } from "../../hal/audio";
 import { clamp } from "../dsp/arithmetic";
 import { CarrierDetect } from "./carrier-detect";
 import { BitSink, CLEAN_CONFIDENCE, MAX_CONFIDENCE } from "./modem";
@@ -6,8 +5,8 @@ import { BitSink, CLEAN_CONFIDENCE, MAX_CONFIDENCE } from "./modem";
 /** Samples of the last block that precede the new ones, so that a bit may straddle blocks. */
 export const OVERLAP_SAMPLES = 8;
 /** Positions are in 65536ths of a sample. */
-const POSITION_SHIFT = 16;
-const BIT_PERIOD = 5 << POSITION_SHIFT;
+export const POSITION_SHIFT = 16;
+export const BIT_PERIOD = 5 << POSITION_SHIFT;
 const TAP_SHIFT = 16;
 /** In 1024ths of a bit. */
 const ON_TIME = 160;
@@ -30,10 +29,10 @@ export class SlicerProfile {
   ) {}
 }
 
-/** Decides 9600 baud bits from the filtered audio, with its own clock, DC tracking and equaliser. */
+/** Decides bits from the filtered audio, at five samples each, with its own clock, DC tracking and equaliser. */
 export class G3ruhSlicer {
   readonly carrier: CarrierDetect = new CarrierDetect();
-  private position: i32 = 0;
+  private position: i32 = OVERLAP_SAMPLES << POSITION_SHIFT;
   /** The sender's clock error, in positions a bit, times 256. */
   private rate: i32 = 0;
   /** Both times 256. */
@@ -53,19 +52,14 @@ export class G3ruhSlicer {
   constructor(
     private readonly sink: BitSink,
     private readonly profile: SlicerProfile,
+    private readonly decimation: i32,
   ) {}
-
-  reset(): void {
-    this.carrier.reset();
-    this.position = OVERLAP_SAMPLES << POSITION_SHIFT;
-    this.rate = this.offsetSum = this.levelSum = this.centre1 = this.centre2 = 0;
-    this.decision1 = this.decision2 = this.nextTap = this.lastTap = this.decisionTap1 = this.decisionTap2 = 0;
-  }
 
   /** `time` is that of the first of the samples, which are within 12 bits. */
   execute(samples: StaticArray<i16>, time: i32): void {
+    const count = samples.length - OVERLAP_SAMPLES;
     let position = this.position;
-    while (position < (BLOCK_SAMPLES + OVERLAP_SAMPLES - 1) << POSITION_SHIFT) {
+    while (position < (count + OVERLAP_SAMPLES - 1) << POSITION_SHIFT) {
       const offset = this.offsetSum >> 8;
       const level = (this.levelSum >> 8) + 1;
       const centre = interpolate(samples, position) - offset;
@@ -73,10 +67,10 @@ export class G3ruhSlicer {
         (centre ^ this.centre1) < 0
           ? this.followEdge(interpolate(samples, position - BIT_PERIOD / 2) - offset, centre, level)
           : 0;
-      this.decide(centre, level, time + (position >> POSITION_SHIFT));
+      this.decide(centre, level, time + (position >> POSITION_SHIFT) * this.decimation);
       position += BIT_PERIOD + (this.rate >> 8) - correction;
     }
-    this.position = position - (BLOCK_SAMPLES << POSITION_SHIFT);
+    this.position = position - (count << POSITION_SHIFT);
   }
 
   /** Half way between unlike bits the signal should be zero. Returns how far to move the clock back. */
@@ -127,7 +121,7 @@ export class G3ruhSlicer {
   }
 }
 
-function interpolate(samples: StaticArray<i16>, position: i32): i32 {
+export function interpolate(samples: StaticArray<i16>, position: i32): i32 {
   const index = position >> POSITION_SHIFT;
   const before = i32(unchecked(samples[index]));
   return before + (((i32(unchecked(samples[index + 1])) - before) * (position & 0xffff)) >> POSITION_SHIFT);

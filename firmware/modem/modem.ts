@@ -1,11 +1,15 @@
 /** The most that a demodulator may have. */
 export const MAX_DETECTORS = 7;
 
+export const ALTERNATING_BITS = 0x55;
+
 /** A kind of modem. What it makes lies in the arena, and lasts until the mode changes. */
 export interface ModemDesign {
   /** Its detectors feed the first of `sinks`. Only the first two and the last take frames of over 512 bytes. */
-  newDemodulator(mode: Mode, sinks: StaticArray<BitSink>): Demodulator;
-  newModulator(mode: Mode): Modulator;
+  newDemodulator(mode: Mode, centreHz: i32, sinks: StaticArray<BitSink>): Demodulator;
+  newModulator(mode: Mode, centreHz: i32): Modulator;
+  /** The byte that is repeated before IL2P. */
+  il2pPreamble(): i32;
   /** Whether HDLC goes through the G3RUH scrambler. */
   isScrambled(): bool;
   /** The steps of repair and error correction for which it leaves time in a block on an RP2040. */
@@ -19,6 +23,12 @@ export class Mode {
     public readonly bitsPerSecond: i32,
     /** Of audio that can hold its signal. */
     public readonly lowestRateHz: i32,
+    /** The usual one, or 0 if it cannot be moved. */
+    public readonly centreHz: i32,
+    /** Below this its signal would reach down to 0 Hz. */
+    public readonly lowestCentreHz: i32,
+    /** Whether it sends IL2P unless the operator says otherwise. */
+    public readonly prefersIl2p: bool,
     public readonly design: ModemDesign,
   ) {}
 }

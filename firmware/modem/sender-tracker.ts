@@ -7,10 +7,17 @@ const DECISION_AGE = 2;
 const KEPT_BITS = 4;
 /** A 256th of a radian. */
 const ERROR_UNIT = 2670177;
-// Each estimate moves by 2^-shift of an error.
-const DRIFT_SHIFT = 5;
-const SKEW_SHIFT = 4;
-const SKEW_LEAK_SHIFT = 5;
+
+/** Each estimate moves by 2^-shift of an error. */
+class Pace {
+  constructor(
+    readonly driftShift: i32,
+    readonly skewShift: i32,
+    readonly skewLeakShift: i32,
+  ) {}
+}
+const QUICK = new Pace(5, 4, 5);
+const STEADY = new Pace(8, 4, 7);
 
 /**
  * Learns how the sender differs from the ideal: each tone's level and frequency, and the phase between
@@ -22,14 +29,15 @@ export class SenderTracker {
   /** Real and imaginary correlation of each tone for the last few bits. */
   private readonly past: StaticArray<i32> = new StaticArray<i32>(KEPT_BITS * 8);
   private count: i32 = 0;
+  private readonly pace: Pace;
 
-  reset(): void {
-    for (let i = 0; i < this.past.length; i++) this.past[i] = 0;
-    this.skew = this.count = 0;
+  constructor(isSteady: bool) {
+    this.pace = isSteady ? STEADY : QUICK;
   }
 
   /** `tones` holds the best guess at the latest bits, the newest lowest. */
   execute(space: ToneModel, mark: ToneModel, tones: i32): void {
+    const pace = this.pace;
     const count = ++this.count;
     this.keep(space, this.slot(count, 0));
     this.keep(mark, this.slot(count, 1));
@@ -50,13 +58,13 @@ export class SenderTracker {
     const scale = ((model.level * (previousTone ? mark : space).level) >> 8) + 1;
     const error = clamp(cross / scale, 256) * ERROR_UNIT;
     if (tone === previousTone) {
-      model.adjustDrift(error >> DRIFT_SHIFT);
+      model.adjustDrift(error >> pace.driftShift);
       return;
     }
     // From the middle of one bit to the middle of the next, each tone has had half the time.
-    model.adjustDrift(error >> (DRIFT_SHIFT + 1));
-    other.adjustDrift(error >> (DRIFT_SHIFT + 1));
-    this.skew += ((tone ? error : -error) >> SKEW_SHIFT) - (this.skew >> SKEW_LEAK_SHIFT);
+    model.adjustDrift(error >> (pace.driftShift + 1));
+    other.adjustDrift(error >> (pace.driftShift + 1));
+    this.skew += ((tone ? error : -error) >> pace.skewShift) - (this.skew >> pace.skewLeakShift);
   }
 
   @inline private slot(count: i32, tone: i32): usize {

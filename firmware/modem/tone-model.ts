@@ -1,7 +1,6 @@
 import { clamp } from "../dsp/arithmetic";
 import { cosine, SINE_ONE, SINE_SHIFT, sine } from "../dsp/sine";
-import { SAMPLES_PER_BIT } from "./afsk-profile";
-import { SUBSAMPLE_SHIFT } from "./bit-timing";
+import { SAMPLES_PER_BIT, SUBSAMPLE_SHIFT } from "./bit-timing";
 import { CORRELATION_SHIFT } from "./tone-filter";
 
 /** Sixteen degrees a bit: 53 Hz at 1200 baud. A wider range loses more to wandering than it finds. */
@@ -41,8 +40,9 @@ export class ToneModel {
    * Correlates with the nine samples that the bit touches, folded about the middle one: the sum and the
    * difference of each pair, from the inside out, and then the middle itself.
    * The bit starts `lead` subsamples after the middle (so before it) and lasts `length`; `skew` is a phase to take out.
+   * The tone is taken to be high by `rate`, a 32-bit fraction.
    */
-  correlate(window: StaticArray<i32>, lead: i32, length: i32, skew: i32): void {
+  correlate(window: StaticArray<i32>, lead: i32, length: i32, skew: i32, rate: i32): void {
     const reference = changetype<usize>(this.reference);
     const at = changetype<usize>(window);
     const real =
@@ -59,12 +59,13 @@ export class ToneModel {
         load<i32>(at, 28) * load<i32>(reference, 28)) >>
       CORRELATION_SHIFT;
     const subsampleStep = i32(u32(this.step) >>> SUBSAMPLE_SHIFT);
-    const turn = subsampleStep * lead - (this.drift >> 1) - skew;
+    const drift = this.drift + (subsampleStep >> 8) * (rate >> 13);
+    const turn = subsampleStep * lead - (drift >> 1) - skew;
     const turnCosine = cosine(turn);
     const turnSine = sine(turn);
     this.real = (real * turnCosine - imaginary * turnSine) >> SINE_SHIFT;
     this.imaginary = (real * turnSine + imaginary * turnCosine) >> SINE_SHIFT;
-    const advance = subsampleStep * length + this.drift;
+    const advance = subsampleStep * length + drift;
     this.advanceCosine = cosine(advance);
     this.advanceSine = sine(advance);
   }

@@ -5,7 +5,6 @@ import { Counter } from "./counters";
 import { Framing, MAX_FRAME_BYTES } from "./frame";
 import { Fx25Encoder } from "./fx25-encoder";
 import { FLAG, HdlcEncoder } from "./hdlc";
-import { PREAMBLE_BYTE } from "./il2p";
 import { Il2pEncoder } from "./il2p-encoder";
 import { SendQueue } from "./send-queue";
 import { Settings } from "./settings";
@@ -38,6 +37,7 @@ export class Burst implements BitSource {
   private stage: Stage = Stage.Tail;
   private framing: Framing = Framing.Plain;
   private scrambled: bool = false;
+  private il2pPreamble: i32 = 0;
   private lineBits: i32 = 0;
   private fillBits: i32 = 0;
   private tailBits: i32 = 0;
@@ -59,7 +59,8 @@ export class Burst implements BitSource {
     const settings = this.settings;
     const rate = mode.bitsPerSecond / 100;
     this.scrambled = mode.design.isScrambled();
-    this.framing = settings.fec.value;
+    this.il2pPreamble = mode.design.il2pPreamble();
+    this.framing = settings.fec.framing;
     this.stage = Stage.Lead;
     this.fillBits = 8 * max(MIN_LEAD_BYTES, (settings.txDelayMs.value * rate + 79) / 80);
     this.tailBits = 8 * max(MIN_TAIL_BYTES, (settings.txTailMs.value * rate + 79) / 80);
@@ -83,7 +84,7 @@ export class Burst implements BitSource {
       this.advance();
     }
     const il2p = this.framing === Framing.Il2p && (this.stage !== Stage.Frame || this.source === this.il2p);
-    return this.send(((il2p ? PREAMBLE_BYTE : FLAG) >> (--this.fillBits & 7)) & 1, il2p);
+    return this.send(((il2p ? this.il2pPreamble : FLAG) >> (--this.fillBits & 7)) & 1, il2p);
   }
 
   /** Forgets the frame on the air. */

@@ -5,7 +5,6 @@ import { Counters, writeCount } from "../console/counters";
 import { changeSetting, findSetting, Setting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
-import { MODES } from "../modem/modes";
 import { SelfTest } from "../selftest/self-test";
 import { MONITOR_STYLES, Monitor, MonitorStyle } from "./monitor";
 import { Receiver } from "./receiver";
@@ -207,7 +206,7 @@ export class Commands implements CommandHandler {
       this.transmitter.stopCalibrating();
       return;
     }
-    if (!this.transmitter.isKeyed) this.receiver.configure(MODES[this.settings.mode.value], this.settings.repair.isOn);
+    if (!this.transmitter.isKeyed) this.receiver.configure(this.settings);
     const pattern = line.wordAmong(PATTERN_NAMES);
     const seconds = min(limit, line.nextWord() ? line.wordAsNumber() : DEFAULT_TONE_SECONDS);
     if (pattern < 0 || seconds < 1) out.text("error: use ").line(HELP[14]);

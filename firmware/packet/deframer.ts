@@ -32,6 +32,9 @@ export class Deframer implements BitSink {
   private scrambled: bool = false;
   private lineBits: i32 = 0;
   private lastFlagTime: i32 = 0;
+  /** A frame may open after the last flag. The record runs on, since repair may yet undo the abort. */
+  private openedTime: i32 = 0;
+  private doubtBeforeOpening: i32 = 0;
 
   constructor(
     private readonly pool: CapturePool,
@@ -50,8 +53,8 @@ export class Deframer implements BitSink {
   reset(mode: Mode, time: i32): void {
     this.scrambled = mode.design.isScrambled();
     this.lastFlagTime = time;
-    this.hdlc.reset();
     this.record.reset();
+    this.openFrame(time);
     this.fx25.reset(this.spread, SAMPLE_RATE_HZ / mode.bitsPerSecond);
     this.il2p.reset();
   }
@@ -63,6 +66,7 @@ export class Deframer implements BitSink {
     this.record.append(data);
     if (confidence < DOUBTFUL) this.record.noteDoubt(confidence, rival);
     if (this.hdlc.handleBit(data)) this.handleFlag(time);
+    else if (this.hdlc.followsAbort) this.openFrame(time);
     this.fx25.handleBit(data, confidence, rival, time);
     this.il2p.handleBit(lineBits, confidence, rival, time);
   }
@@ -70,7 +74,7 @@ export class Deframer implements BitSink {
   private handleFlag(time: i32): void {
     const hdlc = this.hdlc;
     if (hdlc.goodLength > 0) {
-      reception.set(this.lastFlagTime, time, Framing.Plain, 0, 0);
+      reception.set(this.openedTime, time, Framing.Plain, 0, 0);
       if (this.isBelievable()) this.filter.handleFrame(hdlc.frame, hdlc.goodLength, reception);
     } else if (hdlc.overflowed) {
       this.oversizeFrames++;
@@ -78,14 +82,22 @@ export class Deframer implements BitSink {
       this.offerForRepair(time);
     }
     this.record.reset();
-    this.lastFlagTime = time;
+    this.lastFlagTime = this.openedTime = time;
+    this.doubtBeforeOpening = 0;
+  }
+
+  private openFrame(time: i32): void {
+    this.hdlc.reset();
+    this.openedTime = time;
+    this.doubtBeforeOpening = this.record.doubt;
   }
 
   /** A frame may hold anything, but one that looks like damage needs a second detector to agree. */
   private isBelievable(): bool {
     const frame = this.hdlc.frame;
     const length = this.hdlc.goodLength;
-    if (this.record.doubt > MAX_DOUBT + (length << 1) || this.filter.hasHeard(reception.span)) return false;
+    const doubt = this.record.doubt - this.doubtBeforeOpening;
+    if (doubt > MAX_DOUBT + (length << 1) || this.filter.hasHeard(reception.span)) return false;
     const fcs = i32(frame[length]) | (i32(frame[length + 1]) << 8);
     return looksUndamaged(frame, length) || this.filter.isSeconded(fcs, reception.span);
   }

@@ -7,6 +7,7 @@ import { MIN_FRAME_BYTES } from "./frame";
 export const FLAG = 0x7e;
 export const FCS_BYTES = 2;
 const ABORT = 0xfe;
+const END_OF_ABORT = 0x7f;
 const FCS_INITIAL = 0xffff;
 /** What the register holds after a good frame and its FCS. */
 const FCS_RESIDUE = 0xf0b8;
@@ -112,6 +113,11 @@ export class HdlcDecoder {
     this.partial = (partial >> 1) | (bit << 7);
     if (partial & 1) this.handleByte();
     return false;
+  }
+
+  /** A flag that is the first thing heard may lack its first zero, and then looks like the end of an abort. */
+  @inline get followsAbort(): bool {
+    return this.recent === END_OF_ABORT;
   }
 
   /** Five ones, then a stuffed zero, a flag or an abort. */

@@ -3,7 +3,6 @@
 
 import { ReedSolomon } from "../fec/reed-solomon";
 
-export const PREAMBLE_BYTE = 0x55;
 export const SYNC_WORD = 0xf15e48;
 export const SYNC_BYTES = 3;
 export const HEADER_BYTES = 13;
@@ -77,12 +76,19 @@ export function trailerByte(crc: i32, index: i32): i32 {
   return TRAILER_WORDS[(crc >> (12 - 4 * index)) & 15];
 }
 
-/** Whether each of the four bytes at `at` is within a bit of its word. The eighth bit carries nothing. */
+/**
+ * Whether each of the four bytes at `at` is within a bit of its word, or two bits are wrong in all, as one wrong PSK symbol
+ * leaves them. The eighth bit carries nothing.
+ */
 export function trailerMatches(bytes: StaticArray<u8>, at: i32, crc: i32): bool {
+  let most = 0;
+  let total = 0;
   for (let i = 0; i < TRAILER_BYTES; i++) {
-    if (popcnt((i32(bytes[at + i]) & 0x7f) ^ trailerByte(crc, i)) > 1) return false;
+    const wrong = popcnt((i32(bytes[at + i]) & 0x7f) ^ trailerByte(crc, i));
+    most = max(most, wrong);
+    total += wrong;
   }
-  return true;
+  return most <= 1 || total <= 2;
 }
 
 /** No header bit announces the CRC. Four exact words are one, unless they are just a steady tone. */

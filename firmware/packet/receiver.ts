@@ -2,13 +2,15 @@ import { BLOCK_MS, BLOCK_SAMPLES } from "../../hal/audio";
 import { Counters } from "../console/counters";
 import { LevelMeter } from "../dsp/level-meter";
 import { ModemArena } from "../modem/arena";
-import { BitSink, MAX_DETECTORS, Mode } from "../modem/modem";
+import { BitSink, MAX_DETECTORS } from "../modem/modem";
+import { MODES } from "../modem/modes";
 import { CapturePool } from "./capture-pool";
 import { Counter } from "./counters";
 import { Deframer } from "./deframer";
 import { DuplicateFilter } from "./duplicate-filter";
 import { FrameSink, MAX_FRAME_BYTES, Reception } from "./frame";
 import { Recovery } from "./recovery";
+import { Settings } from "./settings";
 
 /** To save memory, only the first two detectors and the last, the plain slicer, take longer frames. */
 const USUAL_FRAME_BYTES = 512;
@@ -54,9 +56,9 @@ export class Receiver implements FrameSink {
   }
 
   /** Not while sending, since the modulator goes with the mode. */
-  configure(mode: Mode, repairs: bool): void {
-    for (let i = 0; i < MAX_DETECTORS; i++) this.deframers[i].repairs = repairs;
-    if (this.modem.select(mode, this.sinks)) this.reset();
+  configure(settings: Settings): void {
+    for (let i = 0; i < MAX_DETECTORS; i++) this.deframers[i].repairs = settings.repair.isOn;
+    if (this.modem.select(MODES[settings.mode.value], this.sinks, settings.centre.hz)) this.reset();
   }
 
   /** For a block in which the modem is lent to the self-test. */

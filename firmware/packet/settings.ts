@@ -4,8 +4,8 @@ import { StoredSettings } from "../console/stored-settings";
 import { modeNames } from "../modem/modes";
 import { isCall } from "./ax25";
 import { Callsign } from "./callsign";
-import { FRAMING_NAMES, Framing } from "./frame";
 import { Il2pParity } from "./il2p-encoder";
+import { CentreSetting, FecSetting } from "./mode-settings";
 import { CallList, Text } from "./text-settings";
 
 const IL2P_PARITY_NAMES: StaticArray<string> = ["full", "baseline", "unannounced"];
@@ -15,7 +15,8 @@ const LONGEST_MS = 2550;
 export class Settings {
   readonly call: Callsign = new Callsign();
   readonly mode: Setting = Setting.choice(2, "mode", 0, modeNames());
-  readonly fec: Setting = Setting.choice(3, "fec", Framing.Plain, FRAMING_NAMES);
+  readonly fec!: FecSetting;
+  readonly centre!: CentreSetting;
   readonly txDelayMs: Setting = new Setting(4, "txdelay", 300, 0, LONGEST_MS, " ms");
   readonly txTailMs: Setting = new Setting(5, "txtail", 30, 0, LONGEST_MS, " ms");
   readonly persistence: Setting = new Setting(6, "persist", 63, 0, 255, "");
@@ -38,6 +39,8 @@ export class Settings {
   readonly stored!: StoredSettings;
 
   constructor(store: SettingsStore) {
+    this.fec = new FecSetting(3, this.mode);
+    this.centre = new CentreSetting(17, this.mode);
     this.all = [
       this.mode,
       this.fec,
@@ -54,6 +57,7 @@ export class Settings {
       this.digipeats,
       this.wideHops,
       this.beaconMinutes,
+      this.centre,
     ];
     this.stored = new StoredSettings(
       store,

@@ -3,7 +3,6 @@ import { Image } from "../../hal/board";
 import { Counters } from "../console/counters";
 import { Terminal } from "../console/terminal";
 import { Random } from "../dsp/random";
-import { MODES } from "../modem/modes";
 import { AudioCheck } from "../selftest/audio-check";
 import { SelfTest } from "../selftest/self-test";
 import { Commands } from "./commands";
@@ -32,6 +31,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   private readonly audioCheck!: AudioCheck;
   private readonly selfTest!: SelfTest;
   private readonly commands!: Commands;
+  private othersHearCarrier: bool = false;
 
   constructor(private readonly board: AudioBoard) {
     const counters = this.counters;
@@ -77,6 +77,16 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     return hadBlock;
   }
 
+  get holdsRadio(): bool {
+    return this.transmitter.holdsRadio;
+  }
+
+  /** Tells it what the other modems on the same radio are doing. */
+  shareRadio(othersHearCarrier: bool, othersHoldRadio: bool): void {
+    this.othersHearCarrier = othersHearCarrier;
+    this.transmitter.isLockedOut = othersHoldRadio;
+  }
+
   handleFrame(frame: StaticArray<u8>, length: i32, reception: Reception): void {
     for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].sendFrame(frame, length);
     if (this.board.consolePort.open && !this.monitor.offer(frame, length, reception))
@@ -92,13 +102,13 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   private handleBlock(): void {
     const board = this.board;
     const latencyBlocks = board.audio.latencyBlocks();
-    if (!this.transmitter.isKeyed) this.receiver.configure(MODES[this.settings.mode.value], this.settings.repair.isOn);
+    if (!this.transmitter.isKeyed) this.receiver.configure(this.settings);
     this.receiver.execute(this.block, this.transmitter.isKeyed);
     const carrier = this.receiver.hearsCarrier();
     board.radio.showCarrier(carrier);
     this.unattended.beacon.poll(this.receiver.seconds);
     this.queue.tick(latencyBlocks, this);
-    this.transmitter.execute(this.block, carrier, latencyBlocks, board.clock.nowUs());
+    this.transmitter.execute(this.block, carrier || this.othersHearCarrier, latencyBlocks, board.clock.nowUs());
     board.audio.write(this.block);
   }
 

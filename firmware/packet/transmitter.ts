@@ -24,6 +24,8 @@ enum State {
 
 /** Decides when to key the radio and makes its audio. */
 export class Transmitter {
+  /** Another modem holds the same radio. */
+  isLockedOut: bool = false;
   private readonly pattern: TestPattern = new TestPattern();
   private readonly burst: Burst;
   private readonly access: ChannelAccess;
@@ -47,9 +49,14 @@ export class Transmitter {
     return this.state === State.Sending || this.state === State.Draining;
   }
 
+  /** Keyed, or in the pause that must follow. */
+  get holdsRadio(): bool {
+    return this.state !== State.Idle;
+  }
+
   /** Sends a test pattern at once. Returns false if the transmitter is not idle. */
   calibrate(pattern: Pattern, seconds: i32, nowUs: u32): bool {
-    if (this.state !== State.Idle) return false;
+    if (this.holdsRadio || this.isLockedOut) return false;
     const mode = this.modem.mode;
     this.pattern.start(pattern, seconds * mode.bitsPerSecond, mode.design.isScrambled());
     this.key(this.pattern, nowUs);
@@ -62,8 +69,8 @@ export class Transmitter {
 
   /** Makes the next block of audio. */
   execute(block: StaticArray<i16>, carrier: bool, latencyBlocks: i32, nowUs: u32): void {
-    if (this.state === State.Idle && !this.queue.isEmpty && this.access.maySend(carrier)) {
-      if (this.burst.start(this.modem.mode)) this.key(this.burst, nowUs);
+    if (this.state === State.Idle && !this.queue.isEmpty && this.access.maySend(carrier || this.isLockedOut)) {
+      if (!this.isLockedOut && this.burst.start(this.modem.mode)) this.key(this.burst, nowUs);
     }
     if (this.state === State.Sending) {
       if (!this.modem.modulator.execute(this.source as BitSource, block)) this.enter(State.Draining, latencyBlocks + 1);

@@ -16,6 +16,8 @@ const AMPLITUDE = 16384;
 const LEAST_AMPLITUDE = 328;
 const MOST_AMPLITUDE = 30000;
 const SETTLING_BLOCKS = 10;
+/** The slowest demodulator gives a bit 0.3 s after it was sent. */
+const DRAINING_BLOCKS = 45;
 const MEASURED_BLOCKS = 8;
 const MAX_TWIST_DB = 6;
 /** Baseband modes need the bass that AFSK's small capacitors cut. */
@@ -103,7 +105,7 @@ export class Loopback {
     this.modem.demodulator.execute(block, BLOCK_SAMPLES * this.blocks);
     if (++this.blocks <= SETTLING_BLOCKS) return false;
     if (this.quietBlocks > 0) {
-      this.isStepOver = ++this.quietBlocks > SETTLING_BLOCKS;
+      this.isStepOver = ++this.quietBlocks > DRAINING_BLOCKS;
       return false;
     }
     if (!this.modem.modulator.execute(this.sender, block)) this.quietBlocks = 1;

@@ -19,7 +19,7 @@ const CLOSED = "the TNC is closed";
 export interface TncOptions
   extends Pick<
     PacketSettings,
-    "mode" | "fec" | "txdelay" | "txtail" | "persist" | "slottime" | "duplex" | "txlevel" | "txlimit"
+    "mode" | "centre" | "fec" | "txdelay" | "txtail" | "persist" | "slottime" | "duplex" | "txlevel" | "txlimit"
   > {
   /** Your callsign, which `connect` calls from unless told another. */
   call?: string;

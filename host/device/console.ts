@@ -11,6 +11,8 @@ const PROMPT = "ferrite> ";
 const REFUSAL = "error: ";
 /** Wipes whatever was half typed. */
 export const CONTROL_U = "\x15";
+/** Its range depends on the mode, so it is set last. */
+const NEEDS_MODE = "centre";
 const MAX_REPLY_LETTERS = 16384;
 const MAX_WAITS = 300;
 const REPLY_TIMEOUT_MS = 5000;
@@ -52,6 +54,7 @@ export function runCommand(board: LocalBoard, command: string): string {
 export function settingCommands(settings: object): string[] {
   return Object.entries(settings)
     .filter(([, value]) => value !== undefined)
+    .sort(([a], [b]) => Number(a === NEEDS_MODE) - Number(b === NEEDS_MODE))
     .map(([name, value]) => `set ${name} ${value === true ? "on" : value === false ? "off" : value}`);
 }
 

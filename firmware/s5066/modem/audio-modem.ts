@@ -21,9 +21,12 @@ const TAIL_BYTES = 4;
 /** PTT is released this long after unkeying even if the audio has stopped. */
 const RELEASE_MS = 1000;
 
-/** The first that has the rate; failing that, the usual one. */
+/** Peers know each other's modem by its rate alone, so only the modes that every release has are used. */
+const USED_MODES = 3;
+
+/** The one that has the rate; failing that, the usual one. */
 function modeFor(rate: i32): Mode {
-  for (let i = 0; i < MODES.length; i++) if (MODES[i].bitsPerSecond === RATES_BPS[rate]) return MODES[i];
+  for (let i = 0; i < USED_MODES; i++) if (MODES[i].bitsPerSecond === RATES_BPS[rate]) return MODES[i];
   return MODES[0];
 }
 

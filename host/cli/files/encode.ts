@@ -10,14 +10,15 @@ import { toInt16, toRawBytes } from "../../signal/audio/pcm.js";
 import { Resampler } from "../../signal/audio/resampler.js";
 import { iqFormatByName } from "../../signal/iq/options.js";
 import { parseFrameText } from "../../wire/packet/frame-text.js";
-import { checkRate, type Fec, MAX_FRAME_BYTES, type Mode } from "../../wire/packet/options.js";
+import { checkCentre, checkRate, type Fec, MAX_FRAME_BYTES, type Mode } from "../../wire/packet/options.js";
 import { framesOfLines, readInput } from "../shared/input-lines.js";
 import { log, Progress } from "../shared/terminal.js";
 
 export interface EncodeOptions {
   output: string;
   mode: Mode;
-  fec: Fec;
+  centre?: number;
+  fec?: Fec;
   rate?: number;
   format: "text" | "hex";
   txdelay?: number;
@@ -33,12 +34,13 @@ function parseFrames(input: Uint8Array, format: EncodeOptions["format"]): Uint8A
 }
 
 export async function encode(source: string, options: EncodeOptions): Promise<void> {
-  const { output: path, mode, fec, rate = RATE_HZ, format, txdelay } = options;
+  const { output: path, mode, centre, fec, rate = RATE_HZ, format, txdelay } = options;
   checkRate(mode, rate);
+  checkCentre(options);
   if (iqFormatByName(path))
     throw new UsageError(`${mode} makes audio, not I/Q samples; name a .wav file, or use a mode such as npr24`);
   const frames = parseFrames(await readInput(source, path, "SOURCE>DESTINATION:text"), format);
-  const encoder = new FrameEncoder(new VirtualBoard(), { mode, fec, txdelay });
+  const encoder = new FrameEncoder(new VirtualBoard(), { mode, centre, fec, txdelay });
   const resampler = new Resampler(RATE_HZ, rate);
   const progress = new Progress();
   const output = await Output.open(path);
@@ -57,6 +59,6 @@ export async function encode(source: string, options: EncodeOptions): Promise<vo
     writeFileSync(path, wavHeaderBytes(rate, length), { flag: "r+" });
   progress.clear();
   const plain = encoder.sentWithoutFec;
-  if (plain > 0) log(`${counted(plain, "frame")} too long for ${fec} went as plain AX.25`);
+  if (plain > 0) log(`${counted(plain, "frame")} too long for ${fec ?? "il2p"} went as plain AX.25`);
   log(`${path}: ${counted(frames.length, "frame")} in ${(length / 2 / rate).toFixed(1)} s of audio`);
 }

@@ -14,13 +14,24 @@ import { letFramesLeave } from "../../station/packet/ports.js";
 import { PacketServices } from "../../station/packet/services.js";
 import { loadStation } from "../../station/station-file.js";
 import { normalCall } from "../../wire/packet/ax25.js";
-import type { Fec } from "../../wire/packet/options.js";
+import { type Fec, factsOf } from "../../wire/packet/options.js";
 import { type StationFlags, withFlags } from "../shared/station-flags.js";
 import { log, stopSignal } from "../shared/terminal.js";
 
 /** For the last requests to reach the node. */
 const SETTLE_MS = 50;
-const OWN_FLAGS = ["station", "device", "baud", "mode", "fec", "audioIn", "audioOut", "ptt", "startup"] as const;
+const OWN_FLAGS = [
+  "station",
+  "device",
+  "baud",
+  "mode",
+  "centre",
+  "fec",
+  "audioIn",
+  "audioOut",
+  "ptt",
+  "startup",
+] as const;
 
 export interface RhpFlags {
   rhp?: string;
@@ -83,7 +94,8 @@ async function runInside(
   if ([station.audio?.input, station.audio?.output].includes(STANDARD_STREAM))
     throw new UsageError("standard input and output carry the text here; give the audio another way");
   if ((await imageOf(station)) !== PACKET) throw new UsageError("this needs the packet image");
-  const device = await openDevice({ ...station, modem: { ...(fec && { fec }), ...station.modem } }, PACKET, log);
+  const usual = fec && !factsOf(station.modem?.mode).prefersIl2p && { fec };
+  const device = await openDevice({ ...station, modem: { ...usual, ...station.modem } }, PACKET, log);
   const [stopper, ended] = [new AbortController(), new AbortController()];
   let services: PacketServices | undefined;
   try {

@@ -4,7 +4,7 @@ import { SYSTEM_NAME } from "../../base/network.js";
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
 import { NPR_MODES } from "../../wire/npr/options.js";
 import { normalCall } from "../../wire/packet/ax25.js";
-import { FECS, MODES } from "../../wire/packet/options.js";
+import { BITS_PER_SECOND, FECS, MAX_CENTRE_HZ, MIN_CENTRE_HZ, MODES } from "../../wire/packet/options.js";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import { RATES_BPS } from "../../wire/s5066/options.js";
 import { MAX_VSAT_CHANNELS, SYMBOL_RATES, VSAT_MODE } from "../../wire/vsat/options.js";
@@ -19,6 +19,12 @@ export function numberFrom(lowest: number, highest: number, whole = false): (tex
 
 export function wholeFrom(lowest: number, highest: number): (text: string) => number {
   return numberFrom(lowest, highest, true);
+}
+
+/** Also takes 48k and 2.4M, as rtl_fm and sox do. */
+export function inHertz(parse: (text: string) => number): (text: string) => number {
+  return (text) =>
+    parse(text.replace(/^(-?[\d.]+)([km])(hz)?$/i, (_, digits, unit) => `${digits}e${/k/i.test(unit) ? 3 : 6}`));
 }
 
 /** Numbers with commas between. */
@@ -57,14 +63,30 @@ export function symbolRates(text: string): number[] {
   throw new InvalidArgumentError(`Use up to ${MAX_VSAT_CHANNELS} of ${SYMBOL_RATES.join(", ")}, with commas between.`);
 }
 
+export const ALL_MODES = [...MODES, ...NPR_MODES, VSAT_MODE];
+
 export const port = wholeFrom(0, 65535);
-export const sampleRate = wholeFrom(MIN_RATE_HZ, MAX_RATE_HZ);
+export const sampleRate = inHertz(wholeFrom(MIN_RATE_HZ, MAX_RATE_HZ));
 export const channel = wholeFrom(1, MAX_CHANNELS);
 
-export function modeOption(modes: readonly string[] = [...MODES, ...NPR_MODES, VSAT_MODE]): Option {
-  return new Option("--mode <mode>", "modem").choices(modes);
+/** A bare bit rate names the first mode that has it. */
+export function modeOption(modes: readonly string[] = ALL_MODES): Option {
+  return new Option("--mode <mode>", "modem").choices(modes).argParser((text) => {
+    const mode = MODES.find((each) => String(BITS_PER_SECOND[each]) === text) ?? text.toLowerCase();
+    if (modes.includes(mode)) return mode;
+    throw new InvalidArgumentError(`Allowed choices are ${modes.join(", ")}.`);
+  });
+}
+
+export function centreOption(): Option {
+  return new Option("--centre <hz>", "afsk300 and PSK: the audio frequency in the middle of the signal").argParser(
+    inHertz(wholeFrom(MIN_CENTRE_HZ, MAX_CENTRE_HZ)),
+  );
 }
 
 export function fecOption(): Option {
-  return new Option("--fec <fec>", "error correction to send with").choices(FECS);
+  return new Option(
+    "--fec <fec>",
+    "error correction to send with (default: none, or il2p for PSK and g3ruh4800)",
+  ).choices(FECS);
 }

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { MAX_CM108_PIN, MAX_LEAD_MS } from "../../device/ptt/keying.js";
 import { MAX_AUDIO_DELAY_MS } from "../../signal/audio/link-types.js";
-import { channel, modeOption, nodeAddress, port, sampleRate, wholeFrom } from "./arguments.js";
+import { centreOption, channel, modeOption, nodeAddress, port, sampleRate, wholeFrom } from "./arguments.js";
 
 const DEVICE_HELP = "a serial port, a board's serial number, tcp:HOST:PORT, virtual, emulated:BOARD or simulated";
 
@@ -10,6 +10,7 @@ export function withDeviceFlags(command: Command, modes?: readonly string[]): Co
     .option("--device <device>", `${DEVICE_HELP} (default: the attached board)`)
     .option("--baud <rate>", "speed of a serial port (default: 115200)", wholeFrom(300, 4_000_000))
     .addOption(modeOption(modes))
+    .addOption(centreOption())
     .option("--audio-in <path>", "a file, a FIFO, -, udp:[HOST:]PORT, card or card:NAME")
     .option("--rate <hz>", "sample rate of raw audio (default: 48000)", sampleRate)
     .option("--channel <n>", "which channel of a stereo input (default: 1)", channel);

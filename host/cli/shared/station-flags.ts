@@ -17,6 +17,7 @@ export const dashboardTable = ({ dashboard, dashboardPort }: DashboardFlags): No
 
 export interface StationFlags extends DashboardFlags {
   mode?: Mode | NprMode | typeof VSAT_MODE;
+  centre?: number;
   fec?: Fec;
   call?: string;
   repair?: boolean;
@@ -77,6 +78,7 @@ export function withFlags(station: Station, flags: StationFlags): Station {
     // Commander makes --no-repair default to true, which must not override the file.
     modem: overlay(station.modem, {
       mode: isNprMode(mode) || mode === VSAT_MODE ? undefined : mode,
+      centre: flags.centre,
       fec: flags.fec,
       repair: flags.repair === false ? false : undefined,
     }),

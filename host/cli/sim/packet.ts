@@ -32,7 +32,7 @@ export interface SimOptions extends CommonSimFlags {
   agwPort?: number;
   netrom: boolean;
   mode: Mode;
-  fec: Fec;
+  fec?: Fec;
   load: number;
   bytes: number;
   snr: number;

@@ -50,7 +50,7 @@ function addPacket(sim: Command): void {
     .option("--agw-port <n>", "make them packet nodes, with AGWPE from this port up", port)
     .option("--no-netrom", "leave NET/ROM out of those nodes")
     .addOption(modeOption(MODES).default("afsk1200"))
-    .addOption(fecOption().default("none"))
+    .addOption(fecOption())
     .option("--load <share>", "information offered, as a share of the bit rate", numberFrom(0.001, 10), 0.15)
     .option("--bytes <n>", "information bytes in a frame", wholeFrom(8, 2048), 64)
     .option("--snr <db>", "signal to noise in 3 kHz", numberFrom(-20, 100), 25)

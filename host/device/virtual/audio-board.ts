@@ -9,6 +9,9 @@ interface Exports extends CommonExports {
   idle(microseconds: number): void;
   ptt(): number;
   carrier(): number;
+  /** Only the packet image has these two. */
+  holdsRadio(): number;
+  shareRadio(othersHearCarrier: boolean, othersHoldRadio: boolean): void;
 }
 
 /** An image with audio, running inside this process. */
@@ -29,6 +32,15 @@ export class VirtualBoard extends VirtualFirmware<Exports> implements SteppedBoa
 
   get carrier(): boolean {
     return this.firmware.carrier() !== 0;
+  }
+
+  /** Whether it is keyed, or in the pause that must follow. */
+  get holdsRadio(): boolean {
+    return this.firmware.holdsRadio() !== 0;
+  }
+
+  shareRadio(othersHearCarrier: boolean, othersHoldRadio: boolean): void {
+    this.firmware.shareRadio(othersHearCarrier, othersHoldRadio);
   }
 
   step(input: Int16Array): Int16Array {

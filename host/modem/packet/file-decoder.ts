@@ -1,83 +1,79 @@
 import { areEqual } from "../../base/bytes.js";
-import { BlockFeeder, RATE_HZ, type SteppedBoard } from "../../device/board.js";
-import { configure, runCommand } from "../../device/console.js";
-import { Headroom } from "../../signal/audio/headroom.js";
-import { toInt16 } from "../../signal/audio/pcm.js";
-import { Resampler } from "../../signal/audio/resampler.js";
-import { type HeardFrame, ReportReader } from "../../wire/packet/heard-frame.js";
-import type { PacketSettings } from "../../wire/packet/options.js";
+import type { SteppedBoard } from "../../device/board.js";
+import type { Track } from "../../signal/iq/track-splitter.js";
+import type { HeardFrame } from "../../wire/packet/heard-frame.js";
+import { MODES, type Mode, type PacketSettings, takesCentre } from "../../wire/packet/options.js";
+import { AudioDecoder } from "./audio-decoder.js";
 
-/** Enough silence to push the last frame through the slowest mode's delays and finish its correction. */
-const FLUSH_SECONDS = 1.5;
-/** The same bytes this close in time on two channels are one frame. */
+/** The same bytes this close in time, from two tracks or two modems, are one frame. */
 const SAME_FRAME_SECONDS = 0.01;
 const REMEMBERED_FRAMES = 256;
 
-/** Plays one channel of audio to a board. */
-class ChannelDecoder {
-  private readonly headroom = new Headroom();
-  private readonly resampler: Resampler;
-  private readonly feeder: BlockFeeder;
-  private readonly heard: HeardFrame[] = [];
+export type FileModem = PacketSettings & { mode: Mode };
 
-  constructor(board: SteppedBoard, settings: PacketSettings, rateHz: number) {
-    configure(board, settings);
-    runCommand(board, "monitor json");
-    const start = board.elapsedSamples;
-    const reports = new ReportReader((sample) => {
-      const age = (board.elapsedSamples - sample) | 0;
-      return Math.max(0, board.elapsedSamples - age - start) / RATE_HZ;
-    });
-    this.resampler = new Resampler(rateHz, RATE_HZ);
-    this.feeder = new BlockFeeder((block) => {
-      board.step(block);
-      board.data.read();
-      this.heard.push(...reports.process(board.console.read()));
-    });
-  }
+/** Dire Wolf's 2400 bit/s with `-j`. */
+const V26_MODEM: FileModem = { mode: "qpsk2400", centre: 1800 };
 
-  process(samples: Float32Array): HeardFrame[] {
-    this.feeder.push(toInt16(this.resampler.process(this.headroom.process(samples))));
-    return this.heard.splice(0);
-  }
+/** A modem for each packet mode. `centre` is for the modes that can take it. */
+export function everyModem(centre?: number): FileModem[] {
+  if (centre === undefined) return [...MODES.map((mode) => ({ mode })), V26_MODEM];
+  return MODES.map((mode) => (takesCentre(mode, centre) ? { mode, centre } : { mode }));
 }
 
-export interface ChannelFrame extends HeardFrame {
+export interface FileFrame extends HeardFrame {
   /** From 1. */
   channel: number;
+  modem: FileModem;
 }
 
-/** Decodes each channel of a recording on a board of its own, since the signal may be on any of them. */
+interface Lane extends Omit<Track, "samples"> {
+  decoder: AudioDecoder;
+}
+
+/** Decodes each track of a recording with each modem, on a board of its own, since the signal may be on any of them. */
 export class FileDecoder {
-  private readonly channels: ChannelDecoder[];
-  private recent: ChannelFrame[] = [];
+  private readonly lanes = new Map<Track["name"], Lane>();
+  private recent: FileFrame[] = [];
 
   constructor(
-    boards: SteppedBoard[],
-    settings: PacketSettings,
-    private readonly rateHz: number,
-  ) {
-    this.channels = boards.map((board) => new ChannelDecoder(board, settings, rateHz));
+    private readonly modems: FileModem[],
+    private readonly createBoard: () => Promise<SteppedBoard>,
+  ) {}
+
+  async process(tracks: Track[]): Promise<FileFrame[]> {
+    const frames: FileFrame[] = [];
+    for (const { samples, ...track } of tracks) {
+      const lane = this.lanes.get(track.name) ?? (await this.open(track));
+      frames.push(...this.label(lane, lane.decoder.process(samples)));
+    }
+    return this.withoutCopies(frames);
   }
 
-  process(channels: Float32Array[]): ChannelFrame[] {
-    return channels
-      .flatMap((samples, index) =>
-        this.channels[index].process(samples).map((heard) => ({ ...heard, channel: index + 1 })),
-      )
-      .sort((a, b) => a.time - b.time)
-      .filter((frame) => channels.length === 1 || this.isNew(frame));
+  end(): FileFrame[] {
+    return this.withoutCopies([...this.lanes.values()].flatMap((lane) => this.label(lane, lane.decoder.end())));
   }
 
-  end(): ChannelFrame[] {
-    return this.process(this.channels.map(() => new Float32Array(Math.round(FLUSH_SECONDS * this.rateHz))));
+  private async open(track: Omit<Track, "samples">): Promise<Lane> {
+    const modems = this.modems.map(async (settings) => ({ board: await this.createBoard(), settings }));
+    const lane = { ...track, decoder: new AudioDecoder(await Promise.all(modems), track.rateHz) };
+    this.lanes.set(track.name, lane);
+    return lane;
   }
 
-  private isNew(frame: ChannelFrame): boolean {
-    const isCopy = (other: ChannelFrame): boolean =>
-      other.channel !== frame.channel &&
-      Math.abs(other.time - frame.time) < SAME_FRAME_SECONDS &&
-      areEqual(other.bytes, frame.bytes);
+  private label({ channel, startSeconds }: Lane, heard: HeardFrame[][]): FileFrame[] {
+    return heard.flatMap((frames, index) =>
+      frames.map((frame) => ({ ...frame, time: startSeconds + frame.time, channel, modem: this.modems[index] })),
+    );
+  }
+
+  private withoutCopies(frames: FileFrame[]): FileFrame[] {
+    if (this.lanes.size * this.modems.length === 1) return frames;
+    return frames.sort((a, b) => a.time - b.time).filter((frame) => this.isNew(frame));
+  }
+
+  private isNew(frame: FileFrame): boolean {
+    const isCopy = (other: FileFrame): boolean =>
+      Math.abs(other.time - frame.time) < SAME_FRAME_SECONDS && areEqual(other.bytes, frame.bytes);
     if (this.recent.some(isCopy)) return false;
     this.recent = [...this.recent.slice(1 - REMEMBERED_FRAMES), frame];
     return true;

@@ -5,20 +5,25 @@ import { FULL_SCALE, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js"
 import { Resampler } from "../../signal/audio/resampler.js";
 import type { HeardFrame } from "../../wire/packet/heard-frame.js";
 import {
+  checkCentre,
   checkFrameLength,
   checkRate,
   FECS,
   type Fec,
+  MAX_CENTRE_HZ,
   MAX_DELAY_MS,
+  MIN_CENTRE_HZ,
   MODES,
   type Mode,
   type PacketSettings,
 } from "../../wire/packet/options.js";
-import { FileDecoder } from "./file-decoder.js";
+import { AudioDecoder } from "./audio-decoder.js";
 import { FrameEncoder } from "./frame-encoder.js";
 
 /** After a transmission, so that a receiver's filters and error correction run to the end of it, even at 300 baud. */
 const TAIL_SECONDS = 0.2;
+/** The PSK receivers look further ahead. */
+const PSK_TAIL_SECONDS = 0.5;
 
 /** How a `Modem` is set up. */
 export interface ModemOptions {
@@ -26,7 +31,9 @@ export interface ModemOptions {
   mode?: Mode;
   /** Samples a second, from 8000 to 384000. The default is 48000. */
   rateHz?: number;
-  /** The error correction to send with; every kind is always received. The default is "none". */
+  /** The audio frequency in the middle of a 300 baud or PSK signal, from 500 to 3000 Hz. The default is the mode's own. */
+  centre?: number;
+  /** The error correction to send with; every kind is always received. The default is "none", or "il2p" in the PSK modes and "g3ruh4800". */
   fec?: Fec;
   /** Milliseconds of preamble, up to 2550. The default is 300. */
   txdelay?: number;
@@ -45,7 +52,7 @@ function checkWhole(name: string, value: number, lowest: number, highest: number
 
 /** The firmware's packet modem: audio in and frames out, and the other way. Samples are mono, from -1 to 1. */
 export class Modem {
-  private readonly decoder: FileDecoder;
+  private readonly decoder: AudioDecoder;
   private readonly encoder: FrameEncoder;
 
   private constructor(
@@ -55,7 +62,7 @@ export class Modem {
     readonly rateHz: number,
     settings: PacketSettings,
   ) {
-    this.decoder = new FileDecoder([new VirtualBoard()], settings, rateHz);
+    this.decoder = new AudioDecoder([{ board: new VirtualBoard(), settings }], rateHz);
     this.encoder = new FrameEncoder(new VirtualBoard(), settings);
   }
 
@@ -63,29 +70,32 @@ export class Modem {
   static async create({
     mode = "afsk1200",
     rateHz = RATE_HZ,
-    fec = "none",
+    centre,
+    fec,
     txdelay,
     repair = true,
   }: ModemOptions = {}): Promise<Modem> {
     checkOneOf("mode", mode, MODES);
-    checkOneOf("fec", fec, FECS);
+    if (fec !== undefined) checkOneOf("fec", fec, FECS);
     checkOneOf("repair", repair, [true, false]);
     checkWhole("rateHz", rateHz, MIN_RATE_HZ, MAX_RATE_HZ);
     checkWhole("txdelay", txdelay ?? 0, 0, MAX_DELAY_MS);
+    checkWhole("centre", centre ?? MIN_CENTRE_HZ, MIN_CENTRE_HZ, MAX_CENTRE_HZ);
     checkRate(mode, rateHz);
-    return new Modem(mode, rateHz, { mode, fec, txdelay, repair });
+    checkCentre({ mode, centre });
+    return new Modem(mode, rateHz, { mode, centre, fec, txdelay, repair });
   }
 
   /** Takes the next samples, in pieces of any length, and returns the frames that have ended. */
   receive(samples: Float32Array): HeardFrame[] {
     if (!ArrayBuffer.isView(samples) || samples.BYTES_PER_ELEMENT < Float32Array.BYTES_PER_ELEMENT)
       throw new UsageError("samples must be a Float32Array, from -1 to 1");
-    return this.decoder.process([samples.map((sample) => (Number.isFinite(sample) ? sample * FULL_SCALE : 0))]);
+    return this.decoder.process(samples.map((sample) => (Number.isFinite(sample) ? sample * FULL_SCALE : 0))).flat();
   }
 
   /** Call this at the end of a recording. It returns a frame that ended in the last moments. */
   flush(): HeardFrame[] {
-    return this.decoder.end();
+    return this.decoder.end().flat();
   }
 
   /** Returns one whole transmission of a frame of 1 to 2560 bytes, to which it adds the checksum. */
@@ -94,7 +104,8 @@ export class Modem {
       throw new UsageError("a frame must be a Uint8Array; parseFrameText makes one of text");
     checkFrameLength(frame);
     const blocks = Array.from(this.encoder.blocks(frame), (block) => block.slice());
-    const samples = new Float32Array(blocks.length * BLOCK_SAMPLES + TAIL_SECONDS * RATE_HZ);
+    const tailSeconds = this.mode.includes("psk") ? PSK_TAIL_SECONDS : TAIL_SECONDS;
+    const samples = new Float32Array(blocks.length * BLOCK_SAMPLES + tailSeconds * RATE_HZ);
     for (const [index, block] of blocks.entries()) samples.set(block, index * BLOCK_SAMPLES);
     return new Resampler(RATE_HZ, this.rateHz).process(samples).map((sample) => sample / FULL_SCALE);
   }

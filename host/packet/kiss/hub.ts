@@ -21,7 +21,7 @@ const MAX_OPEN_QUERIES = 16;
 export type Drop = "oversize" | "escape" | "crc" | "unread" | "left";
 
 export interface HubEvents {
-  onReceived(frame: Uint8Array): void;
+  onReceived(frame: Uint8Array, port: number): void;
   onSending(frame: Uint8Array, port: number): void;
   onDrop(reason: Drop): void;
 }
@@ -121,7 +121,7 @@ export class KissHub {
 
   private broadcast(type: number, frame: Uint8Array): void {
     if (frame.length === 0) return;
-    this.events.onReceived(frame);
+    this.events.onReceived(frame, type >> 4);
     const plain = encodeKiss(type, frame);
     for (const [client, { smack }] of this.clients) this.deliver(client, smack ? encodeSmack(type, frame) : plain);
   }

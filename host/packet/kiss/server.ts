@@ -17,8 +17,8 @@ const DROP_REASONS: Record<Drop, string> = {
 };
 
 export interface TrafficListener {
-  onReceived(frame: Uint8Array): void;
   /** `port` is the TNC's, from 0. */
+  onReceived(frame: Uint8Array, port: number): void;
   onSending(frame: Uint8Array, port: number): void;
   log(message: string): void;
 }

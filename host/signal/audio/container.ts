@@ -3,9 +3,18 @@
 import { toLatin1 } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
 import { FixedFormat } from "../../base/fixed-format.js";
+import { MAX_IQ_RATE_HZ } from "../iq/options.js";
 import { type Encoding, isReadable, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type PcmFormat } from "./pcm.js";
 
 const MAGIC_BYTES = 12;
+/** The first page of an Ogg file names its codec by here. */
+const OGG_MAGIC_BYTES = 36;
+const ID3_HEADER_BYTES = 10;
+/** A chunk's name and length, after the byte that may pad the samples. */
+const TRAILER_BYTES = 9;
+/** What may follow the samples: a tag, or a chunk of under 64 MiB. Sound hardly ever looks so. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: it is the top byte of a length.
+const TRAILER = /^.?(TAG[ -~\0]{5}|ID3[\x02-\x04]|APETAGEX|(?!RIFF)[A-Za-z_][\w ]{3}...[\0-\x03])/s;
 const MAX_FORMAT_BYTES = 1024;
 const EXTENSIBLE = 0xfffe;
 /** Programs that write to a pipe put 0 or a number from here up where the length belongs. */
@@ -24,32 +33,39 @@ const AU_ENCODINGS: Record<number, [Encoding, number]> = {
   27: ["a-law", 1],
 };
 
+/** How each kind begins, its name, and the name that sox has for it. */
+const FOREIGN_KINDS: [RegExp, kind: string, soxType?: string][] = [
+  [/^OggS.{24}OpusHead/s, "Opus", "opus"],
+  [/^OggS/, "Ogg", "vorbis"],
+  [/^fLaC/, "FLAC", "flac"],
+  [/^FORM....AIFC/s, "AIFF", "aifc"],
+  [/^FORM/, "AIFF", "aiff"],
+  [/^caff/, "CAF", "caf"],
+  [/^riff/, "Wave64", "w64"],
+  [/^....ftyp/s, "MP4 or M4A"],
+  [/^.E\xdf\xa3/s, "WebM or Matroska"],
+  [/^0&\xb2u/, "WMA"],
+  [/^#!AMR/, "AMR"],
+  [/^\xff[\xf0\xf1\xf8\xf9]/, "AAC"],
+  [/^\xff[\xe2\xe3\xf2-\xf5\xfa-\xfd]/, "MP3", "mp3"],
+];
+
 /** The file holds audio in a form that another program must convert first. */
 export class ForeignAudio extends Failure {
-  constructor(readonly kind: string) {
-    super(`it is ${kind} audio, which Ferrite does not read`);
+  constructor(
+    readonly kind: string,
+    readonly soxType?: string,
+  ) {
+    super(`it is ${kind} audio`);
   }
 }
 
-function foreignKind(magic: Buffer): string | undefined {
-  const text = magic.toString("latin1");
-  if (text.startsWith("OggS")) return "Ogg";
-  if (text.startsWith("fLaC")) return "FLAC";
-  if (text.startsWith("FORM")) return "AIFF";
-  if (text.startsWith("caff")) return "CAF";
-  if (text.startsWith("riff")) return "Wave64";
-  if (text.startsWith("ftyp", 4)) return "MP4 or M4A";
-  if (text.startsWith("\x1aE\xdf\xa3")) return "WebM or Matroska";
-  if (text.startsWith("ID3") || (magic[0] === 0xff && (magic[1] & 0xe6) === 0xe2)) return "MP3";
-  return undefined;
-}
-
-function checked(format: PcmFormat): PcmFormat {
+function checked(format: PcmFormat, allowsIq: boolean): PcmFormat {
   const { channels, rateHz, bytesPerSample, encoding } = format;
   if (channels < 1 || channels > MAX_CHANNELS) {
     throw new Failure(`it has ${channels} channels; Ferrite reads 1 to ${MAX_CHANNELS}`);
   }
-  if (rateHz < MIN_RATE_HZ || rateHz > MAX_RATE_HZ) {
+  if (rateHz < MIN_RATE_HZ || rateHz > (allowsIq && channels === 2 ? MAX_IQ_RATE_HZ : MAX_RATE_HZ)) {
     throw new Failure(`its sample rate is ${rateHz} Hz; Ferrite reads ${MIN_RATE_HZ} to ${MAX_RATE_HZ} Hz`);
   }
   if (!isReadable(format)) throw new ForeignAudio(`${bytesPerSample * 8}-bit ${encoding}`);
@@ -98,10 +114,10 @@ function wavFormat(chunk: Buffer, littleEndian: boolean): PcmFormat {
   const { tag: outerTag, innerTag, rateHz, channels, bits } = format.read(Buffer.concat([chunk], format.bytes));
   const tag = outerTag === EXTENSIBLE ? innerTag : outerTag;
   const encoding = WAV_ENCODINGS[tag];
-  if (!encoding) throw new ForeignAudio(`${WAV_CODECS[tag] ?? "compressed"} WAV`);
+  if (!encoding) throw new ForeignAudio(`${WAV_CODECS[tag] ?? "compressed"} WAV`, "wav");
   const bytesPerSample = Math.ceil(bits / 8);
   const isUnsigned = encoding === "signed" && bytesPerSample === 1;
-  return checked({ rateHz, channels, encoding: isUnsigned ? "unsigned" : encoding, bytesPerSample, littleEndian });
+  return { rateHz, channels, encoding: isUnsigned ? "unsigned" : encoding, bytesPerSample, littleEndian };
 }
 
 function* wavHeader(littleEndian: boolean): HeaderParser {
@@ -125,19 +141,27 @@ function* auHeader(magic: Buffer): HeaderParser {
   const rest = yield { bytes: AU.bytes - MAGIC_BYTES };
   const { dataAt, length, code, rateHz, channels } = AU.read(Buffer.concat([magic, rest]));
   const samples = AU_ENCODINGS[code];
-  if (!samples) throw new ForeignAudio("compressed AU");
+  if (!samples) throw new ForeignAudio("compressed AU", "au");
   const [encoding, bytesPerSample] = samples;
   return {
-    format: checked({ rateHz, channels, encoding, bytesPerSample, littleEndian: false }),
+    format: { rateHz, channels, encoding, bytesPerSample, littleEndian: false },
     skip: Math.max(0, dataAt - AU.bytes),
     length,
   };
+}
+
+/** Its length is in four bytes of seven bits. */
+function id3Bytes(header: Buffer): number {
+  const footerBytes = header[5] & 0x10 ? ID3_HEADER_BYTES : 0;
+  return header.subarray(6, 10).reduce((sum, byte) => 128 * sum + (byte & 127), 0) + ID3_HEADER_BYTES + footerBytes;
 }
 
 /** Takes a file in pieces of any size and gives back its sample bytes. It holds at most 1 KiB. */
 export class ContainerReader {
   /** Known by the time `process` first returns any bytes. */
   format: PcmFormat | undefined;
+  /** Whether samples went on past the header's length, as when a recorder was stopped before it could mend that. */
+  runsOn = false;
   private readonly parser: HeaderParser;
   private need: Required<Need> = { skip: 0, bytes: MAGIC_BYTES };
   private held: Buffer = Buffer.alloc(0);
@@ -145,7 +169,10 @@ export class ContainerReader {
   private empty = true;
 
   /** `raw` is the format of input that has no header; without it such input is refused. */
-  constructor(private readonly raw?: PcmFormat) {
+  constructor(
+    private readonly raw?: PcmFormat,
+    private readonly allowsIq = false,
+  ) {
     this.parser = this.header();
     this.parser.next();
   }
@@ -172,9 +199,11 @@ export class ContainerReader {
       this.advance(field);
       if (this.format && this.format === this.raw) return Buffer.concat([field, rest]);
     }
-    rest = rest.subarray(0, Math.min(rest.length, this.remaining));
-    this.remaining -= rest.length;
-    return rest;
+    const samples = rest.subarray(0, Math.min(rest.length, this.remaining));
+    this.remaining -= samples.length;
+    return samples.length < rest.length
+      ? Buffer.concat([samples, this.pastLength(rest.subarray(samples.length))])
+      : samples;
   }
 
   /** Returns the samples of a raw input too short to tell from a header. */
@@ -187,6 +216,15 @@ export class ContainerReader {
     throw new Failure(this.empty ? "it is empty" : "it ends before any audio begins");
   }
 
+  private pastLength(bytes: Uint8Array): Uint8Array {
+    const past = Buffer.concat([this.held, bytes]);
+    this.held = past.subarray(0, TRAILER_BYTES);
+    if (past.length < TRAILER_BYTES || TRAILER.test(toLatin1(this.held))) return new Uint8Array(0);
+    this.runsOn = true;
+    this.remaining = Number.POSITIVE_INFINITY;
+    return past;
+  }
+
   private advance(field: Buffer): void {
     const step = this.parser.next(field);
     if (!step.done) {
@@ -194,21 +232,25 @@ export class ContainerReader {
       return;
     }
     const { format, skip, length } = step.value;
-    this.format = format;
+    this.format = checked(format, this.allowsIq);
     this.need = { skip, bytes: 0 };
     if (length > 0 && length < UNKNOWN_LENGTH) this.remaining = length;
   }
 
   private *header(): HeaderParser {
-    const magic = yield { bytes: MAGIC_BYTES };
-    const text = magic.toString("latin1");
+    let magic = yield { bytes: MAGIC_BYTES };
+    const tagBytes = toLatin1(magic).startsWith("ID3") ? Math.max(MAGIC_BYTES, id3Bytes(magic)) : 0;
+    if (tagBytes > 0) magic = yield { skip: tagBytes - MAGIC_BYTES, bytes: MAGIC_BYTES };
+    let text = toLatin1(magic);
     if (/^(RIFF|RIFX|RF64|BW64)....WAVE$/s.test(text)) return yield* wavHeader(!text.startsWith("RIFX"));
     if (text.startsWith(".snd")) return yield* auHeader(magic);
-    const kind = foreignKind(magic);
+    if (text.startsWith("OggS")) text += toLatin1(yield { bytes: OGG_MAGIC_BYTES - MAGIC_BYTES });
+    const [, kind, soxType] = FOREIGN_KINDS.find(([start]) => start.test(text)) ?? [];
+    if (tagBytes > 0) throw kind ? new ForeignAudio(kind, soxType) : new ForeignAudio("MP3", "mp3");
     // Raw samples may well begin like an MP3 frame.
-    if (kind && !(this.raw && magic[0] === 0xff)) throw new ForeignAudio(kind);
+    if (kind && !(this.raw && magic[0] === 0xff)) throw new ForeignAudio(kind, soxType);
     if (this.raw) return { format: this.raw, skip: 0, length: 0 };
-    throw new Failure("it is not a WAV or AU file; for raw 16-bit samples give their rate with --rate");
+    throw new Failure("it is not a recording of a known kind; for raw samples give their rate with --rate");
   }
 }
 

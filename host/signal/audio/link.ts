@@ -6,7 +6,7 @@ import { isSameFile, Output, openInput } from "../../base/files.js";
 import type { Log } from "../../base/log.js";
 import { readAudio } from "./audio-stream.js";
 import type { AudioLink, AudioOptions, MonoChunk } from "./link-types.js";
-import { rawFormat, toRawBytes } from "./pcm.js";
+import { type RawForm, toRawBytes } from "./pcm.js";
 import { Playout } from "./playout.js";
 import { CARD_PREFIX, isCard, openSoundCard } from "./sound-card.js";
 import { listenForAudio, UDP_PREFIX, UdpSender } from "./udp.js";
@@ -27,8 +27,9 @@ async function* channelOf(
   options: AudioOptions,
   onRate: (rateHz: number) => void,
 ): AsyncGenerator<MonoChunk> {
+  const raw: RawForm = { rateHz: options.rateHz, channels: 1, kind: "s16" };
   try {
-    for await (const { rateHz, channels } of readAudio(bytes, rawFormat(options.rateHz))) {
+    for await (const { rateHz, channels } of readAudio({ bytes, raw })) {
       if (options.channel > channels.length) throw new Failure(`it has no channel ${options.channel}`);
       onRate(rateHz);
       yield { rateHz, samples: channels[options.channel - 1] };

@@ -19,8 +19,26 @@ export interface PcmFormat {
   littleEndian: boolean;
 }
 
-export function rawFormat(rateHz: number, channels = 1): PcmFormat {
-  return { rateHz, channels, encoding: "signed", bytesPerSample: 2, littleEndian: true };
+const SAMPLE_LAYOUTS = {
+  s16: { encoding: "signed", bytesPerSample: 2 },
+  f32: { encoding: "float", bytesPerSample: 4 },
+  s8: { encoding: "signed", bytesPerSample: 1 },
+  u8: { encoding: "unsigned", bytesPerSample: 1 },
+  s24: { encoding: "signed", bytesPerSample: 3 },
+  s32: { encoding: "signed", bytesPerSample: 4 },
+} as const;
+export type SampleKind = keyof typeof SAMPLE_LAYOUTS;
+export const SAMPLE_KINDS = Object.keys(SAMPLE_LAYOUTS) as SampleKind[];
+
+/** What is known of samples that have no header. */
+export interface RawForm {
+  rateHz: number;
+  channels?: number;
+  kind?: SampleKind;
+}
+
+export function rawFormat(rateHz: number, channels = 1, kind: SampleKind = "s16"): PcmFormat {
+  return { rateHz, channels, ...SAMPLE_LAYOUTS[kind], littleEndian: true };
 }
 
 /** G.711. */

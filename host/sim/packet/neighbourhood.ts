@@ -41,9 +41,9 @@ function neighbour({ data }: BoardStreams, beacon: string, mode: Mode, clock: Cl
 
 /** A virtual board on a simulated channel with a few other stations, for trying things without a radio. */
 export function openNeighbourhood(settings: PacketSettings): Device {
-  const { mode = "afsk1200" } = settings;
+  const { mode = "afsk1200", centre } = settings;
   const channel = { snrDb: 25, delayMs: 0, fadingHz: 0, clockPpm: 100, hidden: false };
-  const network = new PacketNetwork({ ...channel, seed: 1, nodes: 1 + BEACONS.length, settings: { mode } });
+  const network = new PacketNetwork({ ...channel, seed: 1, nodes: 1 + BEACONS.length, settings: { mode, centre } });
   const clock = new SimulatedClock(new Random(1));
   const beacons = BEACONS.map((beacon, at) => neighbour(network.attach(1 + at), beacon, mode, clock));
   const sendNext = (turn: number): void => {

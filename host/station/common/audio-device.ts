@@ -44,11 +44,16 @@ export interface AudioUse {
 
 /** A virtual or emulated board, on the station's audio or on silence. */
 export async function openStepped(use: AudioUse, station: AudioStation, settings: object, log: Log): Promise<Device> {
-  const audio = audioOptions(station);
   const board = await createSteppedBoard(emulatedBoardOf(station.device), use.image);
+  configure(board, settings);
+  return playOn(board, use, station, log);
+}
+
+/** The same for a board that has its settings. */
+export async function playOn(board: SteppedBoard, use: AudioUse, station: AudioStation, log: Log): Promise<Device> {
+  const audio = audioOptions(station);
   const description = describeLocal(station.device);
   const silence = new Int16Array(BLOCK_SAMPLES);
-  configure(board, settings);
   if (!audio) {
     const device: Device = new PacedDevice(`${description} with no audio`, board, () => board.step(silence));
     return Object.assign(device, {

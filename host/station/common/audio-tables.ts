@@ -3,7 +3,7 @@
 import { MAX_CM108_PIN, MAX_LEAD_MS } from "../../device/ptt/keying.js";
 import { MAX_AUDIO_DELAY_MS } from "../../signal/audio/link-types.js";
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
-import { FECS, MAX_DELAY_MS, MODES } from "../../wire/packet/options.js";
+import { FECS, MAX_CENTRE_HZ, MAX_DELAY_MS, MIN_CENTRE_HZ, MODES } from "../../wire/packet/options.js";
 import { callsign, flag, listOf, matching, oneOf, table, text, whole } from "./schema-parts.js";
 import type { StationWith } from "./tables.js";
 
@@ -13,27 +13,30 @@ const calls = listOf(callsign.unwrap())
   .transform((list) => list.join() || "none")
   .optional();
 
+export const MODEM_KEYS = {
+  mode: oneOf(MODES),
+  centre: whole(MIN_CENTRE_HZ, MAX_CENTRE_HZ),
+  fec: oneOf(FECS),
+  txdelay: whole(0, MAX_DELAY_MS),
+  txtail: whole(0, MAX_DELAY_MS),
+  persist: whole(0, 255),
+  slottime: whole(0, MAX_DELAY_MS),
+  duplex: flag,
+  txlevel: whole(1, 100),
+  txlimit: whole(1, 600),
+  repair: flag,
+  il2pcrc: flag,
+  il2pparity: oneOf(["full", "baseline", "unannounced"]),
+  digipeat: flag,
+  wide_hops: whole(0, 7),
+  beacon: whole(0, 1440),
+  aliases: calls,
+  beacon_path: calls,
+  beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
+};
+
 export const AUDIO_TABLES = {
-  modem: table({
-    mode: oneOf(MODES),
-    fec: oneOf(FECS),
-    txdelay: whole(0, MAX_DELAY_MS),
-    txtail: whole(0, MAX_DELAY_MS),
-    persist: whole(0, 255),
-    slottime: whole(0, MAX_DELAY_MS),
-    duplex: flag,
-    txlevel: whole(1, 100),
-    txlimit: whole(1, 600),
-    repair: flag,
-    il2pcrc: flag,
-    il2pparity: oneOf(["full", "baseline", "unannounced"]),
-    digipeat: flag,
-    wide_hops: whole(0, 7),
-    beacon: whole(0, 1440),
-    aliases: calls,
-    beacon_path: calls,
-    beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
-  }),
+  modem: table(MODEM_KEYS),
   audio: table({
     input: text,
     output: text,

@@ -14,7 +14,7 @@ export const HF = {
   // It shares the packet image's audio, PTT and mode.
   hasForeignSettings: (station) =>
     Object.keys(station.modem ?? {}).some((key) => key !== "mode") ||
-    station.kiss?.port !== undefined ||
+    (station.kiss?.port ?? station.extra_modem) !== undefined ||
     hasPacketNode(station),
   clash: "STANAG 5066 settings cannot go with KISS or packet modem settings",
   open: async (station, log) => (await import("./open.js")).openHfDevice(station, log),

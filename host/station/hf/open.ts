@@ -35,6 +35,8 @@ const NO_ADDRESS = "0.0.0.0";
 const SAP_COUNT = 16;
 /** As in firmware/s5066/transfer/transmitter.ts. */
 const HF_TX_LIMIT_SECONDS = 135;
+/** As in firmware/s5066/modem/audio-modem.ts. */
+const AUDIO_MODES = MODES.slice(0, 3);
 
 const ON_AUDIO: AudioUse = {
   image: "hf",
@@ -103,6 +105,8 @@ function openWithPeer(description: string, board: ModemBoard, { address = "1.0.0
 export async function openHfDevice(station: HfStation, log: Log): Promise<Device> {
   const { modem, modem_control: control, pcap: _, ring, ...rest } = station.hf ?? {};
   const mode = station.modem?.mode;
+  if (mode && !AUDIO_MODES.includes(mode))
+    throw new UsageError(`STANAG 5066 does not run on ${mode}; use ${AUDIO_MODES.join(", ")}`);
   const settings = { ...rest, ...ring, ...(mode && { rate: BITS_PER_SECOND[mode] }) };
   const name = deviceName(station);
   const emulated = emulatedBoardOf(name);
@@ -120,7 +124,7 @@ export async function openHfDevice(station: HfStation, log: Log): Promise<Device
     throw new UsageError(NO_ADDRESS_ADVICE);
   if (makesAudio) {
     checkRate(
-      MODES.find((each) => BITS_PER_SECOND[each] === settings.rate),
+      AUDIO_MODES.find((each) => BITS_PER_SECOND[each] === settings.rate),
       station.audio?.rate ?? RATE_HZ,
     );
     return openStepped(ON_AUDIO, station, settings, log);

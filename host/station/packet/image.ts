@@ -10,10 +10,11 @@ export const PACKET = {
     hasKeys(station.modem) ||
     hasKeys(station.audio) ||
     hasPacketNode(station) ||
-    (station.startup ?? station.kiss?.pty) !== undefined,
+    (station.startup ?? station.kiss?.pty ?? station.extra_modem) !== undefined,
   open: async (station, log) => (await import("./open.js")).openPacketDevice(station, log),
   serve: async (...all) => (await import("./serve.js")).serveKiss(...all),
   dashboard: { pages: { Board: "status" }, scopeCommand: "scope" },
   server: { table: "kiss", usualPort: DEFAULT_KISS_PORT },
-  missingName: ({ call, modem }) => ((modem?.digipeat || modem?.beacon) && !call ? MISSING_CALL : undefined),
+  missingName: ({ call, modem = {}, extra_modem = [] }) =>
+    [modem, ...extra_modem].some(({ digipeat, beacon }) => digipeat || beacon) && !call ? MISSING_CALL : undefined,
 } satisfies ImageRecord<PacketStation>;

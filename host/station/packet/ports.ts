@@ -14,6 +14,7 @@ import type { KissServer } from "../../packet/kiss/server.js";
 import { AxudpSocket } from "../../packet/node/axudp.js";
 import type { NodePort } from "../../packet/node/node.js";
 import { BITS_PER_SECOND, type PacketSettings } from "../../wire/packet/options.js";
+import type { StationModem } from "./modems.js";
 import type { LinkTable, PortTable } from "./tables.js";
 
 const USUAL_TXDELAY_MS = 300;
@@ -44,10 +45,10 @@ export function sharedMedium(
   tnc: Tnc,
   kiss: KissServer,
   table: LinkTable,
-  modem: PacketSettings,
+  { channel, settings }: StationModem,
 ): Medium {
   const write = kiss.attach((bytes) => medium.handleBytes(bytes));
-  const medium: KissMedium = kissMedium(clock, tnc, table, modem, write);
+  const medium: KissMedium = kissMedium(clock, tnc, { ...table, channel }, settings, write);
   return medium;
 }
 

@@ -8,15 +8,20 @@ import { BITS_PER_SECOND } from "../../wire/packet/options.js";
 import { isLocal } from "../common/device-names.js";
 import type { MailboxService } from "../common/mailbox-service.js";
 import type { StationOutput } from "../common/output.js";
+import { modemsOf } from "./modems.js";
 import type { PacketServices } from "./services.js";
 import { hasPacketNode, type PacketStation } from "./tables.js";
 
 /** Why Ferrite's firmware is sure to drop a frame, which it would only count. */
 function obstacleTo(frame: Uint8Array, port: number, device: Device, station: PacketStation): string | undefined {
   if (device.isForeign) return undefined;
-  if (port > 0)
-    return `frames for KISS port ${port} are dropped, as this TNC has only port 0; mend that in the program that sends them`;
-  const { mode, txlimit = Number.POSITIVE_INFINITY } = station.modem ?? {};
+  const modems = modemsOf(station);
+  const modem = modems.find(({ channel }) => channel === port);
+  if (!modem) {
+    const ports = `port${modems.length > 1 ? "s" : ""} ${modems.map(({ channel }) => channel).join(", ")}`;
+    return `frames for KISS port ${port} are dropped, as this TNC has only ${ports}; mend that in the program that sends them`;
+  }
+  const { mode, txlimit = Number.POSITIVE_INFINITY } = modem.settings;
   const bitsPerSecond = mode
     ? BITS_PER_SECOND[mode]
     : isLocal(station)
@@ -36,18 +41,21 @@ export async function serveKiss(
   mailbox?: MailboxService,
 ): Promise<void> {
   const told = new Set<string>();
+  const channels = modemsOf(station).map(({ channel }) => channel);
+  const lineOf = (frame: Uint8Array, port: number): string =>
+    `${channels.length > 1 ? `[${port}] ` : ""}${formatTraffic(frame)}`;
   const kiss = new KissServer(device.data, {
-    onReceived: (frame) => {
-      traffic(formatTraffic(frame));
+    onReceived: (frame, port) => {
+      traffic(lineOf(frame, port));
       view?.add("ax25", frame, false);
     },
     onSending: (frame, port) => {
       const obstacle = obstacleTo(frame, port, device, station);
       if (obstacle && !told.has(obstacle)) log(obstacle);
       if (obstacle) told.add(obstacle);
-      if (port > 0) return;
+      if (!channels.includes(port)) return;
       const isLost = (obstacle ?? device.deadEnd) !== undefined;
-      log(`${isLost ? "not " : ""}sending ${formatTraffic(frame)}`);
+      log(`${isLost ? "not " : ""}sending ${lineOf(frame, port)}`);
       if (!isLost) view?.add("ax25", frame, true);
     },
     log,

@@ -15,6 +15,7 @@ import type { NodeSettings } from "../../packet/node/parts.js";
 import { RhpServer } from "../../packet/rhp/server.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { parseIp } from "../../wire/ipv4.js";
+import { modemsOf } from "./modems.js";
 import { nodePort, openMedia, sharedMedium, type Tnc } from "./ports.js";
 import type { PacketStation } from "./tables.js";
 
@@ -35,7 +36,7 @@ export class PacketServices {
     private readonly closers: (() => unknown)[],
   ) {}
 
-  /** Port 1 is `tnc`, which `kiss` shares out. */
+  /** Port 1 is `tnc`, which `kiss` shares out. The [[port]] tables follow, and then its extra modems. */
   static async open(
     station: PacketStation,
     clock: Clock,
@@ -45,11 +46,18 @@ export class PacketServices {
   ): Promise<PacketServices> {
     const settings = nodeSettings(station);
     const tables = [station.link ?? {}, ...(station.port ?? [])];
-    const media = [sharedMedium(clock, tnc, kiss, tables[0], station.modem ?? {})];
+    const [modem, ...extras] = modemsOf(station);
+    const media = [sharedMedium(clock, tnc, kiss, tables[0], modem)];
     const closers: (() => unknown)[] = [];
     try {
       for (const medium of await openMedia(clock, station.port ?? [], closers, log))
         log(`port ${media.push(medium)}: ${medium.description}`);
+      for (const extra of extras) {
+        const { ip: _, bit_rate: __, ...table } = tables[0];
+        const description = `${extra.settings.mode} on KISS port ${extra.channel}`;
+        tables.push(table);
+        log(`port ${media.push(sharedMedium(clock, { description }, kiss, table, extra))}: ${description}`);
+      }
       const calls = [station.call, settings?.call].filter((call) => call !== undefined);
       const ports = tables.map((table, at) => nodePort(clock, at + 1, media[at], table, calls));
       const node = new PacketNode(clock, ports, settings, calls[0]);

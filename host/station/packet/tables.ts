@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { PASSWORD_HASH } from "../../base/password.js";
-import { AUDIO_TABLES } from "../common/audio-tables.js";
+import { AUDIO_TABLES, MODEM_KEYS } from "../common/audio-tables.js";
 import { hasDoor } from "../common/mailbox-table.js";
 import {
   alias,
@@ -67,8 +67,20 @@ const EXTRA_PORT = table({
     error: 'needs one of "device" and "axudp"',
   });
 
+/** From 8 up, a port's number would be taken for SMACK's mark. */
+const LAST_KISS_PORT = 7;
+
+const { txlimit: _, ...EXTRA_MODEM_KEYS } = MODEM_KEYS;
+const EXTRA_MODEM = table({ channel: whole(1, LAST_KISS_PORT), ...EXTRA_MODEM_KEYS })
+  .unwrap()
+  .refine(({ mode }) => mode !== undefined, { error: 'needs a "mode"' });
+
 export const PACKET_TABLES = {
   ...AUDIO_TABLES,
+  extra_modem: z
+    .array(EXTRA_MODEM, { error: "must be written [[extra_modem]]" })
+    .max(LAST_KISS_PORT, { error: `may be given ${LAST_KISS_PORT} times` })
+    .optional(),
   startup,
   kiss: table({ port, bind: text, pty: text }),
   link: table(LINK_KEYS),

@@ -32,15 +32,42 @@ export function checkFrameLength({ length }: Uint8Array): void {
 /** The longest that KISS can give for its delays. */
 export const MAX_DELAY_MS = 2550;
 
+/** The mode that is used when none is named. */
+export const USUAL_MODE: Mode = "afsk1200";
+
+export function factsOf(mode: Mode = USUAL_MODE): (typeof MODE_TABLE)[number] {
+  return MODE_TABLE[MODES.indexOf(mode)];
+}
+
 export function checkRate(mode: Mode | undefined, rateHz: number): void {
-  const lowestHz = MODE_TABLE.find(({ name }) => name === mode)?.lowestRateHz ?? 0;
-  if (rateHz < lowestHz) throw new UsageError(`${mode} needs a sample rate of at least ${lowestHz} Hz, not ${rateHz}`);
+  const { lowestRateHz } = factsOf(mode);
+  if (rateHz < lowestRateHz)
+    throw new UsageError(`${mode} needs a sample rate of at least ${lowestRateHz} Hz, not ${rateHz}`);
+}
+
+export const [MIN_CENTRE_HZ, MAX_CENTRE_HZ] = [500, 3000];
+
+export function takesCentre(mode: Mode | undefined, centreHz: number): boolean {
+  const facts = factsOf(mode);
+  return facts.centreHz > 0 && centreHz >= facts.lowestCentreHz;
+}
+
+export function checkCentre({ mode, centre }: PacketSettings): void {
+  if (centre === undefined || takesCentre(mode, centre)) return;
+  const { name, centreHz, lowestCentreHz } = factsOf(mode);
+  throw new UsageError(
+    centreHz > 0
+      ? `${name} needs a centre of at least ${lowestCentreHz} Hz, not ${centre}`
+      : `${name} has no centre to set; that is for afsk300 and the PSK modes`,
+  );
 }
 
 /** The keys of a station file's [modem] table, and the callsign. */
 export interface PacketSettings {
   call?: string;
   mode?: Mode;
+  /** The audio frequency in the middle of a 300 baud or PSK signal, from 500 to 3000 Hz. */
+  centre?: number;
   fec?: Fec;
   txdelay?: number;
   txtail?: number;
