@@ -39,20 +39,35 @@ export interface Layout {
   linearBytes: number;
   /** Matches the functions that run from RAM, by file and name. The rest run from flash, through a cache of 16 KiB. */
   inRam?: RegExp;
+  /** Of the rest, those that run often. They lie side by side, so that they do not push each other out of the cache. */
+  inCache?: RegExp;
 }
 
 const KIB = 1024;
-/** What runs for every sample or bit, and for every turn of the main loop. */
-const EVERY_BLOCK =
-  "firmware/(dsp|fec|modem)/|hal/(byte-ring|copy-bytes|rp2040/(audio|dma-ring|uart|usb-serial|usb/))|boards/|" +
-  "firmware/packet/(tnc|receiver|deframer|hdlc|repair-|capture|fx25-(collector|job)|il2p-(collector|job)|block-corrector|recovery)|" +
-  "firmware/s5066/(modem/audio|wire/deframer)";
+/** What runs for every sample or bit, and for every turn of the main loop. A USB buffer must also be offered on time. */
+const EVERY_BLOCK = [
+  "firmware/(dsp|fec|modem)/|firmware/s5066/(wire|store|modem)/|boards/",
+  "hal/(byte-ring|copy-bytes|rp2040/(audio|dma-ring|uart|usb-serial|usb/|usb-endpoint/.*#(send|arm)))",
+  "firmware/packet/(tnc|receiver|deframer|hdlc|repair-|capture|(fx25|il2p)-(collector|job)|block-corrector|recovery)",
+].join("|");
+/** Fetched from flash, this would take a quarter of the block in which the first frame comes or goes. */
+const EVERY_FRAME = [
+  "firmware/(kiss/.*drainInto|modem/psk-modulator/.*#execute|console/writer/Writer#(hex|text)$)",
+  "firmware/packet/(frame/|monitor|heard-list|duplicate-filter|plausibility|ax25|kiss-port/.*#(poll|begin))",
+  "firmware/packet/(il2p-header|(il2p-encoder|burst)/.*#(start|advance))",
+].join("|");
 const SELDOM = "#(constructor|reset)$|firmware/(console|selftest)/|/commands/|vitals|probe";
+const ON_CHANGE_OF_MODE = "modem/(arena|afsk-profile)|dsp/pulse|bandPassTap|#configure";
+/** RAM has no room for these. */
+const CACHED = "firmware/modem/(psk|g3ruh-)|hal/audio/|firmware/packet/(transmitter|send-queue|burst)|Terminal#poll";
 
 /** NPR answers its radio within microseconds, so all its working code is in RAM. The HF modems have the faster clock. */
 export function layoutOf({ chip, radio }: BoardDescription, image: string): Layout {
   if (chip === "stm32f405") return { mhz: 168, linearBytes: 124 * KIB };
   if (image === "npr") return { mhz: 125, linearBytes: 128 * KIB, inRam: new RegExp(`^(?!.*(${SELDOM}))`) };
-  const mhz = image === "hf" && radio === "audio" ? 200 : 125;
-  return { mhz, linearBytes: 192 * KIB, inRam: new RegExp(`^(?!.*(${SELDOM}))(${EVERY_BLOCK})`) };
+  const [mhz, linearKib] = image === "hf" ? [radio === "audio" ? 200 : 125, 192] : [125, 182];
+  const often = (names: string, but: string): string => `^(?!.*(${but}))(${names})`;
+  const everyBlock = often(EVERY_BLOCK, `${SELDOM}|${ON_CHANGE_OF_MODE}|${CACHED}`);
+  const inRam = new RegExp(`${everyBlock}|${often(EVERY_FRAME, "#constructor")}`);
+  return { mhz, linearBytes: linearKib * KIB, inRam, inCache: new RegExp(often(`.*(${CACHED})`, "#constructor")) };
 }

@@ -15,6 +15,7 @@ const INSTALL_ADVICE =
   'On macOS: "brew install --cask gcc-arm-embedded". On Windows: the Arm GNU Toolchain';
 
 const TEXT_READER = "hal/flash-text.ts";
+const MEMORY_SIZE = "hal/memory-size.ts";
 const IMPORT = /\bfrom "(\.[^"]*?)(?:\.js)?"/g;
 
 const CHIPS: Record<Chip, { processor: string; sources: string[] }> = {
@@ -56,7 +57,7 @@ async function run(program: string, words: string[], cwd: string): Promise<strin
 }
 
 /** Copies the entry and all that it imports into `folder`, with their text taken out. */
-async function copySources({ root, entry }: CompileRequest, folder: string): Promise<void> {
+async function copySources({ root, entry, layout }: CompileRequest, folder: string): Promise<void> {
   const [text, files] = [new FlashText(), new Set([entry, TEXT_READER])];
   for (const file of files) {
     const source = await readFile(join(root, file), "utf8");
@@ -65,6 +66,7 @@ async function copySources({ root, entry }: CompileRequest, folder: string): Pro
     await writeFile(join(folder, file), text.rewrite(source));
   }
   await writeFile(join(folder, "text.bin"), text.bytes);
+  await writeFile(join(folder, MEMORY_SIZE), `export const LINEAR_BYTES: i32 = ${layout.linearBytes};`);
 }
 
 async function toC(request: CompileRequest, folder: string): Promise<void> {
@@ -79,7 +81,7 @@ async function toC(request: CompileRequest, folder: string): Promise<void> {
     folder,
   );
   await run(process.execPath, [wasm2c, "fw.wasm", "-n", "fw", "-o", "fw.c"], folder);
-  const { source, memory } = translate(await readFile(join(folder, "fw.c"), "utf8"), layout.inRam);
+  const { source, memory } = translate(await readFile(join(folder, "fw.c"), "utf8"), layout.inRam, layout.inCache);
   await writeFile(join(folder, "fw.c"), source);
   await writeFile(join(folder, "memory.bin"), memory);
 }

@@ -49,9 +49,12 @@ const nameOf = (mangled: string): string =>
   mangled.replace(/0x([0-9A-F]{2})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
 
 /** With `inRam`, any other function is marked for flash. */
-export function translate(generated: string, inRam = /^/): Translation {
-  const place = (declaration: string, mangled: string): string =>
-    inRam.test(nameOf(mangled)) || ANYWHERE.test(nameOf(mangled)) ? declaration : "static SELDOM_RUN ";
+export function translate(generated: string, inRam = /^/, inCache?: RegExp): Translation {
+  const place = (declaration: string, mangled: string): string => {
+    const name = nameOf(mangled);
+    if (inRam.test(name) || ANYWHERE.test(name)) return declaration;
+    return inCache?.test(name) ? "static OFTEN_RUN " : "static SELDOM_RUN ";
+  };
   const start = generated.search(END_OF_PREAMBLE);
   if (start < 0) throw new ToolError("wasm2c's output is not as expected; is wabt the version in package.json?");
   const body = generated.slice(start);

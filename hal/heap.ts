@@ -1,5 +1,7 @@
 // AssemblyScript's simplest allocator only ever moves up through memory. Each block has its size in the word before it.
 
+import { LINEAR_BYTES } from "./memory-size";
+
 const SIZE_BYTES = 4;
 
 /** Where the next block will be. */
@@ -10,7 +12,7 @@ export function heapEnd(): usize {
 }
 
 export function freeHeapBytes(): i32 {
-  return (memory.size() << 16) - i32(heapEnd());
+  return min(memory.size() << 16, LINEAR_BYTES) - i32(heapEnd());
 }
 
 /** Makes an address that `heapEnd` once gave the next again. The allocator steps back over a block that seems to be its last. */

@@ -17,6 +17,7 @@ SECTIONS {
     . = 0x110;
     KEEP(*(.descriptor))
     *(.boot .flash_code .flash_text)
+    *(.cached_code)
     . = ALIGN(4);
     memory_image = .;
     KEEP(*(.memory_image))

@@ -2,6 +2,7 @@
 
 #define MEMORY_BASE (0x20042000u - MEMORY_BYTES)
 #define SELDOM_RUN __attribute__((cold, noinline, section(".flash_code")))
+#define OFTEN_RUN __attribute__((noinline, section(".cached_code")))
 #define MEMORY_END_FAULTS
 #include "runtime.c"
 

@@ -4,6 +4,7 @@ import { turns } from "../dsp/sine";
 import {
   afskClock,
   BranchProfile,
+  isSideband,
   MAX_BRANCH_SAMPLES,
   MAX_BRANCH_STEPS,
   markHz,
@@ -48,9 +49,9 @@ export class AfskBranch {
   private tonesFollowClock: bool = false;
 
   constructor(sink: BitSink, mode: Mode, profile: BranchProfile) {
-    this.detector = new SequenceDetector(sink);
+    this.detector = new SequenceDetector(sink, profile.memory, !isSideband(mode));
     this.tracker = new SenderTracker(profile.sender === Sender.Crystal);
-    this.timing = new BitTiming(afskClock(mode, profile.sender));
+    this.timing = new BitTiming(afskClock(mode, profile.sender, isSideband(mode)));
     const rateHz = mode.bitsPerSecond * SAMPLES_PER_BIT;
     const markStep = turns(markHz(mode) + profile.mistuningHz, rateHz);
     const spaceStep = turns(spaceHz(mode) + profile.mistuningHz, rateHz);
@@ -59,7 +60,6 @@ export class AfskBranch {
     this.mark.reset(markStep);
     this.space.reset(spaceStep);
     this.levelControl.reset(LEVEL_AVERAGE_SHIFT, profile.limit);
-    this.detector.reset(profile.memory);
     this.zero = profile.zero;
     this.pole = profile.pole;
     this.decimation = SAMPLE_RATE_HZ / rateHz;

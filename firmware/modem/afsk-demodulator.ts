@@ -30,8 +30,8 @@ export class AfskDemodulator implements Demodulator {
     this.count = BLOCK_SAMPLES / decimation;
     this.filter = isSideband(mode) ? null : new DecimatingFilter(33, 0, 4400, decimation);
     this.sideband = isSideband(mode) ? new SidebandFilter(centreHz) : null;
-    this.harmonicSlicer = new AfskSlicer(sinks[BRANCH_COUNT], 128, mode, decimation);
-    this.slicer = new AfskSlicer(sinks[BRANCH_COUNT + 1], -256, mode, decimation);
+    this.harmonicSlicer = new AfskSlicer(sinks[BRANCH_COUNT], 128, false, mode, decimation);
+    this.slicer = new AfskSlicer(sinks[BRANCH_COUNT + 1], -256, true, mode, decimation);
     for (let i = 0; i < BRANCH_COUNT; i++) this.branches[i] = new AfskBranch(sinks[i], mode, branchProfile(mode, i));
   }
 

@@ -38,17 +38,17 @@ export enum Sender {
 }
 
 /** A longer window slips less in noise, but needs closer guesses at the clock. */
-const SHORT_DELAY_BITS = 36;
+const SHORT_DELAY_BITS = 40;
 const LONG_DELAY_BITS = 56;
 /** Between those guesses, as 32-bit fractions: 1.6% and 1.1%. */
 const SHORT_RATE_STEP = 68719477;
 const LONG_RATE_STEP = 47244640;
 
-export function afskClock(mode: Mode, sender: Sender): ClockSearch {
+export function afskClock(mode: Mode, sender: Sender, isPatient: bool): ClockSearch {
   const searches = sender >= Sender.Off;
   if (isSideband(mode) || sender === Sender.Crystal)
-    return new ClockSearch(LONG_DELAY_BITS, searches ? 3 : 0, LONG_RATE_STEP);
-  return new ClockSearch(SHORT_DELAY_BITS, searches ? 2 : 0, SHORT_RATE_STEP);
+    return new ClockSearch(LONG_DELAY_BITS, searches ? 3 : 0, LONG_RATE_STEP, isPatient);
+  return new ClockSearch(SHORT_DELAY_BITS, searches ? 2 : 0, SHORT_RATE_STEP, isPatient);
 }
 
 /** One guess at what the radio did to the audio. */
@@ -70,7 +70,7 @@ export class BranchProfile {
 const CLICK_LIMIT = 6;
 
 const FM: StaticArray<BranchProfile> = [
-  new BranchProfile(0, 0, UNLIMITED, 0, 225, Sender.Crystal),
+  new BranchProfile(0, 0, UNLIMITED, 0, 230, Sender.Crystal),
   new BranchProfile(0, 0, CLICK_LIMIT, 0, 220, Sender.Near),
   // De-emphasis smears clicks, so it is undone before the limiter.
   new BranchProfile(12, 0, CLICK_LIMIT, 0, 220, Sender.Near),
@@ -81,7 +81,7 @@ const FM: StaticArray<BranchProfile> = [
 
 /** Each branch follows about 13 Hz either side of its own tuning. */
 const SIDEBAND: StaticArray<BranchProfile> = [
-  new BranchProfile(0, 0, UNLIMITED, 0, 215, Sender.Near),
+  new BranchProfile(0, 0, UNLIMITED, 0, 215, Sender.Off),
   new BranchProfile(0, 0, UNLIMITED, -25, 200, Sender.Off),
   new BranchProfile(0, 0, UNLIMITED, 25, 200, Sender.Off),
   new BranchProfile(0, 0, UNLIMITED, -50, 200, Sender.Off),

@@ -14,6 +14,7 @@ const IDLE_LEVEL_SHIFT = 12;
 
 /** The contrast less its threshold, of the slicer that ran last. */
 export const centredContrast = new StaticArray<i32>(MAX_BRANCH_STEPS);
+const strongerTone = new StaticArray<i32>(MAX_BRANCH_STEPS);
 
 /**
  * The ordinary detector: whichever tone is stronger. It assumes nothing about phase, so it hears the
@@ -30,14 +31,18 @@ export class AfskSlicer {
   private low: i32 = 0;
   private size: i32 = 0;
 
-  /** The contrast is the mark's strength plus `spaceWeight` 256ths of the space's. */
+  /**
+   * The contrast is the mark's strength plus `spaceWeight` 256ths of the space's. Where the phase jumps between tones,
+   * it does not dip there, and is true only briefly; so `forJumps` times by the stronger tone, and does not smooth.
+   */
   constructor(
     private readonly sink: BitSink,
     private readonly spaceWeight: i32,
+    private readonly forJumps: bool,
     mode: Mode,
     private readonly decimation: i32,
   ) {
-    this.timing = new BitTiming(afskClock(mode, Sender.Off));
+    this.timing = new BitTiming(afskClock(mode, Sender.Off, false));
   }
 
   /** `steps` make a whole number of bit periods, and `time` is that of the first sample. */
@@ -45,7 +50,7 @@ export class AfskSlicer {
     const timing = this.timing;
     this.centre(markStrengths, spaceStrengths, steps);
     for (let at = 0; at < steps; at += STEPS_PER_BIT) {
-      timing.execute(centredContrast, at);
+      timing.execute(this.forJumps ? strongerTone : centredContrast, at);
       const delay = (this.timing.delayBits + QUEUE_DELAY_BITS - 1) * SAMPLES_PER_BIT;
       while (timing.bitIsDue) this.decide(time + (2 * at - delay) * this.decimation);
     }
@@ -58,13 +63,17 @@ export class AfskSlicer {
     let low = this.low;
     const spaceWeight = this.spaceWeight;
     for (let i = 0; i < steps; i++) {
-      const fresh = unchecked((markStrengths[i] << 8) + spaceStrengths[i] * spaceWeight);
+      const mark = unchecked(markStrengths[i]);
+      const space = unchecked(spaceStrengths[i]);
+      const fresh = (mark << 8) + space * spaceWeight;
       smoothed = fresh + ((smoothed - fresh) >> 2);
       const centred = smoothed - ((high + low) >> 1);
       high += (smoothed - high) >> select(LEVEL_SHIFT, IDLE_LEVEL_SHIFT, centred > 0);
       low += (smoothed - low) >> select(IDLE_LEVEL_SHIFT, LEVEL_SHIFT, centred > 0);
       unchecked((centredContrast[i] = centred >> 8));
-      unchecked((this.ring[(written + i) & (RING_STEPS - 1)] = i16(centred >> 8)));
+      unchecked((strongerTone[i] = max(mark, space)));
+      const kept = this.forJumps ? centred + fresh - smoothed : centred;
+      unchecked((this.ring[(written + i) & (RING_STEPS - 1)] = i16(kept >> 8)));
     }
     this.smoothed = smoothed;
     this.high = high;

@@ -3,9 +3,11 @@ import { cosine, SINE_SHIFT, sine } from "../dsp/sine";
 
 /** Two running sums, each real and imaginary, and the smoothed size of the second. */
 const GUESS_BYTES = 20;
-const SMOOTHING_SHIFT = 4;
+/** A guess is judged over 16 periods, or by a patient search over 128. */
+const QUICK_SHIFT = 4;
+const PATIENT_SHIFT = 7;
 /** In sixteenths, how much a guess must beat the true rate by, and how much the one in use. */
-const TRUE_RATE_WEIGHT = 24;
+const TRUE_RATE_WEIGHT = 26;
 const HELD_WEIGHT = 18;
 
 /**
@@ -25,11 +27,12 @@ export class ClockSearch {
   private slot: i32 = 0;
   private count: i32 = 0;
 
-  /** It guesses `reach` steps of `rateStep` to each side. */
+  /** It guesses `reach` steps of `rateStep` to each side. A patient search is slower to find a clock, but noise seldom misleads it. */
   constructor(
     readonly delay: i32,
     private readonly reach: i32,
     private readonly rateStep: i32,
+    private readonly isPatient: bool = false,
   ) {
     this.terms = new StaticArray<i16>(4 * delay);
     this.guesses = new StaticArray<i32>(((2 * reach + 1) * GUESS_BYTES) >> 2);
@@ -63,13 +66,14 @@ export class ClockSearch {
 
   private choose(): void {
     const reach = this.reach;
+    const smoothingShift = this.isPatient ? PATIENT_SHIFT : QUICK_SHIFT;
     let best = -1;
     let chosen = reach;
     for (let i = 0, at = changetype<usize>(this.guesses); i <= 2 * reach; i++, at += GUESS_BYTES) {
       const real = load<i32>(at, 8) + load<i32>(at);
       const imaginary = load<i32>(at, 12) + load<i32>(at, 4);
       const size = max(abs(real), abs(imaginary)) + (min(abs(real), abs(imaginary)) >> 3) * 3;
-      const smoothed = load<i32>(at, 16) + ((size - load<i32>(at, 16)) >> SMOOTHING_SHIFT);
+      const smoothed = load<i32>(at, 16) + ((size - load<i32>(at, 16)) >> smoothingShift);
       store<i32>(at, real, 8);
       store<i32>(at, imaginary, 12);
       store<i32>(at, smoothed, 16);

@@ -16,7 +16,7 @@ class Pace {
     readonly skewLeakShift: i32,
   ) {}
 }
-const QUICK = new Pace(5, 4, 5);
+const QUICK = new Pace(6, 4, 5);
 const STEADY = new Pace(8, 4, 7);
 
 /**

@@ -12,7 +12,7 @@ const SHARP_HIGH_HZ = 700 + 275;
 const POWER_SHIFT = 3;
 
 /**
- * For 300 baud: 800 Hz of audio around any centre, moved to the usual one and sampled at 2400 Hz. While something strong
+ * For 300 baud: 880 Hz of audio around any centre, moved to the usual one and sampled at 2400 Hz. While something strong
  * lies beside the signal, a sharper filter cuts it off; that also trims a mistuned signal, so it is not always used.
  */
 export class SidebandFilter {
@@ -23,7 +23,7 @@ export class SidebandFilter {
   private sharpLevel: i32 = 0;
 
   constructor(centreHz: i32) {
-    this.baseband = new Baseband(161, centreHz, 400, SAMPLES, SIDEBAND_CENTRE_HZ);
+    this.baseband = new Baseband(161, centreHz, 440, SAMPLES, SIDEBAND_CENTRE_HZ);
     for (let i = 0; i <= SHARP_HALF; i++)
       this.taps[i] = bandPassTap(i, SHARP_TAPS, DECIMATION * SHARP_LOW_HZ, DECIMATION * SHARP_HIGH_HZ) >> 3;
   }

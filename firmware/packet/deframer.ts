@@ -66,7 +66,7 @@ export class Deframer implements BitSink {
     this.record.append(data);
     if (confidence < DOUBTFUL) this.record.noteDoubt(confidence, rival);
     if (this.hdlc.handleBit(data)) this.handleFlag(time);
-    else if (this.hdlc.followsAbort) this.openFrame(time);
+    else if (this.hdlc.followsLongRun && this.holdsNoFrame()) this.openFrame(time);
     this.fx25.handleBit(data, confidence, rival, time);
     this.il2p.handleBit(lineBits, confidence, rival, time);
   }
@@ -86,6 +86,17 @@ export class Deframer implements BitSink {
     this.doubtBeforeOpening = 0;
   }
 
+  /** No address has five ones in a row. */
+  private holdsNoFrame(): bool {
+    const hdlc = this.hdlc;
+    const lacksFlag = this.openedTime !== this.lastFlagTime;
+    return hdlc.followsAbort || (lacksFlag && hdlc.length < 2) || this.isTooDoubtful(hdlc.length);
+  }
+
+  private isTooDoubtful(length: i32): bool {
+    return this.record.doubt - this.doubtBeforeOpening > MAX_DOUBT + (length << 1);
+  }
+
   private openFrame(time: i32): void {
     this.hdlc.reset();
     this.openedTime = time;
@@ -96,8 +107,7 @@ export class Deframer implements BitSink {
   private isBelievable(): bool {
     const frame = this.hdlc.frame;
     const length = this.hdlc.goodLength;
-    const doubt = this.record.doubt - this.doubtBeforeOpening;
-    if (doubt > MAX_DOUBT + (length << 1) || this.filter.hasHeard(reception.span)) return false;
+    if (this.isTooDoubtful(length) || this.filter.hasHeard(reception.span)) return false;
     const fcs = i32(frame[length]) | (i32(frame[length + 1]) << 8);
     return looksUndamaged(frame, length) || this.filter.isSeconded(fcs, reception.span);
   }

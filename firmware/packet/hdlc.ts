@@ -8,6 +8,7 @@ export const FLAG = 0x7e;
 export const FCS_BYTES = 2;
 const ABORT = 0xfe;
 const END_OF_ABORT = 0x7f;
+const LONG_RUN = 0x1f;
 const FCS_INITIAL = 0xffff;
 /** What the register holds after a good frame and its FCS. */
 const FCS_RESIDUE = 0xf0b8;
@@ -85,10 +86,11 @@ export class HdlcDecoder {
   /** Whole bytes with a wrong FCS: each such frame had one chance in 32768 of passing. */
   failedCheck: bool = false;
   overflowed: bool = false;
+  /** Of the frame that is coming in. */
+  length: i32 = 0;
   private recent: i32 = 0;
   /** The bits of the present byte, above a marker bit. */
   private partial: i32 = 0x80;
-  private length: i32 = 0;
   private crc: i32 = 0;
   private inFrame: bool = false;
 
@@ -115,7 +117,11 @@ export class HdlcDecoder {
     return false;
   }
 
-  /** A flag that is the first thing heard may lack its first zero, and then looks like the end of an abort. */
+  /** Five or more ones and a zero. A flag that is the first thing heard may look so, since its start is lost. */
+  @inline get followsLongRun(): bool {
+    return this.recent >> 2 === LONG_RUN;
+  }
+
   @inline get followsAbort(): bool {
     return this.recent === END_OF_ABORT;
   }

@@ -10,7 +10,7 @@ import { Job } from "./job";
 import { RepairJob } from "./repair-job";
 
 /** How many detectors' readings of one frame may be tried. */
-const MAX_REPAIRS_PER_FRAME = 2;
+const MAX_REPAIRS_PER_FRAME = 3;
 
 /** Works through the finished captures in the time that the detectors leave. */
 export class Recovery {

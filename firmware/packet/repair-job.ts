@@ -24,7 +24,7 @@ export function costOfDoubt(doubt: i32): i32 {
 
 /** Every trial is another chance of a wrong frame, so none is made that is less likely than this. */
 export const MAX_TRIAL_COST = 18;
-const MAX_TRIALS = 12;
+const MAX_TRIALS = 8;
 
 /** Reverses the least sure decisions of a frame that failed its FCS, the likeliest combination first. */
 export class RepairJob implements Job {

@@ -1,16 +1,17 @@
 // Processor load of the pico-tnc image, in emulated cycles.
 
 import { Random } from "../../host/base/random.js";
+import { BITS_PER_SECOND, MODES } from "../../host/wire/packet/options.js";
 import { Bench, kiss, transmit } from "../support/bench-radio.js";
 import { readyBoard } from "../support/emulated.js";
-import { BAUDS } from "../support/programs.js";
 import { concatenate, silence, uiFrame, withNoise } from "../support/signals.js";
 
 const CYCLES_PER_BLOCK = 1_250_000;
 /** Energy per bit over noise, in dB, at which plain frames need repair and at which FEC is at its limit. */
-const WEAK = { afsk1200: [7.5, 5], afsk300: [8, 5.5], g3ruh9600: [7.5, 6] };
+const WEAK = { afsk1200: [7.5, 5], afsk300: [8, 5.5], g3ruh9600: [7.5, 6], g3ruh4800: [7.5, 6] };
+const WEAK_PSK = [6, 4.5];
 
-function cases(mode) {
+export function cases(mode) {
   const random = new Random(1);
   const frame = (length) =>
     uiFrame(
@@ -19,12 +20,21 @@ function cases(mode) {
       Array.from({ length: length - 16 }, () => 32 + random.integer(95)),
     );
   const many = (count, length) => Array.from({ length: count }, () => frame(length));
-  const sent = (frames, fec) => transmit(frames, { mode, fec, txdelay: 100 }).map((sample) => sample / 16384);
-  const noisy = (audio, db) => withNoise(concatenate([silence(0.05), audio, silence(0.3)]), db, BAUDS[mode], random);
-  const [plainDb, codedDb] = WEAK[mode];
-  const times = mode === "g3ruh9600" ? 6 : mode === "afsk1200" ? 2 : 1;
+  const bitsPerSecond = BITS_PER_SECOND[mode];
+  const sent = (frames, fec) => {
+    const audio = transmit(frames, { mode, fec, txdelay: 100 });
+    const sound = audio.filter((sample) => sample !== 0);
+    // Shaped PSK has less power than a tone of the same peak.
+    const amplitude = mode.includes("psk")
+      ? Math.sqrt((2 * sound.reduce((sum, x) => sum + x * x, 0)) / sound.length)
+      : 16384;
+    return audio.map((sample) => sample / amplitude);
+  };
+  const noisy = (audio, db) => withNoise(concatenate([silence(0.05), audio, silence(0.3)]), db, bitsPerSecond, random);
+  const [plainDb, codedDb] = WEAK[mode] ?? WEAK_PSK;
+  const times = Math.min(6, Math.ceil(bitsPerSecond / 600));
   // Long enough to show the cost of a long frame without taking minutes at 300 baud.
-  const longest = mode === "afsk300" ? 512 : 2560;
+  const longest = bitsPerSecond < 1200 ? 512 : 2560;
   const il2pBytes = Math.min(longest, 1039);
   return [
     { name: "receiving weak frames, with repair", audio: noisy(sent(many(3 * times, 80), "none"), plainDb) },
@@ -55,7 +65,7 @@ async function measure(mode, { audio, fec, frames = [] }) {
     return output;
   };
   bench.write(...frames.map((frame) => kiss(0, frame)));
-  if (audio) bench.play(audio, 0.2);
+  if (audio) bench.play(audio, 0.5);
   for (let blocks = 0; !audio && (blocks < 20 || board.ptt); blocks++) {
     bench.step(Int16Array.from({ length: 480 }, () => 3000 * random.gaussian()));
   }
@@ -71,7 +81,7 @@ async function measure(mode, { audio, fec, frames = [] }) {
   ];
 }
 
-export async function chipLoad(report, modes = Object.keys(BAUDS)) {
+export async function chipLoad(report, modes = MODES) {
   const board = await readyBoard();
   const { session } = board;
   report.line(`From reset to the first ADC sample: ${(session.listeningNs / 1e6).toFixed(0)} ms.`);

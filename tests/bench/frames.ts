@@ -1,4 +1,6 @@
-import { BAUDS, judge, needsRecordings, scratch, wavFile } from "../support/programs.js";
+import { MODES } from "../../host/wire/packet/options.js";
+import { IMPAIRMENTS } from "../support/impairments.js";
+import { decodeJson, judge, needsRecordings, scratch, wavFile } from "../support/programs.js";
 import { DISTRACTIONS, FM_9600, FM_LINKS, RAMPS, recordings, score } from "../support/scenes.js";
 import { direWolf, multimon, ours } from "./decoders.js";
 
@@ -50,15 +52,23 @@ export function recordingsHeard(report) {
   }
 }
 
+export function underImpairments(report) {
+  report.table("Mode", "Sender or path, 100 frames", "Ferrite", "atest with repair", "Wrong: Ferrite / atest");
+  for (const { name, mode, make } of IMPAIRMENTS) {
+    const { file, sent } = make(100, 2);
+    const [ferrite, peer] = [ours.frames(file, mode), direWolf.frames(file, mode, true)].map((heard) =>
+      score(heard, sent),
+    );
+    report.row(mode, name, ferrite.right, peer.right, `${ferrite.wrong} / ${peer.wrong}`);
+  }
+}
+
 export function falseFrames(report) {
-  const modes = Object.keys(BAUDS);
-  report.table("An hour of", ...modes);
+  report.table("An hour of", ...MODES);
   for (const [name, make] of Object.entries(DISTRACTIONS)) {
-    const counts = modes.map(() => 0);
-    for (let part = 0; part < 12; part++) {
-      const file = wavFile("part.wav", make(300, 100 + part));
-      for (const [n, mode] of modes.entries()) counts[n] += ours.frames(file, mode).length;
-    }
-    report.row(name, ...counts);
+    const heard = Array.from({ length: 12 }, (_, part) =>
+      decodeJson(wavFile("part.wav", make(300, 100 + part)), "auto"),
+    );
+    report.row(name, ...MODES.map((mode) => heard.flat().filter((frame) => frame.mode === mode).length));
   }
 }

@@ -3,13 +3,14 @@
 import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
 import { chipRecordings } from "./chip-recordings.js";
-import { falseFrames, framesHeard, recordingsHeard } from "./frames.js";
+import { falseFrames, framesHeard, recordingsHeard, underImpairments } from "./frames.js";
 import { hfChip, hfLink, hfRing } from "./hf.js";
 import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
 import { mailboxSpeed } from "./mailbox.js";
 import { mailboxMemory } from "./mailbox-memory.js";
 import { nprChip, nprIq, nprLink } from "./npr.js";
 import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
+import { pskModes } from "./psk.js";
 import { pttRelease } from "./ptt.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
@@ -18,6 +19,8 @@ import { vsatCurve, vsatNetwork, vsatSpeed } from "./vsat.js";
 
 const SECTIONS = {
   frames: framesHeard,
+  impairments: underImpairments,
+  psk: pskModes,
   recordings: recordingsHeard,
   curve: sensitivityCurve,
   noise: falseFrames,

@@ -39,7 +39,7 @@ export function hostSpeed(report) {
     "Times real time",
     "Ferrite, MiB",
   );
-  for (const { mode, make } of RAMPS.filter(({ name }) => /^(gen_packets.*|\d+ baud)$/.test(name))) {
+  for (const { mode, make } of RAMPS.filter(({ name }) => /^(gen_packets.*|\d+ baud|.*QPSK)$/.test(name))) {
     const { file } = make();
     const long = scratch("long.wav");
     compare(report, mode, file, mode);

@@ -15,8 +15,9 @@ t.test("no memory access escapes its bounds check unnoticed", async (t) => {
 
 t.test("a function goes to flash unless its name is listed", async (t) => {
   const declared = (name) => `static void w2c_fw_firmware0x2F${name}(w2c_fw*, u32);\n`;
-  const { source } = translate(declared("dsp0x2Ffir0x23run") + declared("console0x2Fhelp"), /^firmware\/dsp\/fir#/);
-  t.match(source.split("\n"), [/^static void/, /^static SELDOM_RUN void/]);
+  const names = ["dsp0x2Ffir0x23run", "console0x2Fhelp", "psk0x23run"];
+  const { source } = translate(names.map(declared).join(""), /^firmware\/dsp\/fir#/, /psk/);
+  t.match(source.split("\n"), [/^static void/, /^static SELDOM_RUN void/, /^static OFTEN_RUN void/]);
 });
 
 t.test("text becomes its length and place; comments, imports and names stay", async (t) => {

@@ -1,11 +1,11 @@
 import t from "tap";
-import { atest, decodeHex, decodeJson, wavFile } from "../support/programs.js";
+import { atest, decodeHex, decodeJson, ferrite, wavFile } from "../support/programs.js";
 import { DISTRACTIONS, FM_9600, FM_LINKS, RAMPS, score } from "../support/scenes.js";
 
-for (const { name, mode, target, make } of RAMPS) {
+for (const { name, mode, target, make, flags } of RAMPS) {
   t.test(name, async (t) => {
     const { file, sent } = make();
-    const { right, wrong } = score(decodeHex(file, mode), sent);
+    const { right, wrong } = score(decodeHex(file, mode, flags), sent);
     t.ok(right >= target, `${right} frames, of at least ${target}`);
     t.equal(wrong, 0);
   });
@@ -22,7 +22,7 @@ for (const { name, mode, make } of [...FM_LINKS, FM_9600]) {
   });
 }
 
-for (const { name, mode, make } of [RAMPS[2], RAMPS.at(-1)]) {
+for (const { name, mode, make } of [RAMPS[2], RAMPS[7]]) {
   t.test(`repair finds more frames, marks them, and can be switched off: ${name}`, async (t) => {
     const { file } = make();
     const [repairing, plain] = [decodeJson(file, mode), decodeJson(file, mode, ["--no-repair"])];
@@ -38,6 +38,6 @@ for (const { name, mode, make } of [RAMPS[2], RAMPS.at(-1)]) {
 for (const [name, make] of Object.entries(DISTRACTIONS)) {
   t.test(`two minutes of ${name} give no frame`, async (t) => {
     const file = wavFile("distraction.wav", make(120, 1));
-    for (const mode of ["afsk1200", "afsk300", "g3ruh9600"]) t.same(decodeHex(file, mode), [], mode);
+    t.match(ferrite(["decode", file, "--mode", "auto"]), { stdout: /^$/, stderr: /no packet mode was found/ });
   });
 }

@@ -16,7 +16,11 @@ export const RECORDINGS = join(PACKAGE_ROOT, "..", "shared", "recordings");
 /** tap's options for a test that reads the recordings. */
 export const needsRecordings = { skip: !existsSync(RECORDINGS) && "../shared/recordings is absent" };
 
+/** The modes that Dire Wolf has with the same settings. */
 export const BAUDS = { afsk1200: 1200, afsk300: 300, g3ruh9600: 9600 };
+/** How Dire Wolf's programs are told of a mode. Its `qpsk2400` has a centre of 1800 Hz. */
+export const direWolfMode = (mode) =>
+  ({ g3ruh4800: ["-B", 4800, "-g"], qpsk2400: ["-B", 2400, "-j"] })[mode] ?? ["-B", BAUDS[mode]];
 
 // Images are built once for all the tests, and not in the user's own cache.
 process.env.XDG_CACHE_HOME = join(PACKAGE_ROOT, "build", "cache");
@@ -61,7 +65,7 @@ export function judge(program, words, options = {}) {
 
 /** The frames that Dire Wolf's atest finds, as hex. */
 export function atest(file, mode, words = []) {
-  const dumps = judge("atest", ["-B", BAUDS[mode], "-h", ...words, file])
+  const dumps = judge("atest", [...direWolfMode(mode), "-h", ...words, file])
     .split(/^ {2}000: /m)
     .slice(1);
   return dumps.map((dump) =>

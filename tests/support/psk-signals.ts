@@ -1,6 +1,8 @@
 // A floating-point PSK sender that shares no code with the firmware, and what theory expects of a receiver.
 
-import { RATE_HZ } from "./signals.js";
+import { Random } from "../../host/base/random.js";
+import { hexOf, receive } from "./bench-radio.js";
+import { concatenate, lineBits, RATE_HZ, silence, testFrame, withNoise } from "./signals.js";
 
 /** With the roll-offs that the NinoTNC's recordings show. */
 export const PSK_SENDERS = {
@@ -43,4 +45,66 @@ export function idealErrorRate(ebN0Db) {
   let sum = 0;
   for (let i = 0.5; i < 200; i++) sum += Math.exp(-(10 ** (ebN0Db / 10)) / Math.sin((i * Math.PI) / 400) ** 2);
   return sum / 400;
+}
+
+/** Where theory loses about a third of the frames. */
+const TRIAL_DB = 6.8;
+
+/**
+ * How much more signal than a perfect receiver Ferrite needs, in dB, by the share of plain frames that it hears with no
+ * repair. Each has 100 ms of preamble, and is `offTuneHz` high or low.
+ */
+export function lossDb(mode, { count, offTuneHz = 0, rollOff = PSK_SENDERS[mode].rollOff }) {
+  const [sender, random] = [PSK_SENDERS[mode], new Random(count)];
+  const bitsPerSecond = sender.baud * sender.bitsPerSymbol;
+  const leadFlags = Math.ceil(bitsPerSecond / 80);
+  const frames = Array.from({ length: count }, (_, number) => testFrame(number, random));
+  const bursts = frames.flatMap((frame, number) => [
+    silence(random.uniform(0.2, 0.3)),
+    psk(lineBits(frame, leadFlags), {
+      ...sender,
+      rollOff,
+      centreHz: sender.centreHz + (number % 2 ? 1 : -1) * offTuneHz,
+    }),
+  ]);
+  const heard = receive(withNoise(concatenate(bursts), TRIAL_DB, bitsPerSecond, random, 1000), { mode, repair: false });
+  const share = hexOf(frames).filter((frame) => heard.includes(frame)).length / count;
+  const bits = frames.reduce((sum, frame) => sum + lineBits(frame, 0).length - 8, 0) / count;
+  let idealDb = 0;
+  while ((1 - idealErrorRate(idealDb)) ** bits < share && idealDb < 12) idealDb += 0.01;
+  return TRIAL_DB - idealDb;
+}
+
+/** The width that holds 99% of the power, from spectra of 100 ms. Quiet pieces are left out. */
+export function occupiedHz(samples, rateHz) {
+  const length = rateHz / 10;
+  const energyOf = (piece) => piece.reduce((sum, sample) => sum + sample * sample, 0);
+  const pieces = Array.from({ length: Math.floor(samples.length / length) }, (_, n) =>
+    Float32Array.from(samples.subarray(n * length, (n + 1) * length)),
+  );
+  const loudest = Math.max(...pieces.map(energyOf));
+  const [cosines, sines] = [Math.cos, Math.sin].map((wave) =>
+    Float32Array.from({ length }, (_, n) => wave((2 * Math.PI * n) / length)),
+  );
+  const powers = new Float64Array(400);
+  for (const piece of pieces.filter((each) => energyOf(each) > loudest / 2)) {
+    const shaped = piece.map((sample, n) => sample * (1 - cosines[n]));
+    for (let bin = 5; bin < powers.length; bin++) {
+      let [x, y] = [0, 0];
+      for (let n = 0; n < length; n++) {
+        x += shaped[n] * cosines[(n * bin) % length];
+        y += shaped[n] * sines[(n * bin) % length];
+      }
+      powers[bin] += x * x + y * y;
+    }
+  }
+  const total = powers.reduce((sum, power) => sum + power);
+  const binAt = (share) => {
+    let sum = 0;
+    return powers.findIndex((power) => {
+      sum += power;
+      return sum >= share * total;
+    });
+  };
+  return 10 * (binAt(0.995) - binAt(0.005));
 }

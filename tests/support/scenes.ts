@@ -13,14 +13,14 @@ const RAMP_FRAMES = Array.from({ length: 100 }, (_, n) => {
   return RAMP_ADDRESSES + Buffer.from(text).toString("hex");
 });
 
-function ramp(name, mode, target, words, effects = []) {
+function ramp(name, mode, target, words, effects = [], flags = []) {
   const make = () => {
     const [plain, file] = [scratch("ramp.wav"), scratch("scene.wav")];
     judge("gen_packets", [...words, "-n", 100, "-o", plain]);
     judge("sox", ["-D", plain, file, ...effects]);
     return { file, sent: RAMP_FRAMES };
   };
-  return { name, mode, target, make };
+  return { name, mode, target, make, flags };
 }
 
 /** Dire Wolf's own test: 100 frames under noise that grows. */
@@ -33,6 +33,8 @@ export const RAMPS = [
   ramp("300 baud, 50 Hz high", "afsk300", 95, ["-b", 300, "-m", 1650, "-s", 1850]),
   ramp("300 baud, 50 Hz low", "afsk300", 95, ["-b", 300, "-m", 1550, "-s", 1750]),
   ramp("9600 baud", "g3ruh9600", 67, ["-B", 9600]),
+  ramp("4800 baud", "g3ruh4800", 95, ["-b", 4800, "-g"]),
+  ramp("2400 bit/s QPSK", "qpsk2400", 95, ["-B", 2400, "-j", "-r", 48000], [], ["--centre", 1800]),
 ];
 
 function link(name, options, mode = "afsk1200") {

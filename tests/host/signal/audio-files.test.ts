@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
@@ -116,18 +117,80 @@ t.test("odd headers, and standard input", async (t) => {
   });
 });
 
-t.test("other formats are refused by name, with the remedy, and the other files still decode", async (t) => {
-  for (const name of ["x.flac", "x.ogg", "x.aiff"]) judge("sox", [ORIGINAL, scratch(name)]);
-  judge("sox", ["-V1", ORIGINAL, "-e", "ima-adpcm", scratch("adpcm.wav")]);
-  scratch("my song.mp3", "ID3\x04\0\0\0\0\0\0 and so on");
+t.test("a length that is too small is passed, and what follows a true one is not sound", async (t) => {
+  const stale = Buffer.from(BYTES);
+  stale.writeUInt32LE(16384, 40);
+  t.match(ferrite(["decode", "-"], { input: stale }), { lines: LINES, stderr: /longer than its header/ });
+  for (const trailer of ["LIST\x04\0\0\0INFO", "\0id3 \x02\0\0\0ab", `TAG${"a title".padEnd(125, "\0")}`]) {
+    const input = Buffer.concat([BYTES, Buffer.from(trailer, "latin1"), BYTES.subarray(44)]);
+    const { lines, stderr } = ferrite(["decode", "-"], { input });
+    t.same([lines, /longer/.test(stderr)], [LINES, false]);
+  }
+  const tag = Buffer.concat([Buffer.from("ID3\x03\0\0\0\0\x01\x02", "latin1"), Buffer.alloc(130)]);
+  t.same(ferrite(["decode", "-"], { input: Buffer.concat([tag, BYTES]) }).lines, LINES, "a tag before a WAV header");
+});
+
+t.test("raw samples are told apart by their look, or by flags", async (t) => {
+  const raw = (options, effects = []) =>
+    judge("sox", ["-D", ORIGINAL, ...options, "-", ...effects], { encoding: "buffer" });
+  const decoded = (input, ...flags) => ferrite(["decode", "-", "--rate", "48k", ...flags], { input });
+  for (const type of ["s16", "f32"]) {
+    for (const channels of [[1], [1, 1], [1, 0], [0, 1], [1, "1v-1"]]) {
+      const { lines, stderr } = decoded(raw(["-t", type], ["remix", ...channels, "pad", 1.01]));
+      t.same(
+        [lines, /floats/.test(stderr), /two channels/.test(stderr)],
+        [LINES, type === "f32", channels.length === 2],
+      );
+    }
+  }
+  for (const effects of [
+    ["gain", 40],
+    ["gain", -50],
+    ["gain", -20, "dcshift", 0.45],
+    ["gain", 40, "gain", -6],
+  ])
+    t.same(decoded(raw(["-V1", "-t", "s16"], effects)).lines, LINES, `${effects} stays 16-bit mono`);
+  for (const type of ["u8", "s8", "s24", "s32"])
+    t.same(decoded(raw(["-t", type, "-c", 3]), "--samples", type, "--raw-channels", 3).lines, LINES, type);
+  t.same(decoded(raw(["-t", "f32"]), "--samples", "s16", "--raw-channels", 1).lines, []);
+});
+
+/** The environment of a computer that has only these programs. */
+function having(...programs) {
+  const folder = scratch(`bin-${programs}`);
+  mkdirSync(folder, { recursive: true });
+  for (const program of programs) symlinkSync(judge("which", [program]).trim(), join(folder, program));
+  return { ...process.env, PATH: folder };
+}
+
+t.test("compressed recordings decode through ffmpeg or sox, from a file or a pipe", async (t) => {
+  const names = ["a.flac", "b.ogg", "c.aiff", "-d [*] 'x'.opus", "e.mp3", "f.m4a", "g.aac", "h.wma", "i.webm"];
+  for (const name of names) judge("ffmpeg", ["-i", ORIGINAL, "-af", "apad=pad_dur=0.2", "-b:a", "96k", scratch(name)]);
+  judge("sox", ["-V1", ORIGINAL, "-e", "ima-adpcm", scratch("j.wav")]);
+  scratch("no-ending", readFileSync(scratch("b.ogg")));
+  const [withFfmpeg, withSox] = [having("ffmpeg"), having("sox")];
+  for (const [env, files] of [
+    [withFfmpeg, [...names, "j.wav", "no-ending"]],
+    [withSox, [...names.slice(0, 3), "j.wav", "no-ending"]],
+  ]) {
+    const { lines, status } = ferrite(["decode", "--", ...files], { env, cwd: scratch("") });
+    t.same([status, lines], [0, files.flatMap(() => LINES)]);
+    t.same(ferrite(["decode", "-"], { env, input: readFileSync(scratch("a.flac")) }).lines, LINES);
+  }
+  t.same(ferrite(["decode", "-", "--rate", 8000], { input: readFileSync(scratch("e.mp3")) }).lines, LINES);
+  t.match(ferrite(["decode", scratch("f.m4a")], { env: withSox }), { status: 1, stderr: /M4A audio.*install ffmpeg/ });
+  t.match(ferrite(["decode", scratch(names[3])], { env: having() }), {
+    status: 1,
+    stderr: /Opus audio.*ffmpeg or sox/,
+  });
+});
+
+t.test("a file that cannot be read is named, with the cause, and the others still decode", async (t) => {
   scratch("bare.mp3", Buffer.from("fffb9064000000000000000000", "hex"));
+  scratch("list.mp3", `ID3\x04\0\0\0\0\0\0ffconcat version 1.0\nfile ${ORIGINAL}\n`);
   const expected = {
-    "x.flac": /FLAC audio.*ffmpeg -i \S+x.flac converted.wav/,
-    "x.ogg": /Ogg audio/,
-    "x.aiff": /AIFF audio/,
-    "adpcm.wav": /IMA ADPCM WAV/,
-    "my song.mp3": /MP3 audio.*ffmpeg -i '.*my song.mp3'/,
-    "bare.mp3": /MP3 audio/,
+    "bare.mp3": /MP3 audio that ffmpeg cannot read \(.+\)/,
+    "list.mp3": /ffmpeg cannot read/,
     "missing.wav": /no such file/,
     "": /it is a folder/,
   };
