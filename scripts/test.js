@@ -10,8 +10,9 @@ const LIMIT_SECONDS = 600;
 /** One more than there are cores, since the tests against live programs mostly wait. */
 const JOBS = availableParallelism() + 1;
 
-/** These start first: they are long, and only one of them has to build the image that later ones share. */
-const FIRST = /boards.rp2040\.|sensitivity|npr.tdma|install.git/;
+/** The first builds every image, and the boards' tests wait behind the others so as to find them built. */
+const FIRST = [/install.pack/, /sensitivity|npr.tdma|install.git/, /^firmware/];
+const rankOf = (name) => [...FIRST, /^/].findIndex((pattern) => pattern.test(name));
 
 const words = process.argv.slice(2);
 const names = readdirSync("build/tests", { recursive: true })
@@ -22,7 +23,7 @@ if (names.length === 0) {
   process.exit(2);
 }
 
-const waiting = names.toSorted((a, b) => FIRST.test(b) - FIRST.test(a));
+const waiting = names.toSorted((a, b) => rankOf(a) - rankOf(b));
 const failed = [];
 let passes = 0;
 

@@ -21,6 +21,6 @@ export class G3ruh implements ModemDesign {
   }
 
   recoverySteps(_mode: Mode): i32 {
-    return 6;
+    return 8;
   }
 }

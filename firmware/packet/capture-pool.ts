@@ -1,10 +1,15 @@
 import { Counters } from "../console/counters";
-import { Capture } from "./capture";
+import { Capture, CaptureKind } from "./capture";
 import { Counter } from "./counters";
 import { MAX_IL2P_BYTES } from "./il2p";
 
 /** One for each detector, and a few to wait while the next transmission is captured. */
 const CAPTURE_COUNT = 10;
+
+function isLessPromising(one: Capture, other: Capture): bool {
+  const isRepair = one.kind === CaptureKind.Repair;
+  return isRepair === (other.kind === CaptureKind.Repair) ? one.doubt > other.doubt : isRepair;
+}
 
 /** Lends captures to the detectors and queues the finished ones. */
 export class CapturePool {
@@ -25,7 +30,7 @@ export class CapturePool {
     this.counters.add(Counter.RecoveryOverrun);
     if (this.waitingCount === 0) return null;
     let worst = 0;
-    for (let i = 1; i < this.waitingCount; i++) if (this.waiting[i].doubt > this.waiting[worst].doubt) worst = i;
+    for (let i = 1; i < this.waitingCount; i++) if (isLessPromising(this.waiting[i], this.waiting[worst])) worst = i;
     return this.remove(worst);
   }
 

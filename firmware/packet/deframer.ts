@@ -78,9 +78,11 @@ export class Deframer implements BitSink {
       if (this.isBelievable()) this.filter.handleFrame(hdlc.frame, hdlc.goodLength, reception);
     } else if (hdlc.overflowed) {
       this.oversizeFrames++;
-    } else if (this.repairs) {
+    } else if (this.repairs && !this.il2p.hasSeenPayload) {
+      // IL2P holds flags by chance, and repairing what lies between them would crowd out its correction.
       this.offerForRepair(time);
     }
+    this.il2p.hasSeenPayload = false;
     this.record.reset();
     this.lastFlagTime = this.openedTime = time;
     this.doubtBeforeOpening = 0;

@@ -38,6 +38,8 @@ function nearlyZero(difference: i32): bool {
  * payload arrives, because a false header would otherwise hide the packets after it.
  */
 export class Il2pCollector {
+  /** Set by each bit of a payload whose header is sure. Its owner clears it. */
+  hasSeenPayload: bool = false;
   private readonly codedHeader: Capture = new Capture(CODED_HEADER_BYTES);
   private syncErrors: i32 = NOT_COLLECTING;
   private headerInversion: i32 = 0;
@@ -126,6 +128,7 @@ export class Il2pCollector {
 
   private collectPayload(capture: Capture, bit: i32, confidence: i32, rival: i32, time: i32): void {
     capture.appendHighFirst(bit ^ this.inversion);
+    if ((capture.variant & UNSURE_HEADER) === 0) this.hasSeenPayload = true;
     if (confidence < DOUBTFUL) capture.noteDoubt(confidence, rival, 1);
     if (capture.bitCount === this.fullBits) {
       capture.span.end = time;

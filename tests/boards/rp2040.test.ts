@@ -5,7 +5,7 @@ import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { Bench, hexOf, kiss, receive, transmit, unkiss } from "../support/bench-radio.js";
 import { readyBoard } from "../support/emulated.js";
 import { atest, BAUDS, ferrite, startStation, wavFile } from "../support/programs.js";
-import { uiFrame, withNoise } from "../support/signals.js";
+import { concatenate, silence, uiFrame, withNoise } from "../support/signals.js";
 import { client } from "../support/sockets.js";
 
 const FRAME = uiFrame("N0CALL", "TEST", "from the chip \xc0");
@@ -186,4 +186,22 @@ t.test("the emulated board is a device like any other", async (t) => {
   program.write(kiss(6, "TNC:"));
   t.match(Buffer.from((await program.received(1))[0], "hex").toString(), /TNC:Ferrite/);
   t.equal(await station.stop(), 0);
+});
+
+t.test("the PSK modes and 4800 baud work on the chip, within 60% of it", async (t) => {
+  const board = await readyBoard();
+  const { strict } = board.session;
+  for (const mode of ["bpsk300", "qpsk600", "bpsk1200", "qpsk2400", "qpsk3600", "g3ruh4800"]) {
+    const settings = { mode, duplex: true, txdelay: 100 };
+    const bench = new Bench(settings, board).wait(0.1).write(kiss(0, FRAME));
+    const air = concatenate([transmit([FRAME], settings), silence(0.4)]);
+    let mostCycles = 0;
+    for (let at = 0; at < air.length; at += 480) {
+      const before = strict.busyCycles;
+      bench.play(air.subarray(at, at + 480), -0.01);
+      mostCycles = Math.max(mostCycles, strict.busyCycles - before);
+    }
+    t.same([bench.frames, receive(bench.audio, { mode }), bench.drops], [hexOf([FRAME]), hexOf([FRAME]), {}], mode);
+    t.ok(mostCycles <= 750_000, `${mostCycles} cycles in a block`);
+  }
 });

@@ -45,7 +45,7 @@ t.test("ferrite selftest passes a sound board, which has its room", { timeout: 3
     stdout,
     /^computer .*Node.*firmware +Ferrite packet.*clocks +ok +system 125.000, USB 48.000.*crystal +ok.*image +ok/s,
   );
-  t.equal(stdout.match(/ok +3 of 3 frames heard/g).length, 3);
+  t.equal(stdout.match(/ok +3 of 3 frames heard/g).length, 9);
   t.ok(/memory +ok +(\d+)/.exec(stdout)[1] >= 64 * 1024);
 });
 

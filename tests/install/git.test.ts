@@ -17,7 +17,7 @@ t.test("installed from a git URL, it works, and builds the same image as the che
   t.match(await installed.run(build), { status: 1, stderr: /needs arm-none-eabi-gcc.*apt install gcc-arm-none-eabi/ });
   t.match(await installed.run(build, process.env.PATH), {
     status: 0,
-    stdout: /flash \d+\.\d KiB, RAM 2\d\d\.\d KiB of 264.0 KiB \(linear memory 128.0 KiB\)/,
+    stdout: /flash \d+\.\d KiB, RAM 2\d\d\.\d KiB of 264.0 KiB \(linear memory 182.0 KiB\)/,
   });
   const ours = toUf2(await binaryFor(boardNamed("pico-tnc")), "rp2040");
   t.ok(readFileSync(join(installed.folder, "image.uf2")).equals(ours));

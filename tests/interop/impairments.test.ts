@@ -7,7 +7,7 @@ import { score } from "../support/scenes.js";
 
 for (const { name, mode, make } of IMPAIRMENTS) {
   t.test(`${name}, in ${mode}`, async (t) => {
-    const { file, sent } = make(mode === "afsk300" ? 10 : 20);
+    const { file, sent } = make(mode === "afsk300" ? 8 : 15);
     const { right, wrong } = score(decodeHex(file, mode), sent);
     const peer = score(direWolf.frames(file, mode, true), sent).right;
     t.ok(right >= Math.max(1, peer - 1), `${right} frames against Dire Wolf's ${peer}`);
@@ -28,8 +28,8 @@ t.test("Dire Wolf's clean frames, played up to 4% slow or fast", async (t) => {
 t.test("the made recordings of short preambles and phase jumps", needsRecordings, async (t) => {
   for (const [name, mode, least] of [
     ["9600_short_preamble", "g3ruh9600", 20],
-    ["1200_squelch_opens_late", "afsk1200", 9],
-    ["1200_phase_jumps", "afsk1200", 9],
+    ["1200_squelch_opens_late", "afsk1200", 13],
+    ["1200_phase_jumps", "afsk1200", 12],
   ]) {
     const { length } = decodeHex(join(RECORDINGS, "made", `${name}.wav`), mode);
     t.ok(length >= least, `${name}: ${length} of at least ${least}`);

@@ -25,7 +25,7 @@ function ramp(name, mode, target, words, effects = [], flags = []) {
 
 /** Dire Wolf's own test: 100 frames under noise that grows. */
 export const RAMPS = [
-  ramp("gen_packets -n 100", "afsk1200", 95, []),
+  ramp("gen_packets -n 100", "afsk1200", 97, []),
   ramp("the same, 2200 Hz 6 dB down", "afsk1200", 92, [], ["gain", -6, "lowpass", 1500]),
   ramp("the same, 2200 Hz 6 dB up", "afsk1200", 92, [], ["gain", -6, "highpass", 1760]),
   ramp("FX.25, 16 parity bytes", "afsk1200", 98, ["-X", 16]),
@@ -38,8 +38,8 @@ export const RAMPS = [
 ];
 
 function link(name, options, mode = "afsk1200") {
-  const make = () => {
-    const { audio, frames } = fmLink(options);
+  const make = (count = 100) => {
+    const { audio, frames } = fmLink({ ...options, count });
     return { file: wavFile("scene.wav", audio), sent: hexOf(frames) };
   };
   return { name, mode, make };

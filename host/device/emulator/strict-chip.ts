@@ -5,6 +5,7 @@ import { FLASH_START, hasValidSecondStage, PAGE_BYTES } from "../../../flash-too
 import { ClockTree } from "./clock-tree.js";
 import type { FlashChip } from "./flash-chip.js";
 import { FlashInterface } from "./flash-interface.js";
+import { QuickCore } from "./quick-core.js";
 import { BrokenRule, demand, hex, hooked, slot } from "./rules.js";
 import { UsbController } from "./usb-controller.js";
 
@@ -64,10 +65,11 @@ export class StrictChip {
   /** Bus faults so far; each has gone to the HardFault handler. */
   readonly faults: string[] = [];
   readonly survivors: Survivors;
-  /** Called with the address and cost of every instruction. */
+  /** Called with the address and cost of every instruction, all of which rp2040js then runs. */
   onInstruction: ((address: number, cycles: number) => void) | undefined;
   private readonly clock: SimulatedClock;
   readonly flashInterface: FlashInterface;
+  private readonly quickCore: QuickCore;
   /** Run, but not yet told to the clock. */
   private unclockedCycles = 0;
   private sliceCycles = 0;
@@ -94,6 +96,7 @@ export class StrictChip {
       this.unclockedCycles += cycles;
     };
     this.flashInterface = new FlashInterface(chip, flash, () => bootNs + this.clock.nanos, spend);
+    this.quickCore = new QuickCore(chip, (address) => this.flashInterface.readMapped(address & 0xffffff, 2, true));
     chip.peripherals[slot(SYSINFO)] = hooked(undefined, { read: () => CHIP_ID_B2 });
     this.hookWatchdog();
     this.hookBus();
@@ -136,6 +139,9 @@ export class StrictChip {
     let address = 0;
     try {
       do {
+        // Its waits for flash are added while it runs.
+        const quickCycles = onInstruction ? 0 : this.quickCore.run((this.sliceCycles - this.unclockedCycles) | 0);
+        this.unclockedCycles += quickCycles;
         address = core.registers[15];
         const cycles = core.executeInstruction();
         this.unclockedCycles += cycles;

@@ -5,7 +5,7 @@ import { HfTraffic, type Tally } from "./traffic.js";
 
 const POWER_CUT_SECONDS = 5;
 /** For the U_PDUs that are still queued when the offering stops. */
-const FINISH_SECONDS = 6 * 3600;
+const FINISH_SECONDS = 24 * 3600;
 
 export interface S5066ScenarioOptions {
   seconds: number;

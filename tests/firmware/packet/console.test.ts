@@ -76,7 +76,7 @@ t.test("any typing gives only plain text and leaves it working", async (t) => {
 t.test("refusals name what is allowed", async (t) => {
   const bench = new Bench();
   t.throws(() => bench.command("set txdelay 9999"), /txdelay is 0 to 2550 ms/);
-  t.throws(() => bench.command("set mode fast"), /mode is afsk1200, afsk300 or g3ruh9600/);
+  t.throws(() => bench.command("set mode fast"), /mode is afsk1200, afsk300, g3ruh9600, .* or qpsk3600/);
   t.throws(() => bench.command("set colour red"), /no such setting/);
   t.throws(() => bench.command("dance"), /try help/);
   for (const call of ["TOOLONG", "AB-16", "AB-", "A/B", "-1"])

@@ -148,9 +148,9 @@ t.test("in heavy noise no frame is wrong, even with the weakest parity and no CR
   const random = new Random(3);
   const frames = Array.from({ length: 150 }, (_, n) => testFrame(n, random));
   for (const [il2pparity, il2pcrc, db] of [
-    ["full", true, 6],
-    ["full", false, 6],
-    ["baseline", false, 7],
+    ["full", true, 4.5],
+    ["full", false, 4.5],
+    ["baseline", false, 5.5],
   ]) {
     const clean = concatenate([transmit(frames, { fec: "il2p", il2pparity, il2pcrc }), silence(1)]).map(
       (sample) => sample / 16384,
@@ -159,4 +159,11 @@ t.test("in heavy noise no frame is wrong, even with the weakest parity and no CR
     t.ok(right > 50 && right < 150, `${il2pparity}, CRC ${il2pcrc}: ${right} right`);
     t.equal(wrong, 0);
   }
+});
+
+t.test("a long run of weak IL2P frames is not crowded out by repairs of what looks like HDLC", async (t) => {
+  const random = new Random(4);
+  const frames = Array.from({ length: 60 }, (_, n) => uiFrame("N0CALL", "TEST", `${n} `.repeat(55)));
+  const clean = transmit(frames, { mode: "g3ruh9600", fec: "il2p" }).map((sample) => sample / 16384);
+  t.same(receive(withNoise(clean, 8.5, 9600, random), { mode: "g3ruh9600" }), hexOf(frames));
 });

@@ -11,6 +11,7 @@ import {
   g3ruh,
   lineBits,
   nrzi,
+  silence,
   stuffed,
   testFrame,
   uiFrame,
@@ -140,4 +141,12 @@ t.test("it hears without a break while its fine sample counts wrap, after a quar
   for (let i = 0; i < 86_500; i++) bench.board.step(quiet);
   const frames = Array.from({ length: 30 }, (_, n) => testFrame(n, new Random(n)));
   t.same(bench.play(loud(afsk(frames.flatMap((frame) => lineBits(frame, 4))))).frames, hexOf(frames));
+});
+
+t.test("at 1200 baud, most frames come through white noise at an Eb/N0 of 6 dB", async (t) => {
+  const random = new Random(6);
+  const frames = Array.from({ length: 60 }, (_, n) => testFrame(n, random));
+  const clean = concatenate(frames.flatMap((frame) => [silence(0.05), afsk(lineBits(frame))]));
+  const { length } = receive(withNoise(clean, 6, 1200, random));
+  t.ok(length >= 36, `${length} of 60`);
 });

@@ -86,5 +86,10 @@ t.test("what cannot work is refused, with the cause", async (t) => {
     ['[[extra_modem]]\nmode = "afsk1200"\n'.repeat(8), /may be given 7 times/],
     [`device = "emulated:pico-tnc"\n${FILE}`, /extra_modem/],
   ])
-    t.match(ferrite(["run", scratch("bad.toml", text), "--kiss-port", 0], { timeout: 20000 }), { status: 2, stderr });
+    t.match(
+      ferrite(["run", scratch("bad.toml", text), "--kiss-port", 0, "--audio-in", scratch("none.raw", "")], {
+        timeout: 20000,
+      }),
+      { status: 2, stderr },
+    );
 });
