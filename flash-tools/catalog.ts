@@ -52,12 +52,12 @@ const EVERY_BLOCK = [
 ].join("|");
 /** Fetched from flash, this would take a quarter of the block in which the first frame comes or goes. */
 const EVERY_FRAME = [
-  "firmware/(kiss/.*drainInto|modem/psk-modulator/.*#execute|console/writer/Writer#(hex|text)$)",
+  "firmware/(kiss/.*drainInto|console/writer/Writer#(hex|text)$)",
   "firmware/packet/(frame/|monitor|heard-list|duplicate-filter|plausibility|ax25|kiss-port/.*#(poll|begin))",
   "firmware/packet/(il2p-header|(il2p-encoder|burst)/.*#(start|advance))",
 ].join("|");
 const SELDOM = "#(constructor|reset)$|firmware/(console|selftest)/|/commands/|vitals|probe";
-const ON_CHANGE_OF_MODE = "modem/(arena|afsk-profile)|dsp/pulse|bandPassTap|#configure";
+const ON_CHANGE_OF_MODE = "modem/(arena|afsk-profile|morse)|modem/identity|#write|dsp/pulse|bandPassTap|#configure";
 /** RAM has no room for these. */
 const CACHED = "firmware/modem/(psk|g3ruh-)|hal/audio/|firmware/packet/(transmitter|send-queue|burst)|Terminal#poll";
 

@@ -16,7 +16,7 @@ listModes();
 rmSync("dist", { recursive: true, force: true });
 
 await compileWasm([
-  ...["vsat", "hf-audio", "hf", "npr", "packet", "vsat-codec", "npr-codec", "hf-codec"].map((name) => [
+  ...["vsat", "hf-audio", "hf", "npr", "packet", "vsat-codec", "npr-codec", "hf-codec", "serial-codec"].map((name) => [
     `dist/${name}.wasm`,
     `boards/virtual/${name}.ts`,
     "--target",

@@ -26,7 +26,7 @@ const RULES = [
   [HAL_INTERFACES, HAL_INTERFACES],
   ...["rp2040", "stm32f4", "si4463"].map((chip) => [`hal/${chip}/`, `${HAL_INTERFACES}|hal/${chip}/`]),
   ...["dsp", "fec", "console"].map((block) => [`firmware/${block}/`, firmware(block)]),
-  ["firmware/modem/", firmware("modem", "dsp")],
+  ["firmware/modem/", firmware("modem", "dsp", "fec")],
   ["firmware/selftest/", firmware("selftest", "modem", "dsp", "console")],
   ["firmware/kiss/", firmware("kiss", "console")],
   ...["packet", "npr", "s5066"].map((image) => [`firmware/${image}/`, firmware(...BLOCKS, image)]),

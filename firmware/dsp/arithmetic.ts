@@ -28,3 +28,11 @@ export function angleOf(x: i32, y: i32): i32 {
   if (x < 0) angle = (1 << 31) - angle;
   return y < 0 ? -angle : angle;
 }
+
+/** Of a power, rounded. */
+export function decibelsOf(power: i32): i32 {
+  const octaves = 31 - clz(max(1, power));
+  // The rest, in 256ths, with a parabola for its logarithm.
+  const rest = ((max(1, power) << (30 - octaves)) >> 22) & 0xff;
+  return (((octaves << 8) + rest + ((rest * (256 - rest) * 88) >> 16)) * 771 + 32768) >> 16;
+}

@@ -1,8 +1,10 @@
 import { MAX_LONG_SETTINGS_BYTES, SettingsStore } from "../../hal/board";
+import { CommandLine } from "../console/command-line";
 import { OFF_ON, Setting } from "../console/setting";
 import { AddressSetting } from "../console/setting-kinds";
 import { StoredSettings } from "../console/stored-settings";
 import { Writer } from "../console/writer";
+import { morseCode } from "../modem/morse";
 import { ADDRESS_MASK, MAX_SEGMENT_BYTES } from "./wire/dpdu";
 import { INTERLEAVE_NAMES, RATE_NAMES, USUAL_RATE } from "./wire/eow";
 
@@ -21,6 +23,14 @@ export enum Access {
   Ring,
 }
 
+export enum WaveformChoice {
+  Keep,
+  Stanag4285,
+  Stanag4529,
+  Mil110a,
+  High,
+}
+
 const SERVICE_NAMES: StaticArray<string> = ["normal", "broadcast", "emcon"];
 const ACCESS_NAMES: StaticArray<string> = ["listen", "ring"];
 export const WAVEFORM_NAMES: StaticArray<string> = ["keep", "4285", "4529", "110A", "HIGH"];
@@ -34,6 +44,35 @@ class NodeAddress extends AddressSetting {
   writeRange(out: Writer): Writer {
     return out.text("0.0.0.0 to 15.255.255.255");
   }
+}
+
+const MAX_CALL_LETTERS = 12;
+
+/** Its letters are stored beside the numbers. */
+class MorseCall extends Setting {
+  readonly letters: StaticArray<u8> = new StaticArray<u8>(MAX_CALL_LETTERS);
+
+  configureFromWord(line: CommandLine): bool {
+    const length = line.wordIs("none") ? 0 : line.wordLength;
+    if (line.wordLength === 0 || length > MAX_CALL_LETTERS) return false;
+    for (let i = 0; i < length; i++) if (morseCode(capitalAt(line, i)) === 0) return false;
+    for (let i = 0; i < MAX_CALL_LETTERS; i++) this.letters[i] = u8(i < length ? capitalAt(line, i) : 0);
+    return true;
+  }
+
+  write(out: Writer, _value: i32): Writer {
+    for (let i = 0; i < MAX_CALL_LETTERS && morseCode(this.letters[i]) !== 0; i++) out.letter(this.letters[i]);
+    return out.text(morseCode(this.letters[0]) === 0 ? "none" : "");
+  }
+
+  writeRange(out: Writer): Writer {
+    return out.text("none, or up to 12 letters, digits and strokes");
+  }
+}
+
+function capitalAt(line: CommandLine, index: i32): i32 {
+  const letter = i32(line.letters[line.wordStart + index]);
+  return letter >= 0x61 ? letter - 0x20 : letter;
 }
 
 /** Table L-19, with its defaults. */
@@ -98,6 +137,8 @@ export class Settings {
   readonly modemAddress: Setting = new Setting(29, "modem_address", 1, 0, 255, "");
   readonly waveform: Setting = Setting.choice(30, "waveform", 0, WAVEFORM_NAMES);
   readonly modemBaud: Setting = new Setting(31, "modem_baud", 19200, 1200, 115200, "");
+  readonly morseCall: MorseCall = new MorseCall(32, "morse_call", 0, 0, 0, "");
+  readonly morseMinutes: Setting = new Setting(33, "morse_interval", 10, 5, 60, " min");
   readonly ring: RingSettings = new RingSettings();
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
@@ -136,6 +177,8 @@ export class Settings {
       this.modemAddress,
       this.waveform,
       this.modemBaud,
+      this.morseCall,
+      this.morseMinutes,
       ring.claimSeconds,
       ring.claimHeardSeconds,
       ring.seekSlots,
@@ -156,7 +199,7 @@ export class Settings {
       ring.otherRingSeconds,
       ring.regenerates,
     ];
-    this.stored = new StoredSettings(store, [], this.all, MAX_LONG_SETTINGS_BYTES);
+    this.stored = new StoredSettings(store, [this.morseCall.letters], this.all, MAX_LONG_SETTINGS_BYTES);
     this.stored.load();
   }
 

@@ -18,6 +18,7 @@ import { Dpdu, MAX_DPDU_BYTES } from "./wire/dpdu";
 const PLAN_LINES = 160;
 /** In full duplex one short plan follows another, so that acknowledgements and urgent data never wait long. */
 const DUPLEX_PLAN_MS = 2000;
+const LEAST_BUDGET_BYTES = 16;
 
 export interface Monitor {
   handleTraffic(dpdu: Dpdu, wasSent: bool): void;
@@ -64,19 +65,29 @@ export class Station implements PlanOwner {
     );
   }
 
+  /** A member of a ring sends in every cycle, and never needs to. */
+  private get mayIdentifyAlone(): bool {
+    return (
+      this.context.pacing.owesIdentity && !this.usesRing && this.channel.quietMs > u32(2 * this.context.replyWaitMs)
+    );
+  }
+
   private get budgetBytes(): i32 {
-    const settings = this.context.settings;
-    return this.context.bytesIn(settings.isFullDuplex ? DUPLEX_PLAN_MS : 1000 * settings.maxTxSeconds.value);
+    const context = this.context;
+    if (context.settings.isFullDuplex) return context.bytesIn(DUPLEX_PLAN_MS);
+    const bytes = context.bytesWithin(1000 * context.settings.maxTxSeconds.value - context.pacing.leadMs);
+    // The limit may be too short for a preamble and a block; one frame still goes.
+    return max(bytes, LEAST_BUDGET_BYTES);
   }
 
   handleDpdu(dpdu: Dpdu): void {
     const context = this.context;
     const isFullDuplex = context.settings.isFullDuplex;
-    const startMs = context.nowMs - context.airMs(dpdu.length);
+    const startMs = context.nowMs - this.modem.ageMs(dpdu);
     this.followSettings();
     if (dpdu.source === context.address || (this.transmitter.isKeyed && !isFullDuplex)) return;
     context.count(dpdu.isIntact ? Counter.Heard : Counter.HeardDamaged);
-    context.heard.note(dpdu.source, context.nowMs);
+    context.heard.note(dpdu.source, context.nowMs, this.modem.signalToNoiseDb());
     (this.monitor as Monitor).handleTraffic(dpdu, false);
     if (!isFullDuplex) this.channel.handleDpdu(dpdu, startMs);
     if (this.usesRing) this.ring.handleDpdu(dpdu);
@@ -99,7 +110,7 @@ export class Station implements PlanOwner {
     if (this.usesRing) this.planForRing();
     else if (settings.isFullDuplex) this.planForDuplex();
     else this.planAfterListening();
-    if (this.plan.length === 0) {
+    if (this.plan.length === 0 && !this.mayIdentifyAlone) {
       this.planner.finish();
       return;
     }
@@ -111,6 +122,7 @@ export class Station implements PlanOwner {
   completePlan(): void {
     this.planner.fill();
     if (this.usesRing) this.ring.closePlan();
+    if (this.context.pacing.format && !this.context.settings.isFullDuplex) this.planner.useLastBlock();
   }
 
   handleDpduSent(dpdu: Dpdu): void {
@@ -121,7 +133,8 @@ export class Station implements PlanOwner {
   continuePlan(keyedMs: i32): bool {
     const context = this.context;
     const hasTime =
-      keyedMs + DUPLEX_PLAN_MS + context.airMs(MAX_DPDU_BYTES) < 1000 * context.settings.maxTxSeconds.value;
+      keyedMs + DUPLEX_PLAN_MS + context.pacing.leadMs + context.transmissionMs(MAX_DPDU_BYTES) <
+      1000 * context.settings.maxTxSeconds.value;
     if (!context.settings.isFullDuplex || !hasTime || this.transfer.management.phase !== Phase.Idle) return false;
     this.finishPlan();
     this.planForDuplex();

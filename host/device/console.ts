@@ -11,8 +11,8 @@ const PROMPT = "ferrite> ";
 const REFUSAL = "error: ";
 /** Wipes whatever was half typed. */
 export const CONTROL_U = "\x15";
-/** Its range depends on the mode, so it is set last. */
-const NEEDS_MODE = "centre";
+/** Their ranges depend on the mode or the waveform, so they are set last. */
+const SET_LAST = ["centre", "rate"];
 const MAX_REPLY_LETTERS = 16384;
 const MAX_WAITS = 300;
 const REPLY_TIMEOUT_MS = 5000;
@@ -54,7 +54,7 @@ export function runCommand(board: LocalBoard, command: string): string {
 export function settingCommands(settings: object): string[] {
   return Object.entries(settings)
     .filter(([, value]) => value !== undefined)
-    .sort(([a], [b]) => Number(a === NEEDS_MODE) - Number(b === NEEDS_MODE))
+    .sort(([a], [b]) => Number(SET_LAST.includes(a)) - Number(SET_LAST.includes(b)))
     .map(([name, value]) => `set ${name} ${value === true ? "on" : value === false ? "off" : value}`);
 }
 

@@ -49,7 +49,7 @@ export class ListenFirst {
   }
 
   private get slotMs(): i32 {
-    return this.context.settings.turnaroundMs.value + MARGIN_MS;
+    return this.context.turnaroundMs + MARGIN_MS;
   }
 
   /** From hearing a transmission end until an answer to it would have been heard to start. */

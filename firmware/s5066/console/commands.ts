@@ -201,7 +201,9 @@ export class Commands implements CommandHandler, Manageable {
       return;
     }
     setting.configure(before);
-    out.line("error: rate is 300, 1200 or 9600 with the board's own modem");
+    out.line(
+      "error: rate is 300, 1200 or 9600 with the board's own modem, or 75 to 2400 once its waveform is 110A or 4285",
+    );
   }
 
   private restoreDefaults(out: Writer): void {

@@ -4,6 +4,7 @@ import { label } from "../../console/board-commands";
 import { Writer } from "../../console/writer";
 import { LinkState } from "../access/link";
 import { Links, MAX_LINKS } from "../access/links";
+import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
 import { Member, UNUSED } from "../ring/members";
 import { Ring } from "../ring/ring";
@@ -85,12 +86,17 @@ export function writeQueues(out: Writer, context: Context, saps: Saps): void {
 
 export function writeHeard(out: Writer, context: Context): void {
   const heard = context.heard;
-  for (let i = 0; i < heard.count; i++)
+  for (let i = 0; i < heard.count; i++) {
     out
       .dotted(heard.addresses[i])
       .text(" ")
       .number(context.since(heard.timesMs[i]) / 1000)
-      .line(" s ago");
+      .text(" s ago");
+    // A page has no room for it after many stations.
+    if (heard.decibels[i] !== UNKNOWN_DB && heard.count <= MAX_RING_NODES)
+      out.text(", ").decimal(heard.decibels[i], 0).text(" dB");
+    out.line();
+  }
   if (heard.count === 0) out.line("nobody in ten minutes");
 }
 

@@ -1,59 +1,67 @@
 import { AudioBoard, BLOCK_SAMPLES } from "../../../hal/audio";
 import { ByteRing } from "../../../hal/byte-ring";
 import { MODEM_SEND_BYTES } from "../../../hal/external-modem";
+import { heapEnd, moveHeapTo } from "../../../hal/heap";
 import { label, writeScope } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { LevelMeter } from "../../dsp/level-meter";
-import { encodeLine } from "../../modem/line-code";
-import { BitSource, Mode, Modulator, NO_MORE_BITS } from "../../modem/modem";
-import { MODES } from "../../modem/modes";
+import { Waveform } from "../../modem/serial/format";
 import { AudioCheck } from "../../selftest/audio-check";
 import { Check } from "../../selftest/check";
 import { Context } from "../context";
-import { RATES_BPS } from "../wire/eow";
-import { AudioReceiver } from "./audio-receiver";
+import { WaveformChoice } from "../settings";
+import { Dpdu } from "../wire/dpdu";
+import { USUAL_RATE } from "../wire/eow";
+import { Identity } from "./identity";
 import { DpduSink, HfModem } from "./modem";
+import { PacketSignal } from "./packet-signal";
+import { Signal } from "./signal";
+import { ToneSignal } from "./tone-signal";
 
 const FULL_SCALE = 32767;
-/** After the last D_PDU, for the far detectors to finish with it. */
-const TAIL_BYTES = 4;
 /** PTT is released this long after unkeying even if the audio has stopped. */
 const RELEASE_MS = 1000;
 
-/** Peers know each other's modem by its rate alone, so only the modes that every release has are used. */
-const USED_MODES = 3;
-
-/** The one that has the rate; failing that, the usual one. */
-function modeFor(rate: i32): Mode {
-  for (let i = 0; i < USED_MODES; i++) if (MODES[i].bitsPerSecond === RATES_BPS[rate]) return MODES[i];
-  return MODES[0];
+enum Sound {
+  None,
+  Data,
+  Morse,
 }
 
-/** The packet modems, carrying bare D_PDUs. With no bit stuffing, every mode needs the scrambler to keep its clock. */
-export class AudioModem implements HfModem, BitSource {
+/** The board's own modems: the serial-tone one if the waveform names it, and else the packet ones. */
+export class AudioModem implements HfModem {
   private context!: Context;
-  private receiver!: AudioReceiver;
+  private sink!: DpduSink;
+  private packetSignal!: PacketSignal;
+  /** It lies in the packet modems' arena, while that is lent. */
+  private toneSignal: ToneSignal | null = null;
+  private signal!: Signal;
+  private identity!: Identity;
   private audioCheck!: AudioCheck;
   private readonly meter: LevelMeter = new LevelMeter();
   private readonly block: StaticArray<i16> = new StaticArray<i16>(BLOCK_SAMPLES);
   private readonly bytes: ByteRing = new ByteRing(MODEM_SEND_BYTES);
-  /** Null once its last bit has left. */
-  private modulator: Modulator | null = null;
+  private sound: Sound = Sound.None;
   private isKeyed: bool = false;
+  private isFinished: bool = false;
   private changedAtMs: i32 = 0;
-  private tailBytesLeft: i32 = 0;
   private pttBlocksLeft: i32 = 0;
-  /** The bits of a byte that have yet to go, below a marker. */
-  private bits: i32 = 1;
-  private lineBits: i32 = 0;
 
   constructor(private readonly board: AudioBoard) {}
 
   start(context: Context, sink: DpduSink): void {
+    const start = heapEnd();
+    // 110A's is the largest.
+    new ToneSignal(Waveform.Mil110a, context, sink);
+    const toneBytes = i32(heapEnd() - start);
+    moveHeapTo(start);
     this.context = context;
-    this.receiver = new AudioReceiver(sink);
-    this.audioCheck = new AudioCheck(this.board, this.receiver.modem);
+    this.sink = sink;
+    this.packetSignal = new PacketSignal(context, sink, toneBytes);
+    this.identity = new Identity(context);
+    this.audioCheck = new AudioCheck(this.board, this.packetSignal.arena);
+    this.followSettings();
   }
 
   check(): Check | null {
@@ -68,14 +76,16 @@ export class AudioModem implements HfModem, BitSource {
       board.audio.write(this.block);
     } else if (hadBlock) {
       this.meter.execute(this.block);
-      if (!this.modulator) this.receiver.select(modeFor(this.context.rate));
-      this.receiver.execute(this.block);
+      if (this.isIdle) this.followSettings();
+      // It would only follow its own signal.
+      if (this.toneSignal && !this.isReady() && !this.context.settings.isFullDuplex) this.silence();
+      this.signal.receive(this.block);
       board.radio.showCarrier(this.hearsCarrier());
       this.modulate();
       board.audio.write(this.block);
     }
     if (!this.isKeyed && this.context.since(this.changedAtMs) > RELEASE_MS) {
-      this.modulator = null;
+      this.sound = Sound.None;
       this.pttBlocksLeft = 0;
     }
     board.radio.setPtt(!this.isReady());
@@ -83,76 +93,134 @@ export class AudioModem implements HfModem, BitSource {
   }
 
   supports(rate: i32): bool {
-    return modeFor(rate).bitsPerSecond === RATES_BPS[rate];
+    if (this.isIdle) this.followSettings();
+    return this.audioCheck.isRunning ? rate === this.context.rate : this.signal.supports(rate);
   }
 
   isReady(): bool {
-    return this.modulator === null && this.pttBlocksLeft === 0;
+    return this.sound === Sound.None && this.pttBlocksLeft === 0;
   }
 
   setKeyed(keyed: bool): void {
+    if (keyed) this.followWaveform();
     this.isKeyed = keyed;
+    this.isFinished = !keyed;
     this.changedAtMs = this.context.nowMs;
-    this.tailBytesLeft = TAIL_BYTES;
     this.bytes.clear();
-    if (!keyed) return;
-    this.receiver.select(modeFor(this.context.rate));
-    const modulator = this.receiver.modem.modulator;
-    modulator.start((FULL_SCALE * this.context.settings.txLevelPercent.value) / 100);
-    this.modulator = modulator;
+    if (keyed) {
+      this.sound = Sound.Data;
+      this.signal.start(this.amplitude);
+    } else if (this.sound !== Sound.None) {
+      this.fallSilent(false);
+    }
   }
 
   isClear(): bool {
-    return this.context.since(this.changedAtMs) >= this.context.settings.txDelayMs.value;
+    return this.context.since(this.changedAtMs) >= this.signal.delayMs();
   }
 
   toAir(): ByteRing {
     return this.bytes;
   }
 
+  finish(): void {
+    this.isFinished = true;
+  }
+
   isDrained(): bool {
-    return this.bytes.length === 0;
+    return this.sound === Sound.None;
   }
 
   /** While it is keyed, what it hears is itself. */
   hearsCarrier(): bool {
-    return this.isReady() && this.receiver.hearsCarrier;
+    return this.isReady() && !this.audioCheck.isRunning && this.signal.hearsCarrier();
+  }
+
+  ageMs(dpdu: Dpdu): i32 {
+    return this.signal.ageMs(dpdu);
+  }
+
+  signalToNoiseDb(): i32 {
+    return this.signal.signalToNoiseDb();
   }
 
   writeStatus(out: Writer): void {
+    const toneSignal = this.usableToneSignal;
     label(out, "modem")
       .text("audio, level ")
       .number(this.meter.percentAgo(1))
       .text("%, ")
       .number(this.board.audio.lostSamples())
       .line(" samples lost");
+    if (toneSignal) toneSignal.writeStatus(out);
   }
 
   handleCommand(line: CommandLine, out: Writer): void {
-    if (line.nextWord() && line.wordIs("scope")) writeScope(out, this.board.audio, this.receiver.hearsCarrier);
-    else out.line("error: that is for an external modem; this board uses its own");
+    const toneSignal = this.usableToneSignal;
+    line.nextWord();
+    if (line.wordIs("scope")) writeScope(out, this.board.audio, this.hearsCarrier());
+    else if (!line.wordIs("points")) out.line("error: that is for an external modem; this board uses its own");
+    else if (toneSignal) toneSignal.writePoints(out);
+    else out.line("error: that needs the waveform 110A or 4285");
   }
 
-  /** Zeros, which the scrambler makes into a preamble, fill the time before the first D_PDU. */
-  nextBit(): i32 {
-    if (this.bits === 1) {
-      if (!this.isKeyed && this.tailBytesLeft-- <= 0) return NO_MORE_BITS;
-      this.bits = 0x100 | (this.bytes.length > 0 ? this.bytes.pop() : 0);
+  private get isIdle(): bool {
+    return !this.isKeyed && this.sound === Sound.None && !this.audioCheck.isRunning;
+  }
+
+  /** The self-test takes the arena back. */
+  private get usableToneSignal(): ToneSignal | null {
+    return this.packetSignal.arena.isLent ? this.toneSignal : null;
+  }
+
+  private get amplitude(): i32 {
+    return (FULL_SCALE * this.context.settings.txLevelPercent.value) / 100;
+  }
+
+  private followSettings(): void {
+    this.followWaveform();
+    this.identity.plan();
+  }
+
+  private followWaveform(): void {
+    const context = this.context;
+    const choice = context.settings.waveform.value;
+    const waveform = choice === WaveformChoice.Stanag4285 ? Waveform.Stanag4285 : Waveform.Mil110a;
+    const inUse = this.usableToneSignal;
+    if (choice !== WaveformChoice.Stanag4285 && choice !== WaveformChoice.Mil110a) {
+      this.toneSignal = null;
+      this.signal = this.packetSignal;
+    } else if (!inUse || inUse.waveform !== waveform) {
+      const end = this.packetSignal.arena.lend();
+      const toneSignal = new ToneSignal(waveform, context, this.sink);
+      moveHeapTo(end);
+      this.toneSignal = toneSignal;
+      this.signal = toneSignal;
     }
-    const bit = encodeLine(this.lineBits, this.bits & 1, true);
-    this.bits >>= 1;
-    this.lineBits = (this.lineBits << 1) | bit;
-    return bit;
+    if (!this.signal.supports(context.rate)) context.rate = USUAL_RATE;
+    this.signal.followContext();
+  }
+
+  private silence(): void {
+    for (let i = 0; i < BLOCK_SAMPLES; i++) unchecked((this.block[i] = 0));
   }
 
   private modulate(): void {
-    const modulator = this.modulator;
-    if (!modulator) {
-      for (let i = 0; i < BLOCK_SAMPLES; i++) unchecked((this.block[i] = 0));
+    if (this.sound === Sound.None) {
+      this.silence();
       this.pttBlocksLeft = max(0, this.pttBlocksLeft - 1);
-    } else if (!modulator.execute(this, this.block)) {
-      this.modulator = null;
-      this.pttBlocksLeft = this.board.audio.latencyBlocks() + 1;
+    } else if (this.sound === Sound.Morse) {
+      if (!this.identity.sender.execute(this.amplitude, this.block)) this.fallSilent(true);
+    } else if (!this.signal.send(this.bytes, this.isFinished, this.block)) {
+      this.identity.sender.start();
+      if (this.context.pacing.identityMs > 0) this.sound = Sound.Morse;
+      else this.fallSilent(false);
     }
+  }
+
+  private fallSilent(hasIdentified: bool): void {
+    this.sound = Sound.None;
+    this.pttBlocksLeft = this.board.audio.latencyBlocks() + 1;
+    this.identity.handleSent(hasIdentified);
   }
 }

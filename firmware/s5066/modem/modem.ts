@@ -23,8 +23,14 @@ export interface HfModem {
   /** To be given bytes. */
   isClear(): bool;
   toAir(): ByteRing;
+  /** It has been given the last byte. */
+  finish(): void;
   isDrained(): bool;
   hearsCarrier(): bool;
+  /** How long ago the D_PDU that it has just given began on the air. */
+  ageMs(dpdu: Dpdu): i32;
+  /** Of the latest signal, in 3 kHz, or UNKNOWN_DB. */
+  signalToNoiseDb(): i32;
   /** What it adds to the self-test. Ask after `start`. */
   check(): Check | null;
   /** Lines of the console's `status`. */

@@ -4,8 +4,10 @@ import { label } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { Check } from "../../selftest/check";
+import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
 import { Deframer } from "../wire/deframer";
+import { Dpdu } from "../wire/dpdu";
 import { DpduSink, HfModem } from "./modem";
 import { ModemControl } from "./modem-control";
 
@@ -65,6 +67,16 @@ export class SerialModem implements HfModem {
 
   toAir(): ByteRing {
     return this.wires.data.toSend;
+  }
+
+  finish(): void {}
+
+  ageMs(dpdu: Dpdu): i32 {
+    return this.context.airMs(dpdu.length);
+  }
+
+  signalToNoiseDb(): i32 {
+    return UNKNOWN_DB;
   }
 
   isDrained(): bool {

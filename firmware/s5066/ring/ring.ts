@@ -185,10 +185,7 @@ export class Ring {
         : hearing.isSomething
     ) {
       this.floatNearRing();
-    } else if (
-      this.state === RingState.SolicitReply &&
-      context.since(this.dueMs) > -context.settings.turnaroundMs.value
-    ) {
+    } else if (this.state === RingState.SolicitReply && context.since(this.dueMs) > -context.turnaroundMs) {
       // Every node that has been held up by that answer would otherwise start now.
       const leftMs = -context.since(this.joinEndMs);
       if (leftMs > 0) this.enter(RingState.SolicitReply, context.draw(leftMs));

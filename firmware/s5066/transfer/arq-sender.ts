@@ -162,7 +162,7 @@ export class ArqSender {
       if (acknowledges(dpdu, at, n - passed) && (n >= this.frameCount || this.stateOf(n) === Frame.New)) return false;
     }
     const settings = this.context.settings;
-    const surelyHeard = (startMs - settings.turnaroundMs.value - STALENESS_MS) >> STAMP_SHIFT;
+    const surelyHeard = (startMs - this.context.turnaroundMs - STALENESS_MS) >> STAMP_SHIFT;
     let lost = 0;
     this.madeProgress = false;
     for (let n = 0; n < this.frameCount; n++) {

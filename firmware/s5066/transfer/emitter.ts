@@ -34,7 +34,8 @@ export class Emitter {
       const eow = isBuilt ? this.eow() : 0;
       if (++this.copy >= plan.count(this.line) || !isBuilt) this.endLine();
       if (!isBuilt) continue;
-      const leftMs = context.airMs(max(plan.bytes - this.sentBytes, dpdu.length));
+      const leftMs =
+        context.transmissionMs(max(plan.bytes, this.sentBytes + dpdu.length)) - context.airMs(this.sentBytes);
       dpdu.seal(eow, context.settings.isFullDuplex ? 0 : min(MAX_EOT, (leftMs + EOT_UNIT_MS - 1) / EOT_UNIT_MS));
       this.sentBytes += dpdu.length;
       return true;

@@ -65,7 +65,7 @@ export class NonArqReceiver {
     const key = ((flags >> 12) << 8) | dpdu.field(NON_ARQ_ID_AT) | (dpdu.type === Type.ExpeditedNonArq ? EXPEDITED : 0);
     const length = dpdu.pair(NON_ARQ_SIZE_AT);
     const destination = dpdu.destination | (flags & NON_ARQ_GROUP ? GROUP : 0);
-    const dueMs = context.nowMs + EOT_UNIT_MS * dpdu.pair(NON_ARQ_WINDOW_AT) + context.settings.turnaroundMs.value;
+    const dueMs = context.nowMs + EOT_UNIT_MS * dpdu.pair(NON_ARQ_WINDOW_AT) + context.turnaroundMs;
     if (length === 0 || this.isRepeat(dpdu.source, key, dueMs)) return;
     let assembly = this.find(dpdu.source, key);
     if (

@@ -18,6 +18,7 @@ const ACK_SPACING = 8;
 /** Frames in a transmission while the error rate is a guess, and while the peer takes nothing. */
 const FIRST_FRAMES = 16;
 const STALLED_FRAMES = 4;
+const MOST_ACK_COPIES = 12;
 const LEAST_EXPEDITED_BYTES = 72;
 const MOST_EXPEDITED_BYTES = 256;
 /** Left for what closes a transmission. */
@@ -77,6 +78,19 @@ export class Planner {
       else if (link && !link.isFull && link.carriesData && this.mayServe(link))
         link.isFull = !this.addData(link, message);
       message = next;
+    }
+  }
+
+  /** A block that must go anyway has room for more copies of an acknowledgement. */
+  useLastBlock(): void {
+    const context = this.context;
+    const plan = this.plan;
+    const roomBytes = context.bytesWithin(context.transmissionMs(plan.bytes));
+    for (let line = 0; line < plan.length; line++) {
+      const link = plan.item(line) === Item.Ack ? this.links.find(plan.address(line)) : null;
+      if (!link) continue;
+      const bytes = dpduBytes(link.address, context.address, link.connection.receiver.ackFields, NO_TAIL);
+      while (plan.bytes + bytes <= roomBytes && plan.count(line) < MOST_ACK_COPIES) plan.grow(line, bytes);
     }
   }
 

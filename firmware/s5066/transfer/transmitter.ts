@@ -64,8 +64,7 @@ export class Transmitter {
     const context = this.context;
     if (this.state === State.Idle) return;
     const keyedMs = context.since(this.keyedAtMs);
-    const limitMs =
-      this.state === State.Keying ? 2 * context.settings.turnaroundMs.value + CLEAR_TIMEOUT_MS : TIME_LIMIT_MS;
+    const limitMs = this.state === State.Keying ? 2 * context.turnaroundMs + CLEAR_TIMEOUT_MS : TIME_LIMIT_MS;
     if (keyedMs > limitMs) {
       context.count(Counter.ModemTimeout);
       this.stop(owner);
@@ -96,6 +95,7 @@ export class Transmitter {
         const startMs = context.nowMs + this.aheadMs;
         if (!this.emitter.next(startMs) && !(owner.continuePlan(keyedMs) && this.emitter.next(startMs))) {
           this.state = State.Draining;
+          this.modem.finish();
           return;
         }
         owner.handleDpduSent(dpdu);

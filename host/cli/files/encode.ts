@@ -1,18 +1,14 @@
-import { statSync, writeFileSync } from "node:fs";
 import { Failure, UsageError } from "../../base/errors.js";
-import { Output, STANDARD_STREAM } from "../../base/files.js";
 import { counted, parseHex } from "../../base/text.js";
 import { RATE_HZ } from "../../device/board.js";
 import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { FrameEncoder } from "../../modem/packet/frame-encoder.js";
-import { wavHeaderBytes } from "../../signal/audio/container.js";
-import { toInt16, toRawBytes } from "../../signal/audio/pcm.js";
-import { Resampler } from "../../signal/audio/resampler.js";
 import { iqFormatByName } from "../../signal/iq/options.js";
 import { parseFrameText } from "../../wire/packet/frame-text.js";
 import { checkCentre, checkRate, type Fec, MAX_FRAME_BYTES, type Mode } from "../../wire/packet/options.js";
 import { framesOfLines, readInput } from "../shared/input-lines.js";
-import { log, Progress } from "../shared/terminal.js";
+import { log } from "../shared/terminal.js";
+import { writeTransmissions } from "./wav-output.js";
 
 export interface EncodeOptions {
   output: string;
@@ -41,24 +37,8 @@ export async function encode(source: string, options: EncodeOptions): Promise<vo
     throw new UsageError(`${mode} makes audio, not I/Q samples; name a .wav file, or use a mode such as npr24`);
   const frames = parseFrames(await readInput(source, path, "SOURCE>DESTINATION:text"), format);
   const encoder = new FrameEncoder(new VirtualBoard(), { mode, centre, fec, txdelay });
-  const resampler = new Resampler(RATE_HZ, rate);
-  const progress = new Progress();
-  const output = await Output.open(path);
-  let length = 0;
-  await output.write(wavHeaderBytes(rate));
-  for (const [index, frame] of frames.entries()) {
-    const audio = Buffer.concat(
-      Array.from(encoder.blocks(frame), (block) => toRawBytes(toInt16(resampler.process(new Float32Array(block))))),
-    );
-    await output.write(audio);
-    length += audio.length;
-    progress.update(`${index + 1} of ${frames.length} frames`);
-  }
-  await output.close();
-  if (path !== STANDARD_STREAM && statSync(path).isFile())
-    writeFileSync(path, wavHeaderBytes(rate, length), { flag: "r+" });
-  progress.clear();
+  const seconds = await writeTransmissions(path, rate, frames, (frame) => encoder.blocks(frame));
   const plain = encoder.sentWithoutFec;
   if (plain > 0) log(`${counted(plain, "frame")} too long for ${fec ?? "il2p"} went as plain AX.25`);
-  log(`${path}: ${counted(frames.length, "frame")} in ${(length / 2 / rate).toFixed(1)} s of audio`);
+  log(`${path}: ${counted(frames.length, "frame")} in ${seconds.toFixed(1)} s of audio`);
 }

@@ -4,6 +4,7 @@ import { MAX_RATE_HZ, MIN_RATE_HZ, SAMPLE_KINDS } from "../../signal/audio/pcm.j
 import { IQ_FORMATS, iqFormatByName, MAX_IQ_RATE_HZ } from "../../signal/iq/options.js";
 import { isNprMode, WHITENINGS } from "../../wire/npr/options.js";
 import { OUTPUT_FORMATS } from "../../wire/packet/frame-output.js";
+import { isWaveform, SERIAL_INTERLEAVES, SERIAL_WAVEFORMS } from "../../wire/s5066/serial-tone.js";
 import { VSAT_MODE } from "../../wire/vsat/options.js";
 import {
   ALL_MODES,
@@ -11,6 +12,7 @@ import {
   channel,
   fecOption,
   inHertz,
+  modemRate,
   modeOption,
   numberFrom,
   symbolRates,
@@ -19,8 +21,14 @@ import {
 
 const anyRate = inHertz(wholeFrom(MIN_RATE_HZ, MAX_IQ_RATE_HZ));
 
-function withIqFlags(command: Command): Command {
+function withModeFlags(command: Command): Command {
   return command
+    .option("--modem-rate <bps>", "serial-tone HF: the bit rate (default: 1200 to send, and any to receive)", modemRate)
+    .addOption(
+      new Option("--interleave <length>", "serial-tone HF: the interleaver (default: short to send)").choices(
+        SERIAL_INTERLEAVES,
+      ),
+    )
     .addOption(
       new Option("--iq <format>", "how I/Q samples are stored (default: by the file's name)").choices(IQ_FORMATS),
     )
@@ -43,13 +51,16 @@ type Flags = { mode: string; rate?: number; fec?: string } & Record<string, unkn
 function isIqMode(flags: Flags, iqOnly: string[]): boolean {
   const { mode, fec = "none" } = flags;
   const isIq = isNprMode(mode) || mode === VSAT_MODE;
+  const isSerial = isWaveform(mode);
   const misplaced = [
+    ...(isSerial ? ["txdelay", "centre", "iq", "offset"] : ["modemRate", "interleave"]),
     ...(isIq ? ["txdelay", "centre", "samples", "rawChannels"] : iqOnly),
     ...(isNprMode(mode) ? [] : ["whitening", "networkId"]),
     ...(mode === VSAT_MODE ? [] : ["channels", "bpsk"]),
   ].find((name) => flags[name] !== undefined);
   const flag = misplaced?.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
-  if (flag || (isIq && fec !== "none")) throw new UsageError(`--${flag ?? "fec"} does not go with --mode ${mode}`);
+  if (flag || ((isIq || isSerial) && fec !== "none"))
+    throw new UsageError(`--${flag ?? "fec"} does not go with --mode ${mode}`);
   return isIq;
 }
 
@@ -58,10 +69,10 @@ function checkAudioRate({ rate = MIN_RATE_HZ }: Flags): void {
 }
 
 export function addFileCommands(program: Command): void {
-  withIqFlags(program.command("decode"))
+  withModeFlags(program.command("decode"))
     .description("print the frames in recordings")
     .argument("<file...>", "recordings of audio or I/Q, or - for standard input")
-    .addOption(modeOption([...ALL_MODES, "auto"]).default("afsk1200"))
+    .addOption(modeOption([...ALL_MODES, ...SERIAL_WAVEFORMS, "auto"]).default("afsk1200"))
     .addOption(centreOption())
     .addOption(new Option("--format <format>", "how to print frames").choices(OUTPUT_FORMATS).default("text"))
     .option("--rate <hz>", "the sample rate of audio or I/Q that has no header", anyRate)
@@ -78,6 +89,7 @@ export function addFileCommands(program: Command): void {
         throw new UsageError("pcap is binary; send it to a file with > FILE");
       if (!isIqMode(options, [])) {
         if ((options.iq ?? options.offset) === undefined && !files.some(iqFormatByName)) checkAudioRate(options);
+        if (isWaveform(options.mode)) return (await import("./serial-files.js")).decodeSerial(files, options);
         return (await import("./decode.js")).decode(files, options);
       }
       return options.mode === VSAT_MODE
@@ -85,13 +97,13 @@ export function addFileCommands(program: Command): void {
         : (await import("./decode-npr.js")).decodeNpr(files, options);
     });
 
-  withIqFlags(program.command("encode"))
+  withModeFlags(program.command("encode"))
     .description(
       "turn lines of SOURCE>DESTINATION,VIA:text into audio, or NPR and VSAT frames and IPv4 packets in hex into I/Q",
     )
     .argument("[file]", "the lines, or - for standard input", "-")
     .requiredOption("-o, --output <file>", "the WAV or I/Q file to write, or -")
-    .addOption(modeOption().default("afsk1200"))
+    .addOption(modeOption([...ALL_MODES, ...SERIAL_WAVEFORMS]).default("afsk1200"))
     .addOption(centreOption())
     .addOption(fecOption())
     .option("--rate <hz>", "sample rate (default: 48000, or for I/Q four a symbol)", anyRate)
@@ -102,6 +114,7 @@ export function addFileCommands(program: Command): void {
     .action(async (file, options) => {
       if (!isIqMode(options, ["iq", "offset"])) {
         checkAudioRate(options);
+        if (isWaveform(options.mode)) return (await import("./serial-files.js")).encodeSerial(file, options);
         return (await import("./encode.js")).encode(file, options);
       }
       return options.mode === VSAT_MODE

@@ -7,6 +7,7 @@ import { normalCall } from "../../wire/packet/ax25.js";
 import { BITS_PER_SECOND, FECS, MAX_CENTRE_HZ, MIN_CENTRE_HZ, MODES } from "../../wire/packet/options.js";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import { RATES_BPS } from "../../wire/s5066/options.js";
+import { isWaveform, SERIAL_WAVEFORMS, type Waveform } from "../../wire/s5066/serial-tone.js";
 import { MAX_VSAT_CHANNELS, SYMBOL_RATES, VSAT_MODE } from "../../wire/vsat/options.js";
 
 export function numberFrom(lowest: number, highest: number, whole = false): (text: string) => number {
@@ -54,6 +55,12 @@ export function nodeAddress(text: string): string {
 export function modemRate(text: string): number {
   if (RATES_BPS.some((rate) => String(rate) === text)) return Number(text);
   throw new InvalidArgumentError(`Use one of ${RATES_BPS.join(", ")}.`);
+}
+
+export function waveform(text: string): Waveform {
+  const name = text.toLowerCase();
+  if (isWaveform(name)) return name;
+  throw new InvalidArgumentError(`Use one of ${SERIAL_WAVEFORMS.join(", ")}.`);
 }
 
 export function symbolRates(text: string): number[] {

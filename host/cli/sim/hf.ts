@@ -4,13 +4,16 @@ import { BLOCK_MS } from "../../device/board.js";
 import { configure } from "../../device/console.js";
 import { VirtualNode } from "../../device/virtual/hf-node.js";
 import { SisServer } from "../../hf/sis/server.js";
+import { HF_PATHS } from "../../signal/audio/watterson.js";
 import { parseHearing } from "../../sim/hearing-table.js";
+import type { AudioPathOptions } from "../../sim/hf/audio-channel.js";
 import { HfNetwork, type HfNetworkOptions } from "../../sim/hf/network.js";
 import { runS5066Scenario, type S5066Report } from "../../sim/hf/s5066-scenario.js";
 import { type LoadReport, runWtrpScenario, type WtrpReport, withRing } from "../../sim/hf/wtrp-scenario.js";
 import { boardConsole } from "../../station/dashboard/consoles.js";
 import { StationView } from "../../station/dashboard/view.js";
 import { HF } from "../../station/hf/image.js";
+import { checkSerialRate, type Waveform } from "../../wire/s5066/serial-tone.js";
 import { DpduCapture, dpduLine } from "../../wire/s5066/traffic-log.js";
 import { log, stopSignal } from "../shared/terminal.js";
 import { paceWithDashboard } from "./live.js";
@@ -19,6 +22,7 @@ import { settingsOf } from "./settings.js";
 
 /** With the longest, a busy ring of 16 would take over half an hour to go round. */
 const RING_MAX_TX_SECONDS = 30;
+const DEFAULT_SNR_DB = 20;
 
 export interface HfSimFlags extends CommonSimFlags {
   sisPort: number;
@@ -36,6 +40,22 @@ export interface HfSimFlags extends CommonSimFlags {
   duplex?: boolean;
   usable?: number;
   restart?: number;
+  waveform?: Waveform;
+  channel?: keyof typeof HF_PATHS;
+  snr?: number;
+}
+
+function pathOf(flags: HfSimFlags): AudioPathOptions | undefined {
+  const { waveform, channel = "fixed", snr: snrDb = DEFAULT_SNR_DB } = flags;
+  if (!waveform && (flags.channel ?? flags.snr) !== undefined)
+    throw new UsageError("--channel and --snr need --waveform");
+  if (!waveform) return undefined;
+  if (flags.ber > 0 || flags.fade > 0 || flags.ackLoss > 0 || flags.usable !== undefined)
+    throw new UsageError(
+      "with --waveform, errors come from --channel and --snr; leave out --ber, --fade, --ack-loss and --usable",
+    );
+  checkSerialRate(waveform, flags.rate);
+  return { waveform, snrDb, ...HF_PATHS[channel] };
 }
 
 function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOptions {
@@ -43,6 +63,7 @@ function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOpti
     seed: flags.seed,
     nodes: flags.nodes,
     rateBps: flags.rate,
+    path: pathOf(flags),
     turnaroundMs: flags.turnaround,
     bitErrorRate: flags.ber,
     usableBps: flags.usable,
@@ -107,7 +128,11 @@ async function simulate(
     if (flags.live) return await runLive({ ...live, onSent }, flags);
     const { seed, nodes, rate: rateBps } = flags;
     const [report, lines] = measure({ ...options, onSent });
-    const heading = `simulated    ${nodes} nodes at ${rateBps} bit/s with ${flags.turnaround} ms of turnaround, seed ${seed}`;
+    const { path } = options;
+    const air = path
+      ? `in ${path.waveform} on a ${flags.channel ?? "fixed"} channel at ${path.snrDb} dB`
+      : `with ${flags.turnaround} ms of turnaround`;
+    const heading = `simulated    ${nodes} nodes at ${rateBps} bit/s ${air}, seed ${seed}`;
     process.stdout.write(
       `${flags.json ? JSON.stringify({ seed, nodes, rateBps, ...report }) : [heading, ...lines].join("\n")}\n`,
     );

@@ -3,6 +3,7 @@ import { DEFAULT_MODULATION, MODULATIONS, MTU } from "../../wire/npr/options.js"
 import { MODES } from "../../wire/packet/options.js";
 import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, MTU as HF_MTU } from "../../wire/s5066/options.js";
 import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
+import { SERIAL_WAVEFORMS } from "../../wire/s5066/serial-tone.js";
 import {
   fecOption,
   listFrom,
@@ -11,6 +12,7 @@ import {
   numberFrom,
   port,
   systemName,
+  waveform,
   wholeFrom,
 } from "../shared/arguments.js";
 import { withDashboardFlags } from "../shared/device-flags.js";
@@ -140,6 +142,20 @@ function addHfScenario(
       wholeFrom(100, 30000),
       DEFAULT_TURNAROUND_MS,
     )
+    .addOption(
+      new Option("--waveform <name>", "give the nodes Ferrite's own modem, and simulate its audio")
+        .choices(SERIAL_WAVEFORMS)
+        .argParser(waveform),
+    )
+    .addOption(
+      new Option("--channel <kind>", "with --waveform, how the path fades (default: fixed)").choices([
+        "fixed",
+        "good",
+        "moderate",
+        "poor",
+      ]),
+    )
+    .option("--snr <db>", "with --waveform, signal to noise in 3 kHz (default: 20)", numberFrom(-10, 60))
     .option("--ber <rate>", "bit errors", numberFrom(0, 0.5), 0)
     .option("--fade <seconds>", "mean length of a fade", numberFrom(0, 3600), 0)
     .option("--fade-every <seconds>", "mean time between fades on a path", numberFrom(1, 86400), 120)
@@ -147,7 +163,12 @@ function addHfScenario(
     .option("--hears <table>", 'who hears whom: all, chain, star, or pairs such as "1-2,2-3,3>1"', "all")
     .option("--bytes <n>", "size of a U_PDU", wholeFrom(4, HF_MTU), bytes)
     .option("--set <name=value...>", "a console setting for every node")
-    .option("--pcap <file>", "write every D_PDU that is sent to this file");
+    .option("--pcap <file>", "write every D_PDU that is sent to this file")
+    .hook("preAction", (command) => {
+      // Audio takes far longer to simulate than bits do.
+      if (command.opts().waveform && command.getOptionValueSource("seconds") === "default")
+        command.setOptionValue("seconds", 300);
+    });
 }
 
 function addS5066(sim: Command): void {

@@ -48,10 +48,17 @@ export class TrackSplitter {
     private readonly onIq: (iq: Iq, rateHz: number) => void,
   ) {}
 
+  /** Throws if it cannot be tuned as asked. */
+  check({ rateHz, channels }: AudioChunk): void {
+    const { isIq, offsetHz } = this.tuning;
+    if (isIq && channels.length !== 2) throw new Failure(`I/Q has two channels, but it has ${channels.length}`);
+    if (2 * Math.abs(offsetHz) > rateHz)
+      throw new Failure(`it reaches only ${rateHz / 2} Hz from its centre, so --offset cannot be ${offsetHz}`);
+  }
+
   process(chunk: AudioChunk): Track[] {
     const { rateHz, channels } = chunk;
     const isIq = this.tuning.isIq || rateHz > MAX_RATE_HZ;
-    if (isIq && channels.length !== 2) throw new Failure(`I/Q has two channels, but it has ${channels.length}`);
     const plain = channels.map((samples, at) => ({ name: at + 1, channel: at + 1, rateHz, startSeconds: 0, samples }));
     const tracks = [...(isIq ? [] : plain), ...(channels.length === 2 ? this.demodulate(chunk, isIq) : [])];
     this.sampleCount += channels[0].length;
@@ -63,8 +70,6 @@ export class TrackSplitter {
     const { offsetHz, widthHz } = this.tuning;
     const iq = { inPhase, quadrature };
     if (!this.fm && !isIq && !mayBeIq(iq)) return [];
-    if (2 * Math.abs(offsetHz) > rateHz)
-      throw new Failure(`it reaches only ${rateHz / 2} Hz from its centre, so --offset cannot be ${offsetHz}`);
     this.fm ??= { receiver: new FmReceiver(rateHz, offsetHz, widthHz), startSeconds: this.seconds };
     this.onIq(iq, rateHz);
     const { receiver, startSeconds } = this.fm;

@@ -1,10 +1,13 @@
 import { Failure } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
+import type { LocalBoard } from "../../device/board.js";
 import { configure, runCommand } from "../../device/console.js";
 import { readCounters } from "../../device/status.js";
+import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { type ModemBoard, VirtualNode } from "../../device/virtual/hf-node.js";
 import { SisHub } from "../../hf/sis/hub.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
+import { AudioChannel, type AudioPathOptions, AudioRadio } from "./audio-channel.js";
 import { HfChannel, type HfChannelOptions } from "./channel.js";
 import { SimulatedModem } from "./modem.js";
 
@@ -12,6 +15,8 @@ export interface HfNetworkOptions extends HfChannelOptions {
   seed: number;
   nodes: number;
   rateBps: number;
+  /** With this the nodes have their own modems, and the channel is one of samples. */
+  path?: AudioPathOptions;
   /** For every node, by the console's names. */
   settings?: object;
   /** Is shown each D_PDU that a node sends. */
@@ -36,11 +41,12 @@ export class SimulatedNode {
     if (onSent) this.hub.onDpdu = (dpdu, wasSent) => wasSent && onSent(dpdu, network.seconds);
   }
 
-  get modem(): SimulatedModem | undefined {
-    return this.network.modems[this.index];
+  /** Undefined while it has no power. */
+  get modem(): SimulatedModem | AudioRadio | undefined {
+    return this.network.modems[this.index] ?? this.network.radios[this.index];
   }
 
-  get board(): ModemBoard {
+  get board(): LocalBoard {
     if (!this.modem) throw new Failure(`node ${this.address} has no power`);
     return this.modem.board;
   }
@@ -53,22 +59,26 @@ export class SimulatedNode {
     return runCommand(this.board, line);
   }
 
-  powerOn(board: ModemBoard = new VirtualNode(this.network.random.uint32())): void {
-    const { rateBps, turnaroundMs, fullDuplex, settings } = this.network.options;
-    configure(board, {
-      address: this.address,
-      rate: rateBps,
-      turnaround: turnaroundMs,
-      duplex: fullDuplex,
-      ...settings,
-    });
-    this.network.modems[this.index] = new SimulatedModem(board, turnaroundMs / 2, () => this.pump());
+  powerOn(givenBoard?: ModemBoard): void {
+    const { network, index } = this;
+    const { rateBps, turnaroundMs, fullDuplex, settings, path } = network.options;
+    const pump = (): void => this.pump();
+    if (path)
+      network.radios[index] = new AudioRadio(new VirtualBoard(network.random.uint32(), undefined, "hf-audio"), pump);
+    else
+      network.modems[index] = new SimulatedModem(
+        givenBoard ?? new VirtualNode(network.random.uint32()),
+        turnaroundMs / 2,
+        pump,
+      );
+    const basics = { address: this.address, rate: rateBps, turnaround: turnaroundMs, duplex: fullDuplex };
+    configure(this.board, { ...basics, waveform: path?.waveform, ...settings });
     this.unsent = Buffer.alloc(0);
     if (this.usesHub) this.hub.restart();
   }
 
   powerOff(): void {
-    this.network.modems[this.index] = undefined;
+    this.network.modems[this.index] = this.network.radios[this.index] = undefined;
     this.hub.dropAll();
   }
 
@@ -97,14 +107,19 @@ export class HfNetwork {
   readonly random: Random;
   readonly nodes: SimulatedNode[];
   readonly modems: (SimulatedModem | undefined)[];
-  readonly channel: HfChannel;
+  readonly radios: (AudioRadio | undefined)[];
+  readonly channel: HfChannel | AudioChannel;
   private dueMs = 0;
 
   constructor(readonly options: HfNetworkOptions) {
     this.random = new Random(options.seed);
     this.modems = Array.from({ length: options.nodes }, () => undefined);
+    this.radios = this.modems.map(() => undefined);
     this.nodes = this.modems.map((_, index) => new SimulatedNode(this, index));
-    this.channel = new HfChannel(this.modems, options, this.random);
+    const { path } = options;
+    this.channel = path
+      ? new AudioChannel(this.radios, { ...options, path }, this.random)
+      : new HfChannel(this.modems, options, this.random);
   }
 
   get seconds(): number {

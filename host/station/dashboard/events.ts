@@ -47,6 +47,8 @@ export interface State {
   level?: Level;
   slots?: Slots;
   ring?: Ring;
+  /** Where the latest symbols seemed to be. Those sent lie 1 from the middle. */
+  points?: [number, number][];
 }
 
 export interface Events {

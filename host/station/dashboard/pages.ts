@@ -41,7 +41,19 @@ export function parseRing(ring: string, members: string): Ring {
   return { state: fields.get("state") ?? "", order: ids.map((id) => known.get(id) ?? { address: id, isHere: false }) };
 }
 
-export async function readRing(ask: Ask): Promise<Partial<State>> {
+/** Pairs of signed bytes in hex, with 1 at 64. */
+export function parsePoints(reply: string): State["points"] {
+  const parts = new Int8Array(Buffer.from(reply.trim(), "hex"));
+  return Array.from({ length: parts.length >> 1 }, (_, n) => [parts[2 * n] / 64, parts[2 * n + 1] / 64]);
+}
+
+export async function readHfNode(ask: Ask): Promise<Partial<State>> {
+  // Only the serial-tone modem has them.
+  const points = await ask("modem points").then(parsePoints, () => undefined);
+  return { points, ...(await readRing(ask)) };
+}
+
+async function readRing(ask: Ask): Promise<Partial<State>> {
   if (parseSetting(await ask("get access")) !== "ring") return {};
   // It is refused while the node is in no ring.
   return { ring: parseRing(await ask("ring"), await ask("members").catch(() => "")) };

@@ -80,7 +80,7 @@ export class StationView {
     for (let n = 0; n < SCOPES_IN_ROUND && this.viewers.size > 0; n++, await sleep(WAKEFUL_CLOCK, SCOPE_GAP_MS)) {
       const scope = scopeCommand && parseScope(await ask(scopeCommand));
       if (!scope) continue;
-      this.meter.add(scope, status.bitsPerSecond === 1200);
+      this.meter.add(scope, status.bitsPerSecond === 1200 && !state.points);
       this.tell("spectrum", { topHz, levels: spectrumOf(scope.samples, topHz) });
     }
   }

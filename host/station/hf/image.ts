@@ -2,7 +2,7 @@ import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
 import type { ImageRecord } from "../common/image-record.js";
 import { hasDoor } from "../common/mailbox-table.js";
 import { hasKeys } from "../common/tables.js";
-import { readRing } from "../dashboard/pages.js";
+import { readHfNode } from "../dashboard/pages.js";
 import { hasPacketNode, type PacketStation } from "../packet/tables.js";
 import { HF_TABLES, type HfStation } from "./tables.js";
 
@@ -22,7 +22,7 @@ export const HF = {
   dashboard: {
     pages: { Node: "status", Links: "links", Queues: "queues" },
     scopeCommand: "modem scope",
-    readMore: readRing,
+    readMore: readHfNode,
   },
   server: { table: "sis", usualPort: DEFAULT_SIS_PORT },
   missingName: ({ hf }) =>

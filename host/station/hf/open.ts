@@ -26,6 +26,7 @@ import {
   NO_ADDRESS_ADVICE,
 } from "../../wire/s5066/options.js";
 import { Confirm, type Primitive, TxMode } from "../../wire/s5066/primitives.js";
+import { checkSerialRate, isWaveform } from "../../wire/s5066/serial-tone.js";
 import { encodePrimitive } from "../../wire/s5066/sis.js";
 import { type AudioUse, checkStationAudio, openStepped } from "../common/audio-device.js";
 import { describeLocal, deviceName, emulatedBoardOf, isLocal, isStepped } from "../common/device-names.js";
@@ -35,7 +36,7 @@ const NO_ADDRESS = "0.0.0.0";
 const SAP_COUNT = 16;
 /** As in firmware/s5066/transfer/transmitter.ts. */
 const HF_TX_LIMIT_SECONDS = 135;
-/** As in firmware/s5066/modem/audio-modem.ts. */
+/** As in firmware/s5066/modem/packet-signal.ts. */
 const AUDIO_MODES = MODES.slice(0, 3);
 
 const ON_AUDIO: AudioUse = {
@@ -123,10 +124,10 @@ export async function openHfDevice(station: HfStation, log: Log): Promise<Device
   )
     throw new UsageError(NO_ADDRESS_ADVICE);
   if (makesAudio) {
-    checkRate(
-      AUDIO_MODES.find((each) => BITS_PER_SECOND[each] === settings.rate),
-      station.audio?.rate ?? RATE_HZ,
-    );
+    const waveform = settings.waveform?.toLowerCase() ?? "";
+    const packetMode = AUDIO_MODES.find((each) => BITS_PER_SECOND[each] === settings.rate);
+    if (isWaveform(waveform)) checkSerialRate(waveform, settings.rate ?? DEFAULT_RATE_BPS);
+    else checkRate(packetMode, station.audio?.rate ?? RATE_HZ);
     return openStepped(ON_AUDIO, station, settings, log);
   }
   if (!isLocal(station)) return openRemoteNode({ name, baud: station.baud }, settings, log);

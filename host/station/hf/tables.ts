@@ -47,6 +47,8 @@ const HF_TABLE = table({
   modem_address: whole(0, 255),
   waveform: oneOf(["keep", "4285", "4529", "110a", "high"]),
   modem_baud: whole(1200, 115200),
+  morse_call: matching(/^[A-Z0-9/]{1,12}$/i, "must be up to 12 letters, digits and strokes, in quotes"),
+  morse_interval: whole(5, 60),
   ring: table({
     tclt: whole(1, HOUR),
     tclt_trans_heard: whole(1, HOUR),

@@ -80,3 +80,10 @@ export function drawRing({ state, order, lastSender }: Ring): void {
   );
   byId("ring").replaceChildren(shape("polygon", { points: points.join(" ") }), ...nodes);
 }
+
+export function drawPoints(points: [number, number][]): void {
+  const dots = points
+    .filter(([x, y]) => x !== 0 || y !== 0)
+    .map(([x, y]) => shape("circle", { cx: 50 * x, cy: -50 * y, r: 2 }));
+  byId("points").replaceChildren(shape("path", { d: "M-100 0H100M0 -100V100" }), ...dots);
+}

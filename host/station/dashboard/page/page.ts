@@ -1,5 +1,5 @@
 import { type Events, MAX_ROWS, type State, type TrafficRow } from "../events.js";
-import { drawRing, drawSlots, drawSpectrum } from "./charts.js";
+import { drawPoints, drawRing, drawSlots, drawSpectrum } from "./charts.js";
 import { byId, make, rowsOf, say, timeOf } from "./dom.js";
 
 const RETRY_MS = 2000;
@@ -43,8 +43,8 @@ function showTraffic({ rows, heard }: Events["traffic"]): void {
   );
 }
 
-function showState({ notice, pages, counters, level, slots, ring }: State): void {
-  const parts = { notice, audio: level, tdma: slots, "token-ring": ring, counting: !notice };
+function showState({ notice, pages, counters, level, slots, ring, points }: State): void {
+  const parts = { notice, audio: level, tdma: slots, "token-ring": ring, constellation: points, counting: !notice };
   for (const [id, part] of Object.entries(parts)) byId(id).hidden = !part;
   say("notice", `Nothing from the board: ${notice}.`);
   byId("pages").replaceChildren(
@@ -55,6 +55,7 @@ function showState({ notice, pages, counters, level, slots, ring }: State): void
   );
   if (slots) drawSlots(slots);
   if (ring) drawRing(ring);
+  if (points) drawPoints(points);
   if (!level) return;
   say("advice", level.advice, level.isGood);
   say("percent", `${level.percent}%${level.twistDb === undefined ? "" : `, twist ${level.twistDb} dB`}`);
