@@ -56,10 +56,12 @@ const EVERY_FRAME = [
   "firmware/packet/(frame/|monitor|heard-list|duplicate-filter|plausibility|ax25|kiss-port/.*#(poll|begin))",
   "firmware/packet/(il2p-header|(il2p-encoder|burst)/.*#(start|advance))",
 ].join("|");
-const SELDOM = "#(constructor|reset)$|firmware/(console|selftest)/|/commands/|vitals|probe";
+const SELDOM = "#(constructor|reset)$|firmware/(console|selftest)/|/commands/|vitals|si4463/.*[Pp]robe";
 const ON_CHANGE_OF_MODE = "modem/(arena|afsk-profile|morse)|modem/identity|#write|dsp/pulse|bandPassTap|#configure";
 /** RAM has no room for these. */
 const CACHED = "firmware/modem/(psk|g3ruh-)|hal/audio/|firmware/packet/(transmitter|send-queue|burst)|Terminal#poll";
+/** In the hf image, the serial-tone modem has its place. */
+const AFSK = "firmware/modem/(afsk-|tone-|sequence-|sender-|bit-timing|clock-search|sideband|modem/Demodulator)";
 
 /** NPR answers its radio within microseconds, so all its working code is in RAM. The HF modems have the faster clock. */
 export function layoutOf({ chip, radio }: BoardDescription, image: string): Layout {
@@ -67,7 +69,8 @@ export function layoutOf({ chip, radio }: BoardDescription, image: string): Layo
   if (image === "npr") return { mhz: 125, linearBytes: 128 * KIB, inRam: new RegExp(`^(?!.*(${SELDOM}))`) };
   const [mhz, linearKib] = image === "hf" ? [radio === "audio" ? 200 : 125, 192] : [125, 182];
   const often = (names: string, but: string): string => `^(?!.*(${but}))(${names})`;
-  const everyBlock = often(EVERY_BLOCK, `${SELDOM}|${ON_CHANGE_OF_MODE}|${CACHED}`);
+  const cached = image === "hf" ? `${CACHED}|${AFSK}` : CACHED;
+  const everyBlock = often(EVERY_BLOCK, `${SELDOM}|${ON_CHANGE_OF_MODE}|${cached}`);
   const inRam = new RegExp(`${everyBlock}|${often(EVERY_FRAME, "#constructor")}`);
-  return { mhz, linearBytes: linearKib * KIB, inRam, inCache: new RegExp(often(`.*(${CACHED})`, "#constructor")) };
+  return { mhz, linearBytes: linearKib * KIB, inRam, inCache: new RegExp(often(`.*(${cached})`, "#constructor")) };
 }

@@ -5,7 +5,8 @@ import { LEAST_PRESENCE } from "../../firmware/modem/serial/follower";
 import { Format } from "../../firmware/modem/serial/format";
 import { SerialReceiver } from "../../firmware/modem/serial/receiver";
 import { SerialTransmitter } from "../../firmware/modem/serial/transmitter";
-import { newFormat } from "../../firmware/modem/serial/waveforms";
+import { STANAG_4539 } from "../../firmware/modem/serial/waveform-4539";
+import { MIL_110A, STANAG_4285, Waveform } from "../../firmware/modem/serial/waveforms";
 import { BLOCK_SAMPLES } from "../../hal/audio";
 
 /** Among the bits, which are 0 and 1. */
@@ -16,7 +17,9 @@ enum Mark {
 }
 
 /** More than one block of audio can give. */
-const MAX_OUTPUTS = 2048;
+const MAX_OUTPUTS = 8192;
+/** So that a long block is done before the next transmission can begin. */
+const BITS_PER_WORK = 150;
 
 class Outputs implements SerialSink {
   readonly bytes: StaticArray<u8> = new StaticArray<u8>(MAX_OUTPUTS);
@@ -35,16 +38,21 @@ class Outputs implements SerialSink {
   }
 }
 
+const WAVEFORMS: StaticArray<Waveform> = [MIL_110A, STANAG_4285, STANAG_4539];
+
 const block = new StaticArray<i16>(BLOCK_SAMPLES);
 const outputs = new Outputs();
-const transmitter = new SerialTransmitter(4096);
+let transmitter!: SerialTransmitter;
 let receiver!: SerialReceiver;
 let format!: Format;
 
 /** Call it once, first. */
-export function setUp(waveform: i32, expectedRate: i32, expectedInterleave: i32): void {
-  format = newFormat(waveform);
+export function setUp(index: i32, expectedRate: i32, expectedInterleave: i32): void {
+  const waveform = WAVEFORMS[index];
+  format = waveform.newFormat();
+  transmitter = new SerialTransmitter(waveform.sendBytes);
   receiver = new SerialReceiver(waveform, outputs);
+  receiver.bitsPerWork = BITS_PER_WORK;
   receiver.expectedRate = expectedRate;
   receiver.expectedInterleave = expectedInterleave;
 }

@@ -14,6 +14,7 @@ import { pskModes } from "./psk.js";
 import { pttRelease } from "./ptt.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
+import { serialChip, serialErrors, serialFromNothing, serialGoodput, serialSpeed } from "./serial-tone.js";
 import { hostSpeed } from "./speed.js";
 import { vsatCurve, vsatNetwork, vsatSpeed } from "./vsat.js";
 
@@ -38,6 +39,11 @@ const SECTIONS = {
   vsat: vsatNetwork,
   "vsat-curve": vsatCurve,
   "vsat-speed": vsatSpeed,
+  serial: serialErrors,
+  "serial-noise": serialFromNothing,
+  "serial-speed": serialSpeed,
+  "serial-chip": serialChip,
+  "serial-goodput": serialGoodput,
   hf: hfLink,
   wtrp: hfRing,
   "hf-chip": hfChip,

@@ -53,7 +53,11 @@ t.test("pico-tnc's own modem carries ARQ data to and from the virtual board", as
 t.test("each audio modem carries long runs of zeros through noise, once", async (t) => {
   for (const rate of [300, 1200, 9600]) {
     const boards = [1, 2].map((seed) => new VirtualBoard(seed, undefined, "hf-audio"));
-    const { clients, runUntil } = cabled(boards, { rate, turnaround: 500 }, () => random.uniform(-3000, 3000));
+    const { clients, runUntil } = cabled(
+      boards,
+      { rate, turnaround: 500 },
+      () => (block) => block.map((sample) => sample / 2 + random.uniform(-3000, 3000)),
+    );
     const message = Buffer.alloc(rate === 300 ? 200 : 1000);
     clients[0].send(B, message);
     runUntil(() => clients[0].fates.length > 0 && !boards[1].ptt, 60);

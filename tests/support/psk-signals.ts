@@ -16,7 +16,7 @@ const QUARTER_TURNS = { 1: 0, 0: 2, 11: 0, 10: 1, "00": 2, "01": 3 };
 const REACH = 6;
 const STEPS = 480;
 
-function rootRaisedCosine(time, rollOff) {
+export function rootRaisedCosine(time, rollOff) {
   const [angle, ratio] = [Math.PI * (time + 1e-7), 4 * rollOff * (time + 1e-7)];
   return (Math.sin(angle * (1 - rollOff)) + ratio * Math.cos(angle * (1 + rollOff))) / (angle * (1 - ratio ** 2));
 }

@@ -1,7 +1,7 @@
 import { clamp, squareRoot } from "../../dsp/arithmetic";
 import { POINT_SHIFT } from "../../dsp/shaped-carrier";
 import { ChannelEstimate } from "./channel-estimate";
-import { newPairs, PAIR_BYTES, pairAt, powerOf, rampOf, storePair, subtractProducts, subtractScaled } from "./vectors";
+import { newPairs, PAIR_BYTES, pairAt, powerOf, storePair, subtractProducts, subtractScaled } from "./vectors";
 import { ECHO_SYMBOLS, FULL_DOUBT, TAPS, Window } from "./window";
 
 /** The taps and the factor are in Q14, scaled so that signal and noise together have a power below 1. Samples are in Q12. */
@@ -46,11 +46,9 @@ export class BlockEqualiser {
     this.leftovers = new StaticArray<i32>(maxSymbols);
   }
 
-  /** For an even `count` of data symbols from `first` in the window. Then call `estimate` and `feedBack` for each, from the last. */
+  /** For `count` data symbols, a multiple of four, from `first` in the window. Then call `estimate` and `feedBack` for each, from the last. */
   prepare(first: i32, count: i32, noise: i32): void {
     this.first = first;
-    for (let i = 0; i < count; i++) this.window.setSymbol(first + i, 0, 0, FULL_DOUBT);
-    this.channel.explain(first, count + ECHO_SYMBOLS);
     this.scale(count, noise);
     this.match(count);
     this.correlateTaps(0);
@@ -61,6 +59,12 @@ export class BlockEqualiser {
       }
       this.factorRow(row);
     }
+  }
+
+  /** Makes the channel's residue that of the known symbols alone, as `prepare` needs. */
+  forget(first: i32, count: i32): void {
+    for (let i = 0; i < count; i++) this.window.setSymbol(first + i, 0, 0, FULL_DOUBT);
+    this.channel.explain(first, count + ECHO_SYMBOLS);
   }
 
   estimate(row: i32): void {
@@ -130,13 +134,17 @@ export class BlockEqualiser {
       const at = pairAt(this.taps, 2 * tap);
       const realStep = load<i32>(at, 8);
       const imaginaryStep = load<i32>(at, 12);
-      const gain = rampOf(
-        load<i32>(at) + tap * realStep,
-        load<i32>(at, 4) + tap * imaginaryStep,
+      const real = load<i32>(at) + tap * realStep;
+      const imaginary = load<i32>(at, 4) + tap * imaginaryStep;
+      subtractScaled(
+        pairAt(this.targets, 0),
+        pairAt(this.samples, tap),
+        count,
+        real,
+        imaginary,
         realStep,
         imaginaryStep,
       );
-      subtractScaled(pairAt(this.targets, 0), pairAt(this.samples, tap), count, gain);
     }
   }
 

@@ -1,7 +1,7 @@
 import { clamp, squareRoot } from "../../dsp/arithmetic";
 import { POINT_SHIFT } from "../../dsp/shaped-carrier";
-import { newPairs, pairAt, powerOf, rampOf, storePair, subtractScaled } from "./vectors";
-import { FULL_DOUBT, TAPS, Window } from "./window";
+import { newPairs, pairAt, powerOf, storePair, subtractScaled } from "./vectors";
+import { FULL_DOUBT, SPARE_PAIRS, TAPS, Window } from "./window";
 
 /** Taps are in Q13, and powers in Q20, as those of samples are. */
 export const TAP_SHIFT = 13;
@@ -10,7 +10,7 @@ const LARGEST_TAP = 24000;
 const POWER_FITS = 64;
 const NOISE_FITS = 8;
 /** About 36 dB down, for what the model leaves out. */
-const LEAST_NOISE = 256;
+export const LEAST_NOISE = 256;
 /** In 256ths. The fit takes up some of the noise, so there is this much more of it than is left. */
 const NOISE_ALLOWANCE = 295;
 /** In 256ths of the noise: a tap is taken to be at least this strong, so that it can grow. */
@@ -82,12 +82,12 @@ export class ChannelEstimate {
   turning: i32 = 0;
   /** What the taps do not explain, in Q23. */
   readonly residue: StaticArray<i32>;
-  /** The number of samples that are fitted, which is even. */
+  /** The number of samples that are fitted, a multiple of four. */
   private span: i32 = 0;
   private fits: i32 = 0;
 
   constructor(private readonly window: Window) {
-    this.residue = newPairs(window.length + 1);
+    this.residue = newPairs(window.length + SPARE_PAIRS);
   }
 
   /** The index in the window at which the values hold. */
@@ -116,7 +116,7 @@ export class ChannelEstimate {
     this.slope.move(earlier);
   }
 
-  /** Sets the residue from `first` on, for an even `count`. */
+  /** Sets the residue from `first` on, for `count` rounded up to a multiple of four. */
   explain(first: i32, count: i32): void {
     const samples = this.window.samples;
     for (let i = 2 * first; i < 2 * (first + count); i++) unchecked((this.residue[i] = samples[i] << TAP_SHIFT));
@@ -146,17 +146,36 @@ export class ChannelEstimate {
     return agreement / (((squareRoot(expected) * squareRoot(heard / (2 * count))) >> 4) + 4);
   }
 
-  /** The first half of a fit. */
+  /** Draws each tap's line through two measurements of it, `apart` symbols from each other, each from `count` samples. */
+  seed(early: StaticArray<i32>, late: StaticArray<i32>, lateAt: i32, apart: i32, count: i32): void {
+    const noise = (this.noise << 4) / count;
+    for (let tap = 0; tap < TAPS; tap++) {
+      const realSlope = ((late[2 * tap] - early[2 * tap]) << 8) / apart;
+      const imaginarySlope = ((late[2 * tap + 1] - early[2 * tap + 1]) << 8) / apart;
+      const lead = this.middle - lateAt;
+      this.value.fit(
+        tap,
+        late[2 * tap] + ((realSlope * lead) >> 8),
+        late[2 * tap + 1] + ((imaginarySlope * lead) >> 8),
+        0,
+        noise >> 1,
+        0,
+      );
+      this.slope.fit(tap, realSlope, imaginarySlope, 0, 2 * noise, 0);
+    }
+  }
+
+  /** The first half of a fit, which is for the taps with a thirty-second of the power or more. */
   prepare(): void {
     this.explain(this.window.length - this.span, this.span);
-    this.sweep(0);
+    this.sweep(0, this.fits === 0 ? 0 : this.signal >> 1);
   }
 
   /** Unless it `learns`, as in a fade, the taps' usual powers are left alone. */
   conclude(learns: bool): void {
     const span = this.span;
     this.fits = min(this.fits + i32(learns), POWER_FITS);
-    this.sweep(learns ? this.fits : 0);
+    this.sweep(learns ? this.fits : 0, 0);
     let left = 0;
     let power = 0;
     for (let i = 2 * (this.window.length - span); i < 2 * this.window.length; i++) {
@@ -166,7 +185,8 @@ export class ChannelEstimate {
     for (let tap = 0; tap < TAPS; tap++)
       power += powerOf(this.value.values[2 * tap], this.value.values[2 * tap + 1]) >> 6;
     const noise = ((left / span) * NOISE_ALLOWANCE) >> 4;
-    this.noise = max(LEAST_NOISE, this.noise + (noise - this.noise) / max(1, min(this.fits >> 1, NOISE_FITS)));
+    const averaged = 4 * noise < this.noise ? 2 : NOISE_FITS;
+    this.noise = max(LEAST_NOISE, this.noise + (noise - this.noise) / max(1, min(this.fits >> 1, averaged)));
     if (learns) this.signal += (power - this.signal) / this.fits;
   }
 
@@ -181,17 +201,21 @@ export class ChannelEstimate {
   ): void {
     if ((real | imaginary | realSlope | imaginarySlope) === 0) return;
     const lead = first - this.middle;
-    const gain = rampOf(
+    const totals = pairAt(this.residue, first);
+    const symbols = pairAt(this.window.symbols, first - tap);
+    subtractScaled(
+      totals,
+      symbols,
+      count,
       (real << 8) + lead * realSlope,
       (imaginary << 8) + lead * imaginarySlope,
       realSlope,
       imaginarySlope,
     );
-    subtractScaled(pairAt(this.residue, first), pairAt(this.window.symbols, first - tap), count, gain);
   }
 
   /** Improves each tap in turn. */
-  private sweep(fits: i32): void {
+  private sweep(fits: i32, leastPower: i32): void {
     const span = this.span;
     const first = this.window.length - span;
     const value = this.value;
@@ -203,11 +227,12 @@ export class ChannelEstimate {
     for (let i = first - (TAPS >> 1); i < first + span - (TAPS >> 1); i++) doubt += unchecked(this.window.doubts[i]);
     const sureShare = FULL_DOUBT - min(FULL_DOUBT, doubt / span);
     for (let tap = 0; tap < TAPS; tap++) {
+      if (value.powers[tap] < leastPower) continue;
       correlate(pairAt(this.residue, first), pairAt(this.window.symbols, first - tap), span);
       const real = load<i32>(SUMS) >> 7;
       const imaginary = load<i32>(SUMS, 4) >> 7;
-      const realTilt = ((real * ((span >> 1) + 1)) >> 8) - (load<i32>(SUMS, 8) >> 6);
-      const imaginaryTilt = ((imaginary * ((span >> 1) + 1)) >> 8) - (load<i32>(SUMS, 12) >> 6);
+      const realTilt = ((real * ((span >> 1) + 2)) >> 8) - (load<i32>(SUMS, 8) >> 5);
+      const imaginaryTilt = ((imaginary * ((span >> 1) + 2)) >> 8) - (load<i32>(SUMS, 12) >> 5);
       value.fit(tap, real / span, imaginary / span, sureShare, (this.noise << 4) / span, fits);
       slope.fit(
         tap,
@@ -224,21 +249,34 @@ export class ChannelEstimate {
   }
 }
 
-/** Leaves in SUMS the residue's correlation with the symbols, in Q20, and the sum of its running totals at every second, in Q12. */
+/** Leaves in SUMS the residue's correlation with the symbols, in Q20, and the sum of its running totals at every fourth, in Q12. */
 function correlate(residue: usize, symbols: usize, count: i32): void {
   let real = 0;
   let imaginary = 0;
-  storePair(SUMS + 8, 0, 0);
-  for (let at = residue, from = symbols, end = residue + (count << 3); at < end; at += 16, from += 16) {
-    let a = load<i32>(at) >> TAP_SHIFT;
-    let b = load<i32>(at, 4) >> TAP_SHIFT;
-    real += a * load<i32>(from) + b * load<i32>(from, 4);
-    imaginary += b * load<i32>(from) - a * load<i32>(from, 4);
-    a = load<i32>(at, 8) >> TAP_SHIFT;
-    b = load<i32>(at, 12) >> TAP_SHIFT;
-    real += a * load<i32>(from, 8) + b * load<i32>(from, 12);
-    imaginary += b * load<i32>(from, 8) - a * load<i32>(from, 12);
-    storePair(SUMS + 8, load<i32>(SUMS, 8) + (real >> 8), load<i32>(SUMS, 12) + (imaginary >> 8));
+  let realTotals = 0;
+  let imaginaryTotals = 0;
+  for (let at: usize = 0; at < usize(count << 3); at += 32) {
+    const from = residue + at;
+    const by = symbols + at;
+    let a = load<i32>(from) >> TAP_SHIFT;
+    let b = load<i32>(from, 4) >> TAP_SHIFT;
+    real += a * load<i32>(by) + b * load<i32>(by, 4);
+    imaginary += b * load<i32>(by) - a * load<i32>(by, 4);
+    a = load<i32>(from, 8) >> TAP_SHIFT;
+    b = load<i32>(from, 12) >> TAP_SHIFT;
+    real += a * load<i32>(by, 8) + b * load<i32>(by, 12);
+    imaginary += b * load<i32>(by, 8) - a * load<i32>(by, 12);
+    a = load<i32>(from, 16) >> TAP_SHIFT;
+    b = load<i32>(from, 20) >> TAP_SHIFT;
+    real += a * load<i32>(by, 16) + b * load<i32>(by, 20);
+    imaginary += b * load<i32>(by, 16) - a * load<i32>(by, 20);
+    a = load<i32>(from, 24) >> TAP_SHIFT;
+    b = load<i32>(from, 28) >> TAP_SHIFT;
+    real += a * load<i32>(by, 24) + b * load<i32>(by, 28);
+    imaginary += b * load<i32>(by, 24) - a * load<i32>(by, 28);
+    realTotals += real >> 8;
+    imaginaryTotals += imaginary >> 8;
   }
+  storePair(SUMS + 8, realTotals, imaginaryTotals);
   storePair(SUMS, real, imaginary);
 }

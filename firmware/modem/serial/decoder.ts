@@ -1,14 +1,18 @@
 import { clamp } from "../../dsp/arithmetic";
-import { Viterbi } from "../../fec/convolutional";
-import { END_OF_MESSAGE } from "./format";
+import { MEMORY_BITS, Viterbi } from "../../fec/convolutional";
+import { END_OF_MESSAGE, Format } from "./format";
 
 /** Bits that may be wrong in the end pattern, and in the zeros after it. */
 const END_ERRORS = 2;
 /** Data is held back until it is known not to be that pattern. */
 const HELD_BITS = 64;
+const BACKLOG_BITS = 256;
 /** What one step of a stored soft bit stands for, in Q4. Copies are weaker, and add up. */
 const SOFT_STEP = 14;
 const COPY_STEP = 9;
+
+/** A circle of code is decoded from this many bits before its start to as many after its end. */
+const OVERLAP_BITS = 96;
 
 export interface SerialSink {
   handleStart(): void;
@@ -31,6 +35,10 @@ export class Decoder {
   /** Two soft bits in each byte. */
   private readonly ring: StaticArray<u8>;
   private copies: i32 = 0;
+  private circleBits: i32 = 0;
+  /** Of the circle in hand, with its overlaps. */
+  private circleSteps: i32 = 0;
+  private circleOutputs: i32 = 0;
   private taken: i32 = 0;
   private isClosing: bool = false;
   private older: i32 = 0;
@@ -40,16 +48,24 @@ export class Decoder {
   /** `ringBits` is a multiple of 8, and holds two blocks. */
   constructor(
     private readonly sink: SerialSink,
-    private readonly ringBits: i32,
+    readonly ringBits: i32,
   ) {
     this.ring = new StaticArray<u8>(ringBits >> 1);
   }
 
-  open(copies: i32, firstPlace: i32): void {
+  /** More than comes from one frame. */
+  get hasBacklog(): bool {
+    return this.isOpen && this.released - this.taken > BACKLOG_BITS;
+  }
+
+  open(format: Format): void {
     if (this.isOpen) this.end(false);
     for (let at = 0; at < this.ring.length; at += 4) store<i32>(changetype<usize>(this.ring) + at, 0);
-    this.copies = copies;
-    this.taken = firstPlace;
+    this.copies = format.copies;
+    this.circleBits = format.circleBits;
+    this.circleSteps = this.circleOutputs = 0;
+    // Before this, less than half of the bits can have come.
+    this.taken = format.leadBits >> 1;
     this.released = this.heldBits = this.evidence = this.softBits = this.weakBits = 0;
     this.isOpen = true;
     this.isClosing = false;
@@ -78,13 +94,52 @@ export class Decoder {
   /** Decodes up to `maxBits` of data. */
   execute(maxBits: i32): void {
     const perBit = max(1, 2 * this.copies);
-    for (let i = 0; i < maxBits && this.isOpen && this.released - this.taken >= perBit; i++) this.step();
+    for (let i = 0; i < maxBits && this.isOpen && this.released - this.taken >= perBit; i++) {
+      if (this.circleBits > 0) this.stepInCircle();
+      else this.step();
+    }
     if (!this.isOpen || !this.isClosing || this.released - this.taken >= perBit) return;
     this.viterbi.flush();
     this.drain();
-    for (let age = this.heldBits - 1; this.isOpen && age >= 0; age--)
-      this.sink.handleBit(((age < 32 ? this.newer : this.older) >> age) & 1);
-    if (this.isOpen) this.end(false);
+    if (this.isOpen) this.giveHeldBits();
+  }
+
+  /** A sender may have stopped too soon after its end pattern for all the zeros to have come. */
+  private giveHeldBits(): void {
+    let zeros = 0;
+    while (zeros < 32 && this.heldAt(zeros) !== END_OF_MESSAGE) zeros++;
+    const isWhole = zeros < 32 && ctz(this.newer) >= zeros;
+    for (let age = this.heldBits - 1; age >= (isWhole ? zeros + 32 : 0); age--)
+      this.sink.handleBit(this.heldAt(age) & 1);
+    this.end(isWhole);
+  }
+
+  /** The 32 bits whose newest is of this age. */
+  private heldAt(age: i32): i32 {
+    if (age >= 32) return this.older >>> age;
+    return age === 0 ? this.newer : (this.newer >>> age) | (this.older << (32 - age));
+  }
+
+  /** The first bits of data are coded last. */
+  private stepInCircle(): void {
+    const bits = this.circleBits;
+    const place = this.taken + 2 * ((this.circleSteps++ + bits - OVERLAP_BITS - MEMORY_BITS) % bits);
+    const isDone = this.circleSteps === bits + 2 * OVERLAP_BITS;
+    this.viterbi.step(this.softAt(place), this.softAt(place + 1));
+    if (isDone) this.viterbi.flush();
+    while (this.isOpen && this.viterbi.ready > 0) {
+      const bit = this.viterbi.take();
+      if (u32(this.circleOutputs++ - OVERLAP_BITS) < u32(bits)) this.handleBit(bit);
+    }
+    if (!isDone) return;
+    for (let i = 0; i < 2 * bits; i++) this.take();
+    this.circleSteps = this.circleOutputs = 0;
+    this.viterbi.reset();
+  }
+
+  private softAt(place: i32): i32 {
+    const at = place % this.ringBits;
+    return (i32(this.ring[at >> 1]) << (28 - ((at & 1) << 2))) >> 28;
   }
 
   private step(): void {
@@ -108,11 +163,9 @@ export class Decoder {
 
   /** It leaves an erasure, for bits that never come. */
   private take(): i32 {
+    const soft = this.softAt(this.taken);
     const at = this.taken++ % this.ringBits;
-    const shift = (at & 1) << 2;
-    const byte = i32(this.ring[at >> 1]);
-    this.ring[at >> 1] = u8(byte & (0xf0 >> shift));
-    const soft = (byte << (28 - shift)) >> 28;
+    this.ring[at >> 1] &= at & 1 ? 0x0f : 0xf0;
     this.evidence += abs(soft);
     return soft;
   }

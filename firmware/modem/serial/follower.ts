@@ -1,4 +1,10 @@
-import { Format } from "./format";
+import { Format, Interleave } from "./format";
+
+/**
+ * Work is counted in hundredths of a block on an RP2040 at 200 MHz, by estimates and not by a clock, so that every board
+ * gives the same bytes. This is what the front end and the search leave of three quarters.
+ */
+export const BLOCK_WORK = 50;
 
 /** Symbols to each side of the strongest echo in which others are looked for. */
 export const ECHO_REACH = 13;
@@ -8,7 +14,7 @@ export const ECHOES = 2 * ECHO_REACH + 1;
 export class Sighting {
   /** 0 if the signal does not tell its mode. */
   bitsPerSecond: i32 = 0;
-  isLong: bool = false;
+  interleave: Interleave = Interleave.Short;
   /** The symbol to go on from, and how many before it are known. */
   symbol: i32 = 0;
   knownSymbols: i32 = 0;
@@ -68,8 +74,8 @@ export abstract class SymbolFollower {
   /** `origin` is the front end's index for the first tap of symbol 0. */
   abstract start(format: Format, origin: i32, sighting: Sighting): void;
 
-  /** Does a block's share of the work. */
-  abstract execute(sink: SoftSink): void;
+  /** Does a block's share of the work, and returns how much of BLOCK_WORK that took. */
+  abstract execute(sink: SoftSink): i32;
 }
 
 /** Below this, a signal has faded. */

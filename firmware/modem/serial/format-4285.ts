@@ -7,7 +7,7 @@ export const SYNC_SYMBOLS = 80;
 export const SYNC_PERIOD = 31;
 /** The first bit is the highest. */
 const SYNC_BITS = 0b0101100111110001101110101000010;
-const THREE_BIT_PHASES = 0o45763201;
+export const THREE_BIT_PHASES = 0o45763201;
 const START_OF_MESSAGE = 0x03873c3c;
 const FRAME_DATA_SYMBOLS = 128;
 const GROUP_BITS = 32;
@@ -15,6 +15,11 @@ const GROUP_BITS = 32;
 const FLUSH_BITS = 102;
 /** The long interleaver has this many times the delay of the short. */
 const LONG_FACTOR = 12;
+
+/** The next bit to come out is the lowest. */
+export function nextScrambling(register: i32): i32 {
+  return (register >> 1) | (((register ^ (register >> 4)) & 1) << 8);
+}
 
 export function syncBit(index: i32): i32 {
   return (SYNC_BITS >> (SYNC_PERIOD - 1 - (index % SYNC_PERIOD))) & 1;
@@ -33,11 +38,12 @@ export class Format4285 extends Format {
     this.isAnnounced = false;
     for (let i = 0, register = 0x1ff; i < this.scramble.length; i++) {
       this.scramble[i] = u8(register & 7);
-      for (let shift = 0; shift < 3; shift++) register = (register >> 1) | (((register ^ (register >> 4)) & 1) << 8);
+      for (let shift = 0; shift < 3; shift++) register = nextScrambling(register);
     }
   }
 
   select(bitsPerSecond: i32, interleave: Interleave): bool {
+    if (interleave > Interleave.Long) return false;
     if (bitsPerSecond < 75 || bitsPerSecond > 2400 || bitsPerSecond % 75 !== 0 || popcnt(bitsPerSecond / 75) !== 1)
       return false;
     this.bitsPerSecond = bitsPerSecond;

@@ -9,16 +9,15 @@ export const END_OF_MESSAGE = 0x4b65a5b2;
 /** Zeros that push the end of a message through the far decoder. */
 export const FLUSH_BITS = 144;
 
-export enum Waveform {
-  Mil110a,
-  Stanag4285,
-}
-
-/** As STANAG 5066 numbers them. */
+/** STANAG 5066 numbers the first three. Only STANAG 4539 has the others. */
 export enum Interleave {
   Zero,
   Short,
   Long,
+  UltraShort,
+  VeryShort,
+  Medium,
+  VeryLong,
 }
 
 /** In a symbol's description, marks data; the bits below are its scrambling. Without it they are a known phase, in eighths. */
@@ -50,6 +49,10 @@ export abstract class Format {
   spanBits: i32 = 1;
   /** Coded bits that stand for the time before the transmission, in an interleaver that is never empty. */
   leadBits: i32 = 0;
+  /** If it is not 0, each so many bits of data are coded by themselves, in a circle. */
+  circleBits: i32 = 0;
+  /** Of its symbols, in Q10. */
+  meanPower: i32 = 1024;
   /** Goes before the data, unless it is 0. */
   startOfMessage: i32 = 0;
   /** Whether the signal tells its mode. */

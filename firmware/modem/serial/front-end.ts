@@ -18,10 +18,11 @@ const RING_SAMPLES = 2048;
 export const SAMPLE_SHIFT = 10;
 const MEAN_SIZE = 920;
 const LARGEST_SAMPLE = 8191;
+const ONSET_INPUTS = 24;
 const LEAST_LEVEL = 8 << 8;
 const MOST_LEVEL = 1 << 26;
 /** The gain follows over 2^shift blocks. */
-const SEARCHING_LEVEL_SHIFT = 2;
+const SEARCHING_LEVEL_SHIFT = 3;
 const RISING_LEVEL_SHIFT = 4;
 const FOLLOWING_LEVEL_SHIFT = 8;
 /** The timing loop takes out an error in about half a second, and at first in a third of that. */
@@ -68,6 +69,7 @@ export class FrontEnd {
     const first = this.count;
     let size = 0;
     this.baseband.execute(block);
+    if (!this.isFollowing) this.meetOnset();
     this.takeInputs();
     this.shiftTaps();
     for (; (this.position >> POSITION_SHIFT) + TAPS <= KEPT + INPUTS; this.position += 2 << POSITION_SHIFT) {
@@ -82,6 +84,16 @@ export class FrontEnd {
     this.position -= INPUTS << POSITION_SHIFT;
     this.followLevel(size / (this.count - first));
     if (this.isFollowing) this.followClock(first);
+  }
+
+  /** STANAG 4285 has data after 33 ms, so the gain must come down in the very block in which a signal starts. */
+  private meetOnset(): void {
+    const outputs = this.baseband.outputs;
+    let size = 0;
+    for (let i = 2 * (INPUTS - ONSET_INPUTS); i < 2 * INPUTS; i += 2) size += magnitude(outputs[i], outputs[i + 1]);
+    // The inputs are about five times the size of the samples.
+    const level = (size / ONSET_INPUTS) * ((256 << SAMPLE_SHIFT) / (5 * MEAN_SIZE));
+    if (level > 3 * this.level) this.level = min(MOST_LEVEL, level);
   }
 
   private takeInputs(): void {
@@ -103,7 +115,8 @@ export class FrontEnd {
   /** While a signal is followed the gain hardly moves, so that a fade is seen for what it is. */
   private followLevel(size: i32): void {
     const slowShift = size > 2 * MEAN_SIZE ? RISING_LEVEL_SHIFT : FOLLOWING_LEVEL_SHIFT;
-    const shift = this.isFollowing ? slowShift : SEARCHING_LEVEL_SHIFT;
+    const quickShift = 2 * size > 3 * MEAN_SIZE ? 0 : SEARCHING_LEVEL_SHIFT;
+    const shift = this.isFollowing ? slowShift : quickShift;
     const change = ((this.level >> 10) * (size - MEAN_SIZE)) >> shift;
     this.level = max(LEAST_LEVEL, min(MOST_LEVEL, this.level + change));
   }

@@ -44,6 +44,21 @@ export class PatternCorrelator {
     }
   }
 
+  /** The power of the first pattern alone, which is far quicker. */
+  plainPower(first: i32): i32 {
+    let real = 0;
+    let imaginary = 0;
+    for (let i = 0; i < PATTERN_SYMBOLS; i++) {
+      const sample = this.frontEnd.at(first + 2 * i);
+      const reference = pairAt(this.reference, i);
+      real +=
+        (i32(load<i16>(sample)) * load<i32>(reference) + i32(load<i16>(sample, 2)) * load<i32>(reference, 4)) >> 5;
+      imaginary +=
+        (i32(load<i16>(sample, 2)) * load<i32>(reference) - i32(load<i16>(sample)) * load<i32>(reference, 4)) >> 5;
+    }
+    return powerOf(real >> SINE_SHIFT, imaginary >> SINE_SHIFT);
+  }
+
   real(pattern: i32): i32 {
     return this.results[2 * pattern];
   }

@@ -1,5 +1,5 @@
 import { clamp } from "../../dsp/arithmetic";
-import { driftOf, FIRST_PRESENCE, LEAST_PRESENCE, Sighting, SoftSink, SymbolFollower } from "./follower";
+import { BLOCK_WORK, driftOf, FIRST_PRESENCE, LEAST_PRESENCE, Sighting, SoftSink, SymbolFollower } from "./follower";
 import { Format, PATTERN_SYMBOLS } from "./format";
 import { FrontEnd } from "./front-end";
 import { PatternCorrelator } from "./pattern-correlator";
@@ -12,8 +12,7 @@ const VALUES = 4;
 const FIRST_SETS = 8;
 const POWER_SETS = 64;
 const SETS_BETWEEN_MOVES = 16;
-/** Sets come 0.75 to a block. */
-const SETS_PER_BLOCK = 2;
+const SET_WORK = 12;
 
 /** For data in patterns: it adds up the energy of each pattern over the echoes, each weighted by its usual strength. */
 export class PatternFollower extends SymbolFollower {
@@ -48,8 +47,13 @@ export class PatternFollower extends SymbolFollower {
     this.presence = FIRST_PRESENCE;
   }
 
-  execute(sink: SoftSink): void {
-    for (let i = 0; i < SETS_PER_BLOCK && this.frontEnd.count - this.next > 2 * (PATTERN_SYMBOLS + TAPS); i++) {
+  execute(sink: SoftSink): i32 {
+    let spent = 0;
+    for (
+      ;
+      spent + SET_WORK <= BLOCK_WORK && this.frontEnd.count - this.next > 2 * (PATTERN_SYMBOLS + TAPS);
+      spent += SET_WORK
+    ) {
       const floor = this.correlate();
       this.sets++;
       this.floor = max(16, this.floor + (floor - this.floor) / min(this.sets, 16));
@@ -57,6 +61,7 @@ export class PatternFollower extends SymbolFollower {
       this.symbol += PATTERN_SYMBOLS;
       this.next += 2 * PATTERN_SYMBOLS;
     }
+    return spent;
   }
 
   /** Returns the mean power of the four patterns that cannot have been sent. */

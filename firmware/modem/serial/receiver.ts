@@ -1,23 +1,21 @@
 import { BLOCK_MS } from "../../../hal/audio";
+import { decibelsOf } from "../../dsp/arithmetic";
 import { Decoder, SerialSink } from "./decoder";
-import { LEAST_PRESENCE, Search, Sighting, SoftSink, SymbolFollower } from "./follower";
-import { Format, Interleave, SYMBOLS_PER_SECOND, Waveform } from "./format";
+import { EqualisingFollower } from "./equalising-follower";
+import { BLOCK_WORK, LEAST_PRESENCE, Search, Sighting, SoftSink, SymbolFollower } from "./follower";
+import { Format, Interleave, SYMBOLS_PER_SECOND } from "./format";
 import { FRAME_SYMBOLS } from "./format-4285";
 import { FrontEnd } from "./front-end";
 import { PatternFollower } from "./pattern-follower";
-import { ProbeFollower } from "./probe-follower";
-import { newFormat, newSearch } from "./waveforms";
+import { Waveform } from "./waveforms";
 import { TAPS } from "./window";
 
-/** Two of the longest blocks, or 10 s of the shortest. */
-const RING_BITS = 49152;
 /** For what comes before the decoder has had its turn. */
 const SPARE_BITS = 1024;
-/** Five times the rate of 2400 bit/s. */
-const DECODED_BITS_PER_BLOCK = 120;
 /** A fade of this length drops the carrier, and one of this length ends the reception. */
 const CARRIER_HOLD_BLOCKS = 1000 / BLOCK_MS;
 const PATIENCE_BLOCKS = 4000 / BLOCK_MS;
+const LINGERING_BLOCKS = 700 / BLOCK_MS;
 /** Before the counts of bits could overflow. */
 const MOST_SYMBOLS = 24 * 3600 * SYMBOLS_PER_SECOND;
 /** In samples: two sightings this close are of the same transmission. */
@@ -31,22 +29,25 @@ export class SerialReceiver implements SoftSink {
   /** For a signal that does not tell its mode. Nor does any tell the zero interleaver from the short one. */
   expectedRate: i32 = 0;
   expectedInterleave: Interleave = Interleave.Short;
+  /** Bits that are decoded for each unit of spare work. This many suit a board. */
+  bitsPerWork: i32 = 4;
   readonly format: Format;
   readonly frontEnd: FrontEnd;
   readonly decoder: Decoder;
-  readonly probeFollower: ProbeFollower;
+  readonly equalisingFollower: EqualisingFollower;
   /** Of the latest reception. */
   follower: SymbolFollower;
   isFollowing: bool = false;
-  /** Powers, over the last second in which the latest signal was there. */
+  /** Over the last second in which the latest signal was there. Noise is in Q8 dB, so that its leap at the end counts little. */
   signal: i32 = 0;
-  noise: i32 = 0;
+  noiseDb: i32 = 0;
   /** The front end's index for the start of its data. */
   dataAt: i32 = 0;
   private readonly patternFollower: PatternFollower;
   private readonly search: Search;
   private hasOpened: bool = false;
   private fadedBlocks: i32 = 0;
+  private endedBlocks: i32 = 0;
   private goodBlocks: i32 = 0;
   /** The soft bits that had come when the signal was last there. */
   private goodAirBits: i32 = 0;
@@ -57,19 +58,19 @@ export class SerialReceiver implements SoftSink {
 
   constructor(waveform: Waveform, sink: SerialSink) {
     const frontEnd = new FrontEnd();
-    const probeFollower = new ProbeFollower(frontEnd);
-    this.format = newFormat(waveform);
+    const equalisingFollower = waveform.newFollower(frontEnd);
+    this.format = waveform.newFormat();
     this.frontEnd = frontEnd;
-    this.decoder = new Decoder(sink, RING_BITS);
-    this.follower = probeFollower;
-    this.probeFollower = probeFollower;
+    this.decoder = new Decoder(sink, waveform.ringBits);
+    this.follower = equalisingFollower;
+    this.equalisingFollower = equalisingFollower;
     this.patternFollower = new PatternFollower(frontEnd);
-    this.search = newSearch(waveform, frontEnd);
+    this.search = waveform.newSearch(frontEnd);
   }
 
   /** It lasts until the data has been given. */
   get hearsCarrier(): bool {
-    return this.isFollowing && this.fadedBlocks < CARRIER_HOLD_BLOCKS;
+    return (this.isFollowing && this.fadedBlocks < CARRIER_HOLD_BLOCKS) || this.decoder.hasBacklog;
   }
 
   execute(block: StaticArray<i16>): void {
@@ -77,12 +78,13 @@ export class SerialReceiver implements SoftSink {
     const sighting = this.search.execute(
       this.isFollowing && (this.hasOpened || !this.format.isAnnounced) && this.fadedBlocks === 0,
     );
-    // Reading a preamble has taken this block's time.
-    if (sighting && this.format.isAnnounced) this.consider(sighting);
-    else if (sighting && !this.isInStep(sighting)) this.begin(sighting);
-    else if (this.isFollowing) this.follow();
-    this.decoder.execute(DECODED_BITS_PER_BLOCK);
-    if (this.isFollowing && this.hasOpened && !this.decoder.isOpen) this.letGo();
+    // Reading a sighting has taken this block's time.
+    if (!sighting) this.decoder.execute(this.bitsPerWork * (BLOCK_WORK - (this.isFollowing ? this.follow() : 0)));
+    else if (this.format.isAnnounced) this.consider(sighting);
+    else if (!this.isInStep(sighting)) this.begin(sighting);
+    // The end pattern is decoded a little before the sender stops.
+    const hasEnded = this.isFollowing && this.hasOpened && !this.decoder.isOpen;
+    if (hasEnded && (this.fadedBlocks > 0 || ++this.endedBlocks > LINGERING_BLOCKS)) this.letGo();
   }
 
   /** What has been received is still decoded. */
@@ -96,9 +98,9 @@ export class SerialReceiver implements SoftSink {
   }
 
   handleSoftBit(airBit: i32, soft: i32): void {
-    if (!this.hasOpened) this.decoder.open(this.format.copies, this.format.leadBits >> 1);
+    if (!this.hasOpened) this.decoder.open(this.format);
     this.hasOpened = true;
-    this.decoder.put(this.format.codedPlace(airBit), soft);
+    if (this.decoder.isOpen) this.decoder.put(this.format.codedPlace(airBit), soft);
   }
 
   /** How long ago the data's bit of this number was on the air, or went into the far interleaver. */
@@ -109,26 +111,28 @@ export class SerialReceiver implements SoftSink {
     return max(0, ((this.frontEnd.count - this.dataAt) / 24) * 5 - sentMs);
   }
 
-  private follow(): void {
+  /** Returns the work that it did. */
+  private follow(): i32 {
     const follower = this.follower;
-    follower.execute(this);
+    const spent = follower.execute(this);
     this.fadedBlocks = follower.presence < LEAST_PRESENCE ? this.fadedBlocks + 1 : 0;
     if (this.fadedBlocks === 0) this.goodAirBits = follower.airBits;
     // By the first data, the estimates have settled.
     if (this.fadedBlocks === 0 && this.hasOpened) {
       this.goodBlocks = min(this.goodBlocks + 1, CARRIER_HOLD_BLOCKS);
       this.signal += (follower.signal - this.signal) / this.goodBlocks;
-      this.noise += (follower.noise - this.noise) / this.goodBlocks;
+      this.noiseDb += ((decibelsOf(follower.noise) << 8) - this.noiseDb) / this.goodBlocks;
     }
     if (this.hasOpened) this.release();
     if (this.fadedBlocks > PATIENCE_BLOCKS || follower.symbol > MOST_SYMBOLS) this.letGo();
+    return spent;
   }
 
   /** In a fade the bits wait, while there is room, in case it is the end and they are only noise. */
   private release(): void {
     const format = this.format;
     const whole = format.codedAfter(this.follower.airBits);
-    const mostWaiting = RING_BITS - format.spanBits - SPARE_BITS;
+    const mostWaiting = this.decoder.ringBits - format.spanBits - SPARE_BITS;
     this.decoder.released = min(whole, max(format.codedAtLoss(this.goodAirBits), whole - mostWaiting));
   }
 
@@ -143,7 +147,8 @@ export class SerialReceiver implements SoftSink {
     const format = this.format;
     const isInPreamble = this.isFollowing && sighting.strongest + 2 * sighting.symbol - this.dataAt < SAME_PLACE;
     const isSameMode =
-      sighting.bitsPerSecond === format.bitsPerSecond && sighting.isLong === (format.interleave === Interleave.Long);
+      sighting.bitsPerSecond === format.bitsPerSecond &&
+      (sighting.interleave === Interleave.Long) === (format.interleave === Interleave.Long);
     if (isInPreamble && isSameMode && abs(sighting.strongest - this.dataAt) < SAME_PLACE) {
       this.votes = min(MOST_VOTES, this.votes + sighting.certainty);
       if (this.hasNewEcho(sighting) && !this.hasOpened) this.startFollower(sighting);
@@ -166,13 +171,14 @@ export class SerialReceiver implements SoftSink {
   }
 
   private begin(sighting: Sighting): void {
-    const short = this.expectedInterleave === Interleave.Zero ? Interleave.Zero : Interleave.Short;
+    const isZero = sighting.interleave === Interleave.Short && this.expectedInterleave === Interleave.Zero;
     this.letGo();
-    if (this.format.isAnnounced) this.format.select(sighting.bitsPerSecond, sighting.isLong ? Interleave.Long : short);
+    if (this.format.isAnnounced)
+      this.format.select(sighting.bitsPerSecond, isZero ? Interleave.Zero : sighting.interleave);
     else if (!this.format.select(this.expectedRate, this.expectedInterleave)) return;
     this.isFollowing = true;
     this.hasOpened = false;
-    this.goodAirBits = this.goodBlocks = 0;
+    this.goodAirBits = this.goodBlocks = this.endedBlocks = 0;
     this.votes = sighting.certainty;
     this.dataAt = sighting.strongest;
     this.earliest = sighting.earliest - this.dataAt;
@@ -184,7 +190,7 @@ export class SerialReceiver implements SoftSink {
     const first = this.dataAt + ((this.earliest + this.latest) >> 1) - (TAPS - 1);
     this.fadedBlocks = 0;
     if (this.format.isSpread) this.follower = this.patternFollower;
-    else this.follower = this.probeFollower;
+    else this.follower = this.equalisingFollower;
     this.frontEnd.follow(sighting.strongest);
     this.follower.start(this.format, first + ((first ^ sighting.strongest) & 1), sighting);
   }

@@ -13,6 +13,8 @@ const SLOTS = 1024;
 /** Scores are in sixteenths of what noise gives. A pattern counts for little beyond this, so that three cannot pass for ten. */
 const PATTERN_CAP = 96;
 const LEAST_SCORE = 36 * 16;
+/** Below this, rounding could pass for a signal. */
+const LEAST_ENERGY = 8;
 const WARY_SCORE = 44 * 16;
 
 /** Looks for the ten fixed patterns of a preamble's segment, at every sample and in three tunings. */
@@ -38,8 +40,9 @@ export class Search110a implements Search {
 
   execute(isWary: bool): Sighting | null {
     for (; this.next !== this.frontEnd.count; this.next++) {
-      this.combine(this.correlate(this.next));
-      this.score(this.next, isWary ? WARY_SCORE : LEAST_SCORE);
+      // Only a stronger signal could take over, and that shows even between its best samples.
+      if (!isWary || this.next & 1) this.spread(this.next);
+      this.judge(this.next, isWary ? WARY_SCORE : LEAST_SCORE);
     }
     if (this.bestScore === 0 || this.next - this.bestEnd <= 2 * ECHO_REACH) return null;
     this.bestScore = 0;
@@ -71,10 +74,10 @@ export class Search110a implements Search {
           c * load<i32>(reference, 36)) >>
           SINE_SHIFT,
       );
-      energy += (powerOf(a, b) + powerOf(c, d)) >> 12;
+      energy += (powerOf(a, b) + powerOf(c, d)) >> 4;
     }
     for (let i = 0; i < 8; i++) transformFour(pairAt(this.quarters, 2 * (i & 6)) + 4 * (i & 1));
-    return energy + 1;
+    return (energy >> 8) + LEAST_ENERGY;
   }
 
   /** At 50 Hz the carrier turns by a sixth of a turn from one quarter to the next. */
@@ -102,7 +105,9 @@ export class Search110a implements Search {
     }
   }
 
-  private score(end: i32, least: i32): void {
+  /** Adds the pattern that ends here to each segment that it could be in. */
+  private spread(end: i32): void {
+    this.combine(this.correlate(end));
     for (let index = 0; index < SEGMENT_PATTERNS; index++) {
       if (index === MODE_AT) index += VARYING_PATTERNS;
       const to = this.slot(end + 2 * PATTERN_SYMBOLS * (SEGMENT_PATTERNS - 1 - index));
@@ -111,6 +116,9 @@ export class Search110a implements Search {
       store<u16>(to, load<u16>(to, 2) + load<i32>(from, 4), 2);
       store<u16>(to, load<u16>(to, 4) + load<i32>(from, 8), 4);
     }
+  }
+
+  private judge(end: i32, least: i32): void {
     for (let tuning = 0, at = this.slot(end); tuning < TUNINGS; tuning++, at += 2) {
       const score = i32(load<u16>(at));
       store<u16>(at, 0);

@@ -14,6 +14,8 @@ const FRAME_SAMPLES = 2 * FRAME_SYMBOLS;
 /** Scores are in halves of what noise gives. One sync counts for little beyond this, so that two are needed. */
 const SYNC_CAP = 36;
 const LEAST_SCORE = 54;
+/** Below this, rounding could pass for a signal. */
+const LEAST_ENERGY = 32;
 /** The sync repeats itself, so a place this many samples from the right one also fits somewhat. */
 const HOLD_SAMPLES = 4 * SYNC_PERIOD + 2 * ECHO_REACH;
 
@@ -79,7 +81,7 @@ export class Search4285 implements Search {
       }
       storePair(pairAt(this.parts, part), real >> 5, imaginary >> 5);
     }
-    return (energy >> 3) + 1;
+    return (energy >> 3) + LEAST_ENERGY;
   }
 
   /** Adds up some of the parts with a tuning taken out, and returns the power. */

@@ -1,6 +1,6 @@
 import { angleOf } from "../../dsp/arithmetic";
 import { ECHO_REACH, ECHOES, Sighting } from "./follower";
-import { PATTERN_SYMBOLS } from "./format";
+import { Interleave, PATTERN_SYMBOLS, patternPhase } from "./format";
 import {
   fixedPattern,
   isLongCode,
@@ -43,11 +43,12 @@ export class SegmentReader {
     for (let i = 0; i < VARYING_PATTERNS; i++) fields = (fields << 3) | this.readPattern(MODE_AT + i);
     const count = (fields & 3) | ((fields >> 1) & 12) | ((fields >> 2) & 48);
     sighting.bitsPerSecond = rateOfCode(fields >> 9);
-    sighting.isLong = isLongCode(fields >> 9);
+    const isLong = isLongCode(fields >> 9);
+    sighting.interleave = isLong ? Interleave.Long : Interleave.Short;
     if (
       sighting.bitsPerSecond === 0 ||
       (fields & 0o444) !== 0o444 ||
-      count >= (sighting.isLong ? LONG_SEGMENTS : SHORT_SEGMENTS)
+      count >= (isLong ? LONG_SEGMENTS : SHORT_SEGMENTS)
     )
       return null;
     sighting.symbol = -count * SEGMENT_SYMBOLS;
@@ -56,10 +57,13 @@ export class SegmentReader {
     return sighting;
   }
 
-  private setReference(index: i32): void {
+  private setReference(index: i32, pattern: i32 = 0): void {
     const tuning = this.sighting.tuning;
     for (let i = 0; i < PATTERN_SYMBOLS; i++)
-      this.correlator.setReference(i, (preambleScramble(i) << 29) + tuning * (index * PATTERN_SYMBOLS + i));
+      this.correlator.setReference(
+        i,
+        ((preambleScramble(i) + patternPhase(pattern, i)) << 29) + tuning * (index * PATTERN_SYMBOLS + i),
+      );
   }
 
   /** By how far the phase turns from one run of `length` symbols to the next. */
@@ -88,11 +92,9 @@ export class SegmentReader {
     const echoes = this.echoes;
     for (let echo = 0; echo < ECHOES; echo++) echoes[echo] = 0;
     for (let index = 2; index < MODE_AT; index++) {
-      this.setReference(index);
-      for (let echo = 0; echo < ECHOES; echo++) {
-        this.correlator.execute(this.first + 2 * (index * PATTERN_SYMBOLS + echo - ECHO_REACH));
-        echoes[echo] += this.correlator.power(fixedPattern(index)) >> 4;
-      }
+      this.setReference(index, fixedPattern(index));
+      for (let echo = 0; echo < ECHOES; echo++)
+        echoes[echo] += this.correlator.plainPower(this.first + 2 * (index * PATTERN_SYMBOLS + echo - ECHO_REACH)) >> 4;
     }
     this.leastEcho = this.sighting.placeEchoes(0, echoes);
   }

@@ -79,10 +79,15 @@ export class SerialTransmitter implements PointSource {
     const place = this.format.codedPlace(this.airBit++) - this.format.leadBits;
     const index = place / this.format.codedPerBit;
     if (place < 0) return 0;
-    while (this.lastAirBit === UNKNOWN && index >= this.bitCount) this.add(0);
+    const circleBits = this.format.circleBits;
+    const circleAt = circleBits > 0 ? index - (index % circleBits) : 0;
+    while (this.lastAirBit === UNKNOWN && max(index + 1, circleAt + circleBits) > this.bitCount) this.add(0);
     if (copies === 0) return this.dataBit(index);
     let register = 0;
-    for (let age = MEMORY_BITS; age >= 0; age--) register = (register << 1) | this.dataBit(index - age);
+    for (let age = MEMORY_BITS; age >= 0; age--) {
+      const source = circleBits > 0 ? circleAt + ((index + MEMORY_BITS - age) % circleBits) : index - age;
+      register = (register << 1) | this.dataBit(source);
+    }
     return codedBit(register, place & 1);
   }
 

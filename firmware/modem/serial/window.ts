@@ -6,6 +6,8 @@ import { newPairs, PAIR_BYTES, pairAt, storePair } from "./vectors";
 /** A symbol's echoes end within the shortest probe, so no frame's data reaches the next. 5 ms is 12 taps. */
 export const TAPS = 17;
 export const ECHO_SYMBOLS = TAPS - 1;
+/** Past the end, for loops that take four at a time. */
+export const SPARE_PAIRS = 3;
 /** The power of a symbol, and so the doubt about one of which nothing is known. */
 export const FULL_DOUBT = 1 << POINT_SHIFT;
 
@@ -26,8 +28,8 @@ export class Window {
     private readonly frontEnd: FrontEnd,
     readonly length: i32,
   ) {
-    this.samples = newPairs(length + 1);
-    this.symbols = newPairs(length + 1);
+    this.samples = newPairs(length + SPARE_PAIRS);
+    this.symbols = newPairs(length + SPARE_PAIRS);
     this.doubts = new StaticArray<i32>(length);
   }
 

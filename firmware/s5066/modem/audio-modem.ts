@@ -6,7 +6,7 @@ import { label, writeScope } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { LevelMeter } from "../../dsp/level-meter";
-import { Waveform } from "../../modem/serial/format";
+import { MIL_110A, STANAG_4285 } from "../../modem/serial/waveforms";
 import { AudioCheck } from "../../selftest/audio-check";
 import { Check } from "../../selftest/check";
 import { Context } from "../context";
@@ -53,7 +53,7 @@ export class AudioModem implements HfModem {
   start(context: Context, sink: DpduSink): void {
     const start = heapEnd();
     // 110A's is the largest.
-    new ToneSignal(Waveform.Mil110a, context, sink);
+    new ToneSignal(MIL_110A, context, sink);
     const toneBytes = i32(heapEnd() - start);
     moveHeapTo(start);
     this.context = context;
@@ -185,7 +185,7 @@ export class AudioModem implements HfModem {
   private followWaveform(): void {
     const context = this.context;
     const choice = context.settings.waveform.value;
-    const waveform = choice === WaveformChoice.Stanag4285 ? Waveform.Stanag4285 : Waveform.Mil110a;
+    const waveform = choice === WaveformChoice.Stanag4285 ? STANAG_4285 : MIL_110A;
     const inUse = this.usableToneSignal;
     if (choice !== WaveformChoice.Stanag4285 && choice !== WaveformChoice.Mil110a) {
       this.toneSignal = null;

@@ -4,10 +4,10 @@ import { label } from "../../console/board-commands";
 import { Writer } from "../../console/writer";
 import { decibelsOf } from "../../dsp/arithmetic";
 import { SerialSink } from "../../modem/serial/decoder";
-import { Format, SYMBOLS_PER_SECOND, Waveform } from "../../modem/serial/format";
+import { Format, SYMBOLS_PER_SECOND } from "../../modem/serial/format";
 import { SerialReceiver } from "../../modem/serial/receiver";
 import { SerialTransmitter } from "../../modem/serial/transmitter";
-import { newFormat } from "../../modem/serial/waveforms";
+import { Waveform } from "../../modem/serial/waveforms";
 import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
 import { KEYING_MS } from "../pacing";
@@ -17,8 +17,6 @@ import { INTERLEAVE_NAMES, RATES_BPS } from "../wire/eow";
 import { DpduSink } from "./modem";
 import { Signal } from "./signal";
 
-/** More than two long blocks at 2400 bit/s. */
-const SEND_BYTES = 4096;
 /** Noise in 3 kHz is this much more than that in the symbol rate. */
 const NOISE_BAND_DB = 1;
 const TENTH_HZ = i32((i64(1) << 32) / (10 * SYMBOLS_PER_SECOND));
@@ -29,7 +27,7 @@ export class ToneSignal implements Signal, SerialSink {
   private readonly format: Format;
   /** For asking about other modes without changing the one in use. */
   private readonly trial: Format;
-  private readonly transmitter: SerialTransmitter = new SerialTransmitter(SEND_BYTES);
+  private readonly transmitter: SerialTransmitter;
   private readonly deframer: Deframer = new Deframer();
   private heardBits: i32 = 0;
   private keyingBlocks: i32 = 0;
@@ -39,8 +37,9 @@ export class ToneSignal implements Signal, SerialSink {
     private readonly context: Context,
     private readonly sink: DpduSink,
   ) {
-    this.format = newFormat(waveform);
-    this.trial = newFormat(waveform);
+    this.format = waveform.newFormat();
+    this.transmitter = new SerialTransmitter(waveform.sendBytes);
+    this.trial = waveform.newFormat();
     this.receiver = new SerialReceiver(waveform, this);
   }
 
@@ -72,9 +71,7 @@ export class ToneSignal implements Signal, SerialSink {
 
   signalToNoiseDb(): i32 {
     const receiver = this.receiver;
-    return receiver.signal === 0
-      ? UNKNOWN_DB
-      : decibelsOf(receiver.signal) - decibelsOf(receiver.noise) - NOISE_BAND_DB;
+    return receiver.signal === 0 ? UNKNOWN_DB : decibelsOf(receiver.signal) - (receiver.noiseDb >> 8) - NOISE_BAND_DB;
   }
 
   /** The preamble gives time for the first block to be filled. */
@@ -129,7 +126,7 @@ export class ToneSignal implements Signal, SerialSink {
 
   /** Signed bytes in hex, two for each. */
   writePoints(out: Writer): void {
-    const points = this.receiver.probeFollower.points;
+    const points = this.receiver.equalisingFollower.points;
     for (let i = 0; i < points.length && !this.receiver.format.isSpread; i++) out.hex(u8(points[i]), 2);
     out.line();
   }

@@ -12,7 +12,12 @@ import { toInt16 } from "../../signal/audio/pcm.js";
 import { Resampler } from "../../signal/audio/resampler.js";
 import type { OutputFormat } from "../../wire/packet/frame-output.js";
 import { DEFAULT_RATE_BPS } from "../../wire/s5066/options.js";
-import { checkSerialRate, type SerialInterleave, type Waveform } from "../../wire/s5066/serial-tone.js";
+import {
+  checkInterleave,
+  checkSerialRate,
+  type SerialInterleave,
+  type Waveform,
+} from "../../wire/s5066/serial-tone.js";
 import { framesOfLines, readInput } from "../shared/input-lines.js";
 import { log, type Progress } from "../shared/terminal.js";
 import { chunksOf, decodeEach, type RecordingFlags } from "./recordings.js";
@@ -36,9 +41,16 @@ export async function encodeSerial(
   source: string,
   options: SerialFlags & { output: string; rate?: number; format: "text" | "hex" },
 ): Promise<void> {
-  const { mode: waveform, modemRate: rateBps = DEFAULT_RATE_BPS, interleave = "short", output, format } = options;
+  const {
+    mode: waveform,
+    modemRate: rateBps = waveform === "4539" ? 3200 : DEFAULT_RATE_BPS,
+    interleave = "short",
+    output,
+    format,
+  } = options;
   const maxBytes = (MAX_SECONDS * rateBps) / 8;
   checkSerialRate(waveform, rateBps);
+  checkInterleave(waveform, interleave);
   const parse = (line: string): Uint8Array[] => {
     const bytes = format === "hex" ? parseHex(line) : unescapeBytes(line);
     if (bytes.length <= maxBytes) return [bytes];
@@ -114,6 +126,7 @@ export async function decodeSerial(files: string[], options: SerialDecodeFlags):
     throw new UsageError(`--mode ${options.mode} gives bytes, not frames; use text, hex or json`);
   if (options.board !== undefined) throw new UsageError(`--board does not go with --mode ${options.mode}`);
   if (options.modemRate !== undefined) checkSerialRate(options.mode, options.modemRate);
+  checkInterleave(options.mode, options.interleave ?? "short");
   const output = await Output.open(STANDARD_STREAM);
   await decodeEach(files, (file, progress) => decodeFile(file, options, output, progress));
 }

@@ -23,7 +23,7 @@ const anyRate = inHertz(wholeFrom(MIN_RATE_HZ, MAX_IQ_RATE_HZ));
 
 function withModeFlags(command: Command): Command {
   return command
-    .option("--modem-rate <bps>", "serial-tone HF: the bit rate (default: 1200 to send, and any to receive)", modemRate)
+    .option("--modem-rate <bps>", "serial-tone HF: the bit rate (default: 1200 to send, or 3200 in 4539)", modemRate)
     .addOption(
       new Option("--interleave <length>", "serial-tone HF: the interleaver (default: short to send)").choices(
         SERIAL_INTERLEAVES,

@@ -7,7 +7,7 @@ import { normalCall } from "../../wire/packet/ax25.js";
 import { BITS_PER_SECOND, FECS, MAX_CENTRE_HZ, MIN_CENTRE_HZ, MODES } from "../../wire/packet/options.js";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import { RATES_BPS } from "../../wire/s5066/options.js";
-import { isWaveform, SERIAL_WAVEFORMS, type Waveform } from "../../wire/s5066/serial-tone.js";
+import { isWaveform, NODE_WAVEFORMS, type Waveform } from "../../wire/s5066/serial-tone.js";
 import { MAX_VSAT_CHANNELS, SYMBOL_RATES, VSAT_MODE } from "../../wire/vsat/options.js";
 
 export function numberFrom(lowest: number, highest: number, whole = false): (text: string) => number {
@@ -59,8 +59,8 @@ export function modemRate(text: string): number {
 
 export function waveform(text: string): Waveform {
   const name = text.toLowerCase();
-  if (isWaveform(name)) return name;
-  throw new InvalidArgumentError(`Use one of ${SERIAL_WAVEFORMS.join(", ")}.`);
+  if (isWaveform(name) && NODE_WAVEFORMS.includes(name)) return name;
+  throw new InvalidArgumentError(`Use one of ${NODE_WAVEFORMS.join(", ")}.`);
 }
 
 export function symbolRates(text: string): number[] {

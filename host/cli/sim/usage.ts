@@ -3,7 +3,7 @@ import { DEFAULT_MODULATION, MODULATIONS, MTU } from "../../wire/npr/options.js"
 import { MODES } from "../../wire/packet/options.js";
 import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, MTU as HF_MTU } from "../../wire/s5066/options.js";
 import { DEFAULT_SIS_PORT } from "../../wire/s5066/primitives.js";
-import { SERIAL_WAVEFORMS } from "../../wire/s5066/serial-tone.js";
+import { NODE_WAVEFORMS } from "../../wire/s5066/serial-tone.js";
 import {
   fecOption,
   listFrom,
@@ -144,7 +144,7 @@ function addHfScenario(
     )
     .addOption(
       new Option("--waveform <name>", "give the nodes Ferrite's own modem, and simulate its audio")
-        .choices(SERIAL_WAVEFORMS)
+        .choices(NODE_WAVEFORMS)
         .argParser(waveform),
     )
     .addOption(

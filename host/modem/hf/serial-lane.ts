@@ -70,7 +70,8 @@ export class SerialLane {
     if (sums.blocks > 0 && firmware.heardPresence() === 0) return;
     sums.blocks++;
     sums.signal += firmware.heardSignal();
-    sums.noise += firmware.heardNoise();
+    // By its logarithm, so that the leap when a signal ends counts for little.
+    sums.noise += Math.log(Math.max(1, firmware.heardNoise()));
     sums.tuning += firmware.heardTuning();
   }
 
@@ -94,12 +95,13 @@ export class SerialLane {
     const { begun, firmware, sums } = this;
     this.begun = undefined;
     if (!begun || this.bitCount === 0) return;
+    const blocks = Math.max(1, sums.blocks);
     this.ended.push({
       ...begun,
       bits: Uint8Array.from(this.bits.subarray(0, this.bitCount)),
       isWhole,
-      snrDb: 10 * Math.log10(Math.max(1, sums.signal) / (Math.max(1, sums.noise) * NOISE_BAND_RATIO)),
-      tuningErrorHz: ((sums.tuning / Math.max(1, sums.blocks)) * SYMBOLS_PER_SECOND) / 2 ** 32,
+      snrDb: 10 * Math.log10(Math.max(1, sums.signal / blocks) / (Math.exp(sums.noise / blocks) * NOISE_BAND_RATIO)),
+      tuningErrorHz: ((sums.tuning / blocks) * SYMBOLS_PER_SECOND) / 2 ** 32,
       misfit: (firmware.heardDisagreement() + WEAKNESS_WEIGHT * firmware.heardWeakness()) / 2 ** 16,
     });
     this.bitCount = 0;

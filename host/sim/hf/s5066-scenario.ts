@@ -6,6 +6,8 @@ import { HfTraffic, type Tally } from "./traffic.js";
 const POWER_CUT_SECONDS = 5;
 /** For the U_PDUs that are still queued when the offering stops. */
 const FINISH_SECONDS = 24 * 3600;
+/** Audio takes far longer to simulate. */
+const AUDIO_FINISH_SECONDS = 1200;
 
 export interface S5066ScenarioOptions {
   seconds: number;
@@ -17,6 +19,8 @@ export interface S5066ScenarioOptions {
   asTheyArrive?: boolean;
   /** When node 2 loses power. */
   restartSeconds?: number;
+  /** How long to wait for what is still queued. */
+  finishSeconds?: number;
 }
 
 export interface S5066Report extends Tally {
@@ -56,7 +60,7 @@ export function runS5066Scenario(network: HfNetwork, options: S5066ScenarioOptio
     traffic.runFor(seconds - restartSeconds - POWER_CUT_SECONDS);
   }
   const finalRateBps = network.nodes[0].modem?.rateBps ?? 0;
-  traffic.finish(FINISH_SECONDS);
+  traffic.finish(options.finishSeconds ?? (network.options.path ? AUDIO_FINISH_SECONDS : FINISH_SECONDS));
   const { tally } = traffic;
   const elapsed = Math.max(seconds, traffic.lastDeliverySeconds);
   const goodputBps = (8 * tally.deliveredBytes) / elapsed;

@@ -83,3 +83,32 @@ t.test("an SDR program's WAV file needs no flag but the offset, which is suggest
   }
   t.match(ferrite(["decode", scratch("audio.wav"), "--offset", 0]), { status: 1, stderr: /I\/Q has two channels/ });
 });
+
+t.test("the serial-tone modes go through encode and decode, at any sample rate", async (t) => {
+  const file = scratch("serial.wav");
+  for (const [mode, rateBps, interleave, rate] of [
+    ["110a", 600, "short", 8000],
+    ["4285", 1200, "long", 44100],
+    ["4539", 9600, "medium", 11025],
+  ]) {
+    const flags = ["--mode", mode, "--modem-rate", rateBps, "--interleave", interleave, "--rate", rate];
+    t.equal(ferrite(["encode", "-o", file, ...flags], { input: "one<0x00><0xff>\r\ntwo\r\n" }).status, 0);
+    t.same(ferrite(["decode", file, "--mode", mode]).lines, ["one<0x00><0xff>", "two"]);
+    t.match(decodeJson(file, mode)[1], {
+      rateBps,
+      interleave,
+      hex: "74776f",
+      whole: true,
+      snrDb: Number,
+      tuningErrorHz: Number,
+    });
+  }
+  const encode = (input, ...flags) => ferrite(["encode", "-o", file, "--mode", "110a", ...flags], { input });
+  t.match(encode("x".repeat(5626), "--modem-rate", 75), { status: 1, stderr: /ten minutes at 75 bit\/s hold 5625/ });
+  t.match(encode("x", "--modem-rate", 9600), { status: 2, stderr: /its rates are 75/ });
+  t.match(encode("x", "--interleave", "medium"), { status: 2, stderr: /has no medium interleaver/ });
+  t.match(encode("x", "--mode", "afsk1200", "--modem-rate", 75), {
+    status: 2,
+    stderr: /--modem-rate does not go with/,
+  });
+});

@@ -1,0 +1,196 @@
+// The serial-tone HF modem, and the node on it.
+
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../../host/base/package-files.js";
+import { Random } from "../../host/base/random.js";
+import { runCommand } from "../../host/device/console.js";
+import { emulateBoard } from "../../host/device/emulator/emulate-board.js";
+import { SerialDecoder } from "../../host/modem/hf/serial-decoder.js";
+import { toInt16 } from "../../host/signal/audio/pcm.js";
+import { HF_PATHS } from "../../host/signal/audio/watterson.js";
+import { HfNetwork } from "../../host/sim/hf/network.js";
+import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
+import { SERIAL_WAVEFORMS } from "../../host/wire/s5066/serial-tone.js";
+import { B } from "../support/hf.js";
+import { cabled, poorPath } from "../support/hf-audio.js";
+import { FERRITE, wavFile } from "../support/programs.js";
+import { DISTRACTIONS } from "../support/scenes.js";
+import { bitErrors, overHf, serialAudio } from "../support/serial-tone.js";
+import { cost } from "./decoders.js";
+
+/** Rate, delay in ms, spread in Hz, signal to noise in dB, and the error rate allowed. */
+const ROWS = {
+  "110a": [
+    [4800, 0, 0, 17, 1e-3],
+    [4800, 2, 0.5, 27, 1e-3],
+    [2400, 0, 0, 10, 1e-5],
+    [2400, 2, 1, 16, 1e-5],
+    [2400, 2, 5, 30, 1e-3],
+    [2400, 5, 1, 30, 1e-5],
+    [1200, 2, 1, 9, 1e-5],
+    [600, 2, 1, 6, 1e-5],
+    [300, 5, 5, 7, 1e-5],
+    [150, 5, 5, 5, 1e-5],
+    [75, 5, 5, 2, 1e-5],
+  ],
+  4285: [
+    [2400, 2, 1, 18, 1e-5],
+    [600, 2, 1, 7, 1e-5],
+  ],
+  4539: [3200, 4800, 6400, 8000, 9600].flatMap((rate, n) => [
+    [rate, 0, 0, [9, 13, 16, 19, 21][n], 1e-5],
+    [rate, 2, 1, [14, 19, 23, 27, 31][n], 1e-5],
+  ]),
+};
+
+export function serialErrors(report) {
+  report.table("Waveform", "bit/s", "Channel", "SNR, dB", "Allowed", "Wrong bits", "Of", "Cut short");
+  for (const waveform of SERIAL_WAVEFORMS) {
+    for (const [rateBps, delayMs, spreadHz, snrDb, allowed] of ROWS[waveform]) {
+      const mode = { waveform, rateBps, interleave: waveform === "4539" ? "very-long" : "long" };
+      const count = Math.min(20, Math.ceil(1e6 / (60 * rateBps)));
+      const { errors, bits, lost } = bitErrors(mode, { delayMs, spreadHz, snrDb }, { count, seed: rateBps + snrDb });
+      const channel = spreadHz ? `${delayMs} ms, ${spreadHz} Hz` : "Fixed";
+      report.row(waveform, rateBps, channel, snrDb, allowed.toExponential(), errors, bits.toLocaleString("en"), lost);
+    }
+  }
+}
+
+export function serialFromNothing(report) {
+  report.table("An hour of", ...SERIAL_WAVEFORMS);
+  for (const name of ["white noise", "synthetic speech"]) {
+    const decoders = SERIAL_WAVEFORMS.map(
+      (waveform) => new SerialDecoder({ waveform, rateBps: 600, interleave: "short" }),
+    );
+    const bytes = decoders.map(() => 0);
+    for (let part = 0; part < 12; part++) {
+      const audio = toInt16(DISTRACTIONS[name](300, 200 + part));
+      for (const [n, decoder] of decoders.entries())
+        for (const heard of [...decoder.process(audio), ...(part === 11 ? decoder.end() : [])])
+          bytes[n] += heard.bytes.length;
+    }
+    report.row(name, ...bytes);
+  }
+}
+
+export function serialSpeed(report) {
+  report.table("Waveform", "bit/s", "Times real time");
+  for (const [waveform, rateBps] of [
+    ["110a", 2400],
+    ["110a", 600],
+    ["4285", 1200],
+    ["4539", 9600],
+  ]) {
+    const audio = overHf(serialAudio({ waveform, rateBps, interleave: "long" }, new Random(1).bytes(15 * rateBps)), {
+      ...HF_PATHS.poor,
+      snrDb: 30,
+    });
+    const { seconds } = cost(process.execPath, [
+      FERRITE,
+      "decode",
+      "--mode",
+      waveform,
+      "--format",
+      "hex",
+      wavFile("serial.wav", audio),
+    ]);
+    report.row(waveform, rateBps, Math.round(audio.length / 48000 / seconds));
+  }
+}
+
+export async function serialChip(report) {
+  report.table(
+    "Waveform",
+    "bit/s",
+    "Seconds",
+    "Busiest second",
+    "Worst 10 ms",
+    "Samples lost",
+    "Delivered and confirmed",
+  );
+  for (const [waveform, rate] of [
+    ["110a", 2400],
+    ["4285", 2400],
+  ]) {
+    const boards = [await emulateBoard("pico-tnc", "hf"), await emulateBoard("pico-tnc", "hf")];
+    const { clients, runUntil } = cabled(boards, { waveform, rate }, poorPath);
+    const [message, loads, { strict }] = [new Random(1).bytes(1000), [], boards[1].session];
+    let cycles = strict.busyCycles;
+    clients[0].send(B, message);
+    runUntil(
+      () => clients[0].fates.length > 0,
+      60,
+      () => {
+        loads.push((strict.busyCycles - cycles) / 20000);
+        cycles = strict.busyCycles;
+      },
+    );
+    const seconds = loads.map((_, at) => loads.slice(at, at + 100).reduce((sum, load) => sum + load) / 100);
+    const lost = boards.map((board) => /(\d+) samples lost/.exec(runCommand(board, "status"))[1]);
+    const isDone =
+      message.equals(clients[1].of("UNIDATA_INDICATION")[0]?.data ?? Buffer.of()) &&
+      clients[0].fates[0].endsWith(" ok");
+    const percents = [seconds, loads].map((each) => `${Math.max(...each).toFixed(0)}%`);
+    report.row(waveform, rate, loads.length / 100, ...percents, lost.join(", "), isDone ? "Yes" : "No");
+  }
+}
+
+const SNRS_DB = [0, 5, 10, 15, 20, 25];
+const COLOURS = { 2400: "#c2410c", 1200: "#1d4ed8", 300: "#15803d" };
+
+function drawPanel([channel, curves], index) {
+  const [x, y] = [(db) => 50 + 220 * index + 7.2 * db, (bps) => 240 - bps / 12];
+  const grid = [0, 600, 1200, 1800, 2400].map(
+    (bps) =>
+      `<path d="M${x(0)} ${y(bps)}H${x(25)}" stroke="#ddd"/>${index ? "" : `<text x="44" y="${y(bps) + 4}" text-anchor="end">${bps}</text>`}`,
+  );
+  const ticks = SNRS_DB.map((db) => `<text x="${x(db)}" y="256" text-anchor="middle">${db}</text>`);
+  const lines = Object.entries(curves).map(
+    ([rate, values]) =>
+      `<polyline points="${values.map((bps, n) => `${x(SNRS_DB[n])},${y(bps).toFixed(1)}`).join(" ")}" fill="none" stroke="${COLOURS[rate]}" stroke-width="2"/>`,
+  );
+  return [`<text x="${x(12.5)}" y="26" text-anchor="middle">${channel}</text>`, ...grid, ...ticks, ...lines].join("\n");
+}
+
+/** What has arrived when the time is up, since a path that is too weak would never finish. */
+function goodputOf(channel, rateBps, snrDb) {
+  const path = { waveform: "110a", snrDb, ...HF_PATHS[channel] };
+  const network = new HfNetwork({
+    seed: 1,
+    nodes: 2,
+    rateBps,
+    turnaroundMs: 1000,
+    path,
+    settings: { max_tx: 30 },
+  }).powerOn();
+  return Math.round(
+    runS5066Scenario(network, { seconds: 150, traffic: "one", bytes: [500, 500], finishSeconds: 0 }).goodputBps,
+  );
+}
+
+export function serialGoodput(report) {
+  report.table("Channel", "bit/s", ...SNRS_DB.map((db) => `${db} dB`));
+  const panels = Object.keys(HF_PATHS).map((channel) => {
+    const curves = Object.keys(COLOURS).map((rate) => [
+      rate,
+      SNRS_DB.map((db) => goodputOf(channel, Number(rate), db)),
+    ]);
+    for (const [rate, values] of curves) report.row(channel, rate, ...values);
+    return [channel, Object.fromEntries(curves)];
+  });
+  const key = Object.entries(COLOURS).map(
+    ([rate, colour], n) => `<text x="${600 + 100 * n}" y="282" fill="${colour}">${rate} bit/s</text>`,
+  );
+  const svg = [
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 920 296" font-family="sans-serif" font-size="12">',
+    "<title>Goodput against signal to noise</title>",
+    '<rect width="920" height="296" fill="#fff"/>',
+    ...panels.map(drawPanel),
+    '<text x="50" y="282">Goodput in bit/s, against signal to noise in 3 kHz, dB</text>',
+    ...key,
+    "</svg>\n",
+  ];
+  writeFileSync(join(PACKAGE_ROOT, "build", "hf-goodput.svg"), svg.join("\n"));
+  report.line("\nThe plot is in build/hf-goodput.svg.");
+}
