@@ -16,6 +16,8 @@ export class Baseband {
   private readonly taps: StaticArray<i32>;
   private readonly history: StaticArray<i16>;
   private readonly step: i32;
+  /** A band that stays where it is has only its real parts worked out. */
+  private readonly isReal: bool;
   private phase: i32 = 0;
 
   /** `tapCount` is one more than a multiple of 4. The band reaches `halfWidthHz` to each side. */
@@ -35,6 +37,7 @@ export class Baseband {
       taps[2 * i + 1] = (tap * sine(centreStep * (half - i)) + (1 << (SINE_SHIFT - 1))) >> SINE_SHIFT;
     }
     this.taps = taps;
+    this.isReal = toHz === centreHz;
     this.outputs = new StaticArray<i32>(2 * outputCount);
     this.history = new StaticArray<i16>(tapCount - 1 + BLOCK_SAMPLES);
     this.step = turns(toHz, SAMPLE_RATE_HZ) - centreStep;
@@ -54,6 +57,10 @@ export class Baseband {
     for (let i = 0, to = changetype<usize>(this.outputs); i < this.outputCount; i++, to += 8) {
       const sample = (i * BLOCK_SAMPLES) / this.outputCount;
       const first = history + (sample << 1);
+      if (this.isReal) {
+        store<i32>(to, convolveReal(first, first + keptBytes, changetype<usize>(this.taps)));
+        continue;
+      }
       convolve(first, first + keptBytes, changetype<usize>(this.taps), to);
       turnPair(to, to, this.phase + this.step * sample);
     }
@@ -79,4 +86,18 @@ function convolve(first: usize, last: usize, taps: usize, to: usize): void {
   } while (early < late);
   store<i32>(to, (real + i32(load<i16>(early)) * load<i32>(tap)) >> (SINE_SHIFT - EXTRA_BITS));
   store<i32>(to, imaginary >> (SINE_SHIFT - EXTRA_BITS), 4);
+}
+
+/** The same for the real part alone, four taps at a time. The count of taps is then one more than a multiple of 8. */
+function convolveReal(first: usize, last: usize, taps: usize): i32 {
+  let early = first;
+  let tap = taps;
+  let sum = 0;
+  for (let late = last - 6; early < late; early += 8, late -= 8, tap += 32) {
+    sum += (i32(load<i16>(early)) + load<i16>(late, 6)) * load<i32>(tap);
+    sum += (i32(load<i16>(early, 2)) + load<i16>(late, 4)) * load<i32>(tap, 8);
+    sum += (i32(load<i16>(early, 4)) + load<i16>(late, 2)) * load<i32>(tap, 16);
+    sum += (i32(load<i16>(early, 6)) + load<i16>(late)) * load<i32>(tap, 24);
+  }
+  return (sum + i32(load<i16>(early)) * load<i32>(tap)) >> (SINE_SHIFT - EXTRA_BITS);
 }

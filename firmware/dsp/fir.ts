@@ -63,7 +63,7 @@ function append(block: StaticArray<i16>, samples: usize, keptBytes: usize): void
 }
 
 /** Works inward from both ends, four taps at a time: fixed offsets share one bounds check on a chip. */
-function convolve(first: usize, last: usize, taps: usize): i32 {
+export function convolve(first: usize, last: usize, taps: usize): i32 {
   let early = first;
   let late = last - 12;
   let tap = taps;

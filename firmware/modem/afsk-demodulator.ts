@@ -42,7 +42,8 @@ export class AfskDemodulator implements Demodulator {
     for (let i = 0; i < BRANCH_COUNT; i++) {
       this.branches[i].execute(this.samples, count, start);
       if (i > 0) continue;
-      this.harmonicSlicer.execute(markStrengths, spaceStrengths, count >> 1, start);
+      // On HF that harmonic is outside the filter.
+      if (this.filter) this.harmonicSlicer.execute(markStrengths, spaceStrengths, count >> 1, start);
       this.slicer.execute(markStrengths, spaceStrengths, count >> 1, start);
       this.carrier.execute(centredContrast, count >> 1);
     }

@@ -1,5 +1,5 @@
 import { Baseband } from "../dsp/baseband";
-import { bandPassTap } from "../dsp/fir";
+import { bandPassTap, convolve } from "../dsp/fir";
 import { SIDEBAND_CENTRE_HZ } from "./afsk-profile";
 
 const SAMPLES = 24;
@@ -25,7 +25,8 @@ export class SidebandFilter {
   constructor(centreHz: i32) {
     this.baseband = new Baseband(161, centreHz, 440, SAMPLES, SIDEBAND_CENTRE_HZ);
     for (let i = 0; i <= SHARP_HALF; i++)
-      this.taps[i] = bandPassTap(i, SHARP_TAPS, DECIMATION * SHARP_LOW_HZ, DECIMATION * SHARP_HIGH_HZ) >> 3;
+      this.taps[i] =
+        bandPassTap(SHARP_HALF - i, SHARP_TAPS, DECIMATION * SHARP_LOW_HZ, DECIMATION * SHARP_HIGH_HZ) >> 3;
   }
 
   get delaySamples(): i32 {
@@ -41,10 +42,8 @@ export class SidebandFilter {
     for (let i = 0; i < SAMPLES; i++) history[SHARP_TAPS - 1 + i] = this.baseband.outputs[2 * i];
     for (let i = 0; i < SAMPLES; i++) {
       const middle = SHARP_HALF + i;
-      let sum = history[middle] * this.taps[0];
-      for (let tap = 1; tap <= SHARP_HALF; tap++)
-        sum += unchecked((history[middle - tap] + history[middle + tap]) * this.taps[tap]);
-      output[i] = sum >> 11;
+      const first = changetype<usize>(history) + (i << 2);
+      output[i] = convolve(first, first + 4 * (SHARP_TAPS - 1), changetype<usize>(this.taps)) >> 11;
       wide += abs(history[middle]);
       sharp += abs(output[i]);
     }

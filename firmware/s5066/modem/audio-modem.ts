@@ -72,6 +72,8 @@ export class AudioModem implements HfModem {
     const board = this.board;
     const hadBlock = board.audio.read(this.block);
     if (hadBlock && this.audioCheck.isRunning) {
+      // The self-test will build other modems in the arena.
+      if (this.toneSignal) this.usePacketSignal();
       this.audioCheck.execute(this.block);
       board.audio.write(this.block);
     } else if (hadBlock) {
@@ -133,7 +135,7 @@ export class AudioModem implements HfModem {
 
   /** While it is keyed, what it hears is itself. */
   hearsCarrier(): bool {
-    return this.isReady() && !this.audioCheck.isRunning && this.signal.hearsCarrier();
+    return this.isReady() && this.signal.hearsCarrier();
   }
 
   ageMs(dpdu: Dpdu): i32 {
@@ -145,7 +147,7 @@ export class AudioModem implements HfModem {
   }
 
   writeStatus(out: Writer): void {
-    const toneSignal = this.usableToneSignal;
+    const toneSignal = this.toneSignal;
     label(out, "modem")
       .text("audio, level ")
       .number(this.meter.percentAgo(1))
@@ -156,7 +158,7 @@ export class AudioModem implements HfModem {
   }
 
   handleCommand(line: CommandLine, out: Writer): void {
-    const toneSignal = this.usableToneSignal;
+    const toneSignal = this.toneSignal;
     line.nextWord();
     if (line.wordIs("scope")) writeScope(out, this.board.audio, this.hearsCarrier());
     else if (!line.wordIs("points")) out.line("error: that is for an external modem; this board uses its own");
@@ -166,11 +168,6 @@ export class AudioModem implements HfModem {
 
   private get isIdle(): bool {
     return !this.isKeyed && this.sound === Sound.None && !this.audioCheck.isRunning;
-  }
-
-  /** The self-test takes the arena back. */
-  private get usableToneSignal(): ToneSignal | null {
-    return this.packetSignal.arena.isLent ? this.toneSignal : null;
   }
 
   private get amplitude(): i32 {
@@ -186,10 +183,9 @@ export class AudioModem implements HfModem {
     const context = this.context;
     const choice = context.settings.waveform.value;
     const waveform = choice === WaveformChoice.Stanag4285 ? STANAG_4285 : MIL_110A;
-    const inUse = this.usableToneSignal;
+    const inUse = this.toneSignal;
     if (choice !== WaveformChoice.Stanag4285 && choice !== WaveformChoice.Mil110a) {
-      this.toneSignal = null;
-      this.signal = this.packetSignal;
+      this.usePacketSignal();
     } else if (!inUse || inUse.waveform !== waveform) {
       const end = this.packetSignal.arena.lend();
       const toneSignal = new ToneSignal(waveform, context, this.sink);
@@ -199,6 +195,12 @@ export class AudioModem implements HfModem {
     }
     if (!this.signal.supports(context.rate)) context.rate = USUAL_RATE;
     this.signal.followContext();
+  }
+
+  private usePacketSignal(): void {
+    this.toneSignal = null;
+    this.signal = this.packetSignal;
+    this.packetSignal.followContext();
   }
 
   private silence(): void {

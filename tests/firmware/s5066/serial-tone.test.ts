@@ -113,6 +113,19 @@ t.test("settings: the rates go with the waveform, and all of it is stored", asyn
   t.throws(() => runCommand(again, "set rate 9600"), /rate is/);
 });
 
+t.test("the self-test borrows the modem's memory, and the node goes on afterwards", async (t) => {
+  const net = network("110a", 2400, "fixed", 20);
+  const { board } = net.nodes[0];
+  let said = "";
+  board.console.write(Buffer.from("selftest loopback\r"));
+  for (let n = 0, block = new Int16Array(480); n < 9000 && !/result/.test(said); n++) {
+    block = board.step(block).slice();
+    said += Buffer.from(board.console.read());
+  }
+  t.match(said, /afsk1200 +ok.*qpsk3600 +ok.*result/s);
+  t.match(load(net, 1, 20), { pending: 0, rejected: 0, finalRateBps: 2400 });
+});
+
 t.test("the simulator's flags", async (t) => {
   const sim = (...words) => ferrite(["sim", "s5066", "--seconds", 1, "--bytes", 20, "--json", ...words]);
   t.match(JSON.parse(sim("--waveform", "110A", "--channel", "good", "--rate", 2400).stdout), {
