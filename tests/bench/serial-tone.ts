@@ -1,20 +1,21 @@
 // The serial-tone HF modem, and the node on it.
 
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { Random } from "../../host/base/random.js";
 import { runCommand } from "../../host/device/console.js";
 import { emulateBoard } from "../../host/device/emulator/emulate-board.js";
+import { serveMail } from "../../host/hf/mail/gateway.js";
+import { Spool } from "../../host/hf/mail/spool.js";
 import { SerialDecoder } from "../../host/modem/hf/serial-decoder.js";
 import { toInt16 } from "../../host/signal/audio/pcm.js";
 import { HF_PATHS } from "../../host/signal/audio/watterson.js";
 import { HfNetwork } from "../../host/sim/hf/network.js";
 import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
 import { SERIAL_WAVEFORMS } from "../../host/wire/s5066/serial-tone.js";
-import { B } from "../support/hf.js";
-import { cabled, poorPath } from "../support/hf-audio.js";
-import { FERRITE, wavFile } from "../support/programs.js";
+import { B, subnets } from "../support/hf-subnet.js";
+import { FERRITE, scratch, wavFile } from "../support/programs.js";
 import { DISTRACTIONS } from "../support/scenes.js";
 import { bitErrors, overHf, serialAudio } from "../support/serial-tone.js";
 import { cost } from "./decoders.js";
@@ -99,40 +100,45 @@ export function serialSpeed(report) {
   }
 }
 
+/** From one gateway's spool to a user's box at the other. */
+async function carryMail({ a, b, clock, run }, message) {
+  const spools = ["a", "b"].map((name) => scratch(`spool-${name}-${process.hrtime.bigint()}`));
+  const [from, to] = spools.map((folder) => new Spool(folder, () => {}));
+  from.put("m1", { from: "a@a.test", to: ["b@b.test"], acceptedMs: clock.nowMs() }, message);
+  const stops = [
+    await serveMail(b, { spool: spools[1], domains: ["b.test"], users: { b: "secret" } }),
+    await serveMail(a, { spool: spools[0], domains: ["a.test"], routes: { "b.test": B } }),
+  ];
+  await run(90, () => to.box("b").length > 0);
+  for (const stop of stops) await stop();
+  return to.box("b").some((path) => readFileSync(path).includes(message));
+}
+
 export async function serialChip(report) {
-  report.table(
-    "Waveform",
-    "bit/s",
-    "Seconds",
-    "Busiest second",
-    "Worst 10 ms",
-    "Samples lost",
-    "Delivered and confirmed",
+  const message = Buffer.from(
+    `Subject: test\r\n\r\n${new Random(1)
+      .bytes(700)
+      .toString("base64")
+      .replace(/.{1,70}/g, "$&\r\n")}`,
   );
-  for (const [waveform, rate] of [
-    ["110a", 2400],
-    ["4285", 2400],
-  ]) {
+  report.table("Waveform", "bit/s", "Seconds", "Busiest second", "Worst 10 ms", "Samples lost", "The mail came whole");
+  for (const waveform of ["110a", "4285"]) {
     const boards = [await emulateBoard("pico-tnc", "hf"), await emulateBoard("pico-tnc", "hf")];
-    const { clients, runUntil } = cabled(boards, { waveform, rate }, poorPath);
-    const [message, loads, { strict }] = [new Random(1).bytes(1000), [], boards[1].session];
-    let cycles = strict.busyCycles;
-    clients[0].send(B, message);
-    runUntil(
-      () => clients[0].fates.length > 0,
-      60,
-      () => {
-        loads.push((strict.busyCycles - cycles) / 20000);
-        cycles = strict.busyCycles;
-      },
+    const [loads, { strict }, step] = [[], boards[1].session, boards[1].step.bind(boards[1])];
+    boards[1].step = (block) => {
+      const before = strict.busyCycles;
+      const played = step(block);
+      loads.push((strict.busyCycles - before) / 20000);
+      return played;
+    };
+    const isWhole = await carryMail(
+      subnets({ rateBps: 2400, boards, path: { waveform, snrDb: 20, ...HF_PATHS.poor } }),
+      message,
     );
     const seconds = loads.map((_, at) => loads.slice(at, at + 100).reduce((sum, load) => sum + load) / 100);
     const lost = boards.map((board) => /(\d+) samples lost/.exec(runCommand(board, "status"))[1]);
-    const isDone =
-      message.equals(clients[1].of("UNIDATA_INDICATION")[0]?.data ?? Buffer.of()) &&
-      clients[0].fates[0].endsWith(" ok");
     const percents = [seconds, loads].map((each) => `${Math.max(...each).toFixed(0)}%`);
-    report.row(waveform, rate, loads.length / 100, ...percents, lost.join(", "), isDone ? "Yes" : "No");
+    report.row(waveform, 2400, loads.length / 100, ...percents, lost.join(", "), isWhole ? "Yes" : "No");
   }
 }
 

@@ -21,6 +21,9 @@ export abstract class EqualisingFollower extends SymbolFollower {
   protected format!: Format;
   /** Those that it starts with, until they have been taken. */
   protected firstKnown: i32 = 0;
+  /** Whether the newest frame plainly held the signal, so that the noise after its end is not shown. */
+  protected isClear: bool = false;
+  private shown: i32 = 0;
   private readonly equaliser: BlockEqualiser;
   private readonly judge: SymbolJudge = new SymbolJudge();
 
@@ -110,15 +113,15 @@ export abstract class EqualisingFollower extends SymbolFollower {
       );
       equaliser.feedBack(row);
       if (!sink) continue;
-      this.show(symbol + row);
+      if (this.isClear) this.show();
       for (let bit = 0; bit < bitsPerSymbol; bit++)
         sink.handleSoftBit(this.airBits + row * bitsPerSymbol + bit, this.judge.softBit(bitsPerSymbol, bit));
     }
     if (sink) this.airBits += count * bitsPerSymbol;
   }
 
-  private show(symbol: i32): void {
-    const at = 2 * (symbol & (SHOWN_POINTS - 1));
+  private show(): void {
+    const at = 2 * (this.shown++ & (SHOWN_POINTS - 1));
     this.points[at] = i8(clamp(this.equaliser.real >> 4, 127));
     this.points[at + 1] = i8(clamp(this.equaliser.imaginary >> 4, 127));
   }

@@ -76,8 +76,9 @@ export class ProbeFollower extends EqualisingFollower {
     this.frameAt = this.symbol - count;
     this.frameData = data;
     channel.advance(count);
-    this.presence +=
-      (clamp(channel.presence(this.window.length - count, count), 4 * LEAST_PRESENCE) - this.presence) >> 3;
+    const presence = clamp(channel.presence(this.window.length - count, count), 4 * LEAST_PRESENCE);
+    this.presence += (presence - this.presence) >> 3;
+    this.isClear = presence >= 3 * LEAST_PRESENCE && this.presence >= 2 * LEAST_PRESENCE;
     // The channel as foreseen is less exact.
     this.equalise(this.frameAt, data, channel.noise + (channel.noise >> 1), null, true);
     return true;

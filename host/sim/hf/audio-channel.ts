@@ -1,9 +1,8 @@
 // An HF channel at the level of samples, for nodes with their own serial-tone modems.
 
 import { Random } from "../../base/random.js";
-import { BLOCK_MS, BLOCK_SAMPLES } from "../../device/board.js";
+import { BLOCK_MS, BLOCK_SAMPLES, type SteppedBoard } from "../../device/board.js";
 import { readStatus } from "../../device/status.js";
-import type { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { serialBlocks } from "../../modem/hf/serial-codec.js";
 import { toInt16 } from "../../signal/audio/pcm.js";
 import { type HfPath, WattersonChannel } from "../../signal/audio/watterson.js";
@@ -30,7 +29,7 @@ export class AudioRadio {
   hasCollided = false;
 
   constructor(
-    readonly board: VirtualBoard,
+    readonly board: SteppedBoard,
     readonly onData: () => void,
   ) {}
 

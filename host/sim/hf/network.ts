@@ -1,6 +1,6 @@
 import { Failure } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
-import type { LocalBoard } from "../../device/board.js";
+import type { LocalBoard, SteppedBoard } from "../../device/board.js";
 import { configure, runCommand } from "../../device/console.js";
 import { readCounters } from "../../device/status.js";
 import { VirtualBoard } from "../../device/virtual/audio-board.js";
@@ -17,6 +17,8 @@ export interface HfNetworkOptions extends HfChannelOptions {
   rateBps: number;
   /** With this the nodes have their own modems, and the channel is one of samples. */
   path?: AudioPathOptions;
+  /** With a path, the nodes' boards, in place of virtual ones. */
+  boards?: SteppedBoard[];
   /** For every node, by the console's names. */
   settings?: object;
   /** Is shown each D_PDU that a node sends. */
@@ -61,10 +63,13 @@ export class SimulatedNode {
 
   powerOn(givenBoard?: ModemBoard): void {
     const { network, index } = this;
-    const { rateBps, turnaroundMs, fullDuplex, settings, path } = network.options;
+    const { rateBps, turnaroundMs, fullDuplex, settings, path, boards } = network.options;
     const pump = (): void => this.pump();
     if (path)
-      network.radios[index] = new AudioRadio(new VirtualBoard(network.random.uint32(), undefined, "hf-audio"), pump);
+      network.radios[index] = new AudioRadio(
+        boards?.[index] ?? new VirtualBoard(network.random.uint32(), undefined, "hf-audio"),
+        pump,
+      );
     else
       network.modems[index] = new SimulatedModem(
         givenBoard ?? new VirtualNode(network.random.uint32()),

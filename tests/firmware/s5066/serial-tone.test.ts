@@ -40,7 +40,7 @@ t.test("on the poor channel at 20 dB, ARQ carries over 1800 bit/s of 2400", asyn
   );
   t.match(net.nodes[1].command("heard"), /^1.0.0.1 \d+ s ago, \d+ dB/);
   const points = parsePoints(net.nodes[1].command("modem points")).filter(([x, y]) => x !== 0 || y !== 0);
-  t.ok(points.length > 30 && points.every(([x, y]) => Math.hypot(x, y) < 2.9));
+  t.ok(points.filter(([x, y]) => Math.abs(Math.hypot(x, y) - 1) < 0.4).length > 48, "the points lie on a circle");
 });
 
 for (const [waveform, rateBps, interleave, maxTx] of [
