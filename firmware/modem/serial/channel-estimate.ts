@@ -103,6 +103,20 @@ export class ChannelEstimate {
     this.fits = this.signal = 0;
   }
 
+  /** Whether straight lines through the taps, and not noise, are what limits the fit. */
+  get isFluttering(): bool {
+    let change = 0;
+    for (let tap = 0; tap < TAPS; tap++) change += this.slope.powers[tap] >> 4;
+    return change > this.signal >> 1 && this.noise < this.signal >> 5;
+  }
+
+  setSpan(span: i32): void {
+    const middle = this.middle;
+    if (span === this.span) return;
+    this.span = span;
+    this.advance(this.middle - middle);
+  }
+
   /** The window has slid. */
   advance(count: i32): void {
     const values = this.value.values;

@@ -5,6 +5,7 @@ import { Format } from "./format";
 import { FrontEnd } from "./front-end";
 
 const FITTED_SYMBOLS = 160;
+const FLUTTER_SYMBOLS = 120;
 const MAX_DATA_SYMBOLS = 32;
 const MAX_KNOWN_SYMBOLS = 40;
 const PREPARING_WORK = 12;
@@ -92,6 +93,8 @@ export class ProbeFollower extends EqualisingFollower {
     this.noise = channel.noise;
     if (++this.fits <= 0 || !isPresent) return;
     this.retune(channel.turning * (this.symbol - this.frameAt) * TUNING_GAIN);
-    if (this.fits % FITS_BETWEEN_MOVES === 0) this.keepEchoesInside();
+    if (this.fits % FITS_BETWEEN_MOVES !== 0) return;
+    this.keepEchoesInside();
+    channel.setSpan(channel.isFluttering ? FLUTTER_SYMBOLS : FITTED_SYMBOLS);
   }
 }
