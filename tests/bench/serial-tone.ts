@@ -101,16 +101,16 @@ export function serialSpeed(report) {
 }
 
 /** From one gateway's spool to a user's box at the other. */
-async function carryMail({ a, b, clock, run }, message) {
+async function carryMail({ a, b, clock, run, settled }, message) {
   const spools = ["a", "b"].map((name) => scratch(`spool-${name}-${process.hrtime.bigint()}`));
   const [from, to] = spools.map((folder) => new Spool(folder, () => {}));
   from.put("m1", { from: "a@a.test", to: ["b@b.test"], acceptedMs: clock.nowMs() }, message);
   const stops = [
-    await serveMail(b, { spool: spools[1], domains: ["b.test"], users: { b: "secret" } }),
-    await serveMail(a, { spool: spools[0], domains: ["a.test"], routes: { "b.test": B } }),
+    await settled(serveMail(b, { spool: spools[1], domains: ["b.test"], users: { b: "secret" } })),
+    await settled(serveMail(a, { spool: spools[0], routes: { "b.test": B } })),
   ];
   await run(90, () => to.box("b").length > 0);
-  for (const stop of stops) await stop();
+  for (const stop of stops) await settled(Promise.resolve(stop()));
   return to.box("b").some((path) => readFileSync(path).includes(message));
 }
 

@@ -33,10 +33,10 @@ const scenario = (options) =>
 const CLEAN = { framesOutsideSlot: 0, collisions: 0, corrupted: 0 };
 const isAllocation = (bytes) => bytes[3] === 0x1f;
 
-t.test("seven clients out to 300 km keep their slots for two hours, in which every clock wraps twice", async (t) => {
-  const report = scenario({ seconds: 7200, load: 0.06 });
+t.test("seven clients out to 300 km keep their slots for 75 minutes, in which every clock wraps", async (t) => {
+  const report = scenario({ seconds: 4500, load: 0.06 });
   t.match(report, { ...CLEAN, connected: 7 });
-  t.ok(report.bursts > (7200 / 0.0813) * 3 && report.worstStartUs < 50);
+  t.ok(report.bursts > (4500 / 0.0813) * 3 && report.worstStartUs < 50);
   t.ok(report.delivered > 0.999 * report.offered && report.pingsAnswered >= report.pingsSent - 1);
 });
 

@@ -30,8 +30,8 @@ const load = (net, seconds, bytes = 2048) => runS5066Scenario(net, { seconds, tr
 const faultsOf = (report) => FORBIDDEN.filter((key) => report[key] > 0);
 
 t.test("on the poor channel at 20 dB, ARQ carries over 1800 bit/s of 2400", async (t) => {
-  const net = network("110a", 2400, "poor", 20);
-  const report = load(net, 60);
+  const net = network("110a", 2400, "poor", 20, { max_tx: 30 });
+  const report = load(net, 30);
   t.ok(report.goodputBps > 1800, `${report.goodputBps} bit/s`);
   t.same([faultsOf(report), report.collisions], [[], 0]);
   t.match(

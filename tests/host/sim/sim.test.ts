@@ -23,7 +23,8 @@ t.test("each impairment has its effect", async (t) => {
   t.ok(sim("--load", 0.3, "--delay", 300).collisionShare > clear.collisionShare, "so do distant ones");
   t.equal(sim("--snr", -5).delivered, 0);
   t.ok(share(sim("--snr", 10, "--fading", 1)) < share(sim("--snr", 10)) - 0.2);
-  t.ok(share(sim("--snr", 1.5, "--fec", "fx25-32")) > share(sim("--snr", 1.5)) + 0.2, "FEC helps in noise");
+  const weak = (...words) => share(sim("--snr", 1, "--nodes", 2, ...words));
+  t.ok(weak("--fec", "fx25-32") > weak() + 0.2, "FEC helps in noise");
   t.ok(share(sim("--ppm", 1000, "--nodes", 2)) > 0.8);
 });
 
