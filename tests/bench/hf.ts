@@ -131,7 +131,8 @@ export async function hfChip(report) {
   report.row("pico-hf", 9600, pair[0].fates.length, ...meter.cells(), "");
   for (const rate of [300, 1200, 9600]) {
     const boards = [await emulateBoard("pico-tnc", "hf"), new VirtualBoard(1, undefined, "hf-audio")];
-    const { clients, runUntil } = cabled(boards, { rate, turnaround: 500 }, () => 1000 * random.gaussian());
+    const noisy = (block) => block.map((sample) => sample / 2 + 1000 * random.gaussian());
+    const { clients, runUntil } = cabled(boards, { rate, turnaround: 500 }, () => noisy);
     const { sample, cells } = loadMeter(boards[0]);
     runUntil(offer(clients, rate / 300, 200), 120, sample);
     report.row(
