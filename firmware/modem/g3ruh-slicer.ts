@@ -121,7 +121,7 @@ export class G3ruhSlicer {
   }
 }
 
-export function interpolate(samples: StaticArray<i16>, position: i32): i32 {
+function interpolate(samples: StaticArray<i16>, position: i32): i32 {
   const index = position >> POSITION_SHIFT;
   const before = i32(unchecked(samples[index]));
   return before + (((i32(unchecked(samples[index + 1])) - before) * (position & 0xffff)) >> POSITION_SHIFT);

@@ -62,8 +62,7 @@ export class Format110a extends Format {
   }
 
   select(bitsPerSecond: i32, interleave: Interleave): bool {
-    let index = RATES.length - 1;
-    while (index >= 0 && RATES[index] !== bitsPerSecond) index--;
+    const index = RATES.indexOf(bitsPerSecond);
     if (index < 0 || interleave > Interleave.Long) return false;
     const isUncoded = bitsPerSecond === 4800;
     const isLong = interleave === Interleave.Long && !isUncoded;

@@ -48,12 +48,6 @@ const STEPS: StaticArray<u16> = [
   3481, 8561, 14441, 229, 805, 2089, 5137, 10273, 17329,
 ];
 
-function indexIn(table: StaticArray<i32>, value: i32): i32 {
-  let index = table.length - 1;
-  while (index >= 0 && table[index] !== value) index--;
-  return index;
-}
-
 export function syncPhase(index: i32): i32 {
   return SYNC[index];
 }
@@ -74,8 +68,8 @@ export class Format4539 extends Format {
   private backStep: i32 = 0;
 
   select(bitsPerSecond: i32, interleave: Interleave): bool {
-    const rate = indexIn(RATES, bitsPerSecond);
-    const length = indexIn(INTERLEAVES, interleave);
+    const rate = RATES.indexOf(bitsPerSecond);
+    const length = INTERLEAVES.indexOf(interleave);
     if (rate < 0 || length < 0) return false;
     this.bitsPerSecond = bitsPerSecond;
     this.interleave = interleave;

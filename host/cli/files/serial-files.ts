@@ -4,7 +4,7 @@ import { toHex } from "../../base/bytes.js";
 import { Failure, UsageError } from "../../base/errors.js";
 import { Output, STANDARD_STREAM } from "../../base/files.js";
 import { counted, escapeBytes, parseHex, rounded, unescapeBytes } from "../../base/text.js";
-import { RATE_HZ } from "../../device/board.js";
+import { BLOCK_SAMPLES, RATE_HZ } from "../../device/board.js";
 import { serialBlocks } from "../../modem/hf/serial-codec.js";
 import { SerialDecoder, type Transmission } from "../../modem/hf/serial-decoder.js";
 import { Headroom } from "../../signal/audio/headroom.js";
@@ -59,7 +59,7 @@ export async function encodeSerial(
   const lines = framesOfLines(await readInput(source, output, format), parse, "of the bytes to send");
   function* blocksOf(bytes: Uint8Array): Generator<Int16Array> {
     yield* serialBlocks({ waveform, rateBps, interleave }, bytes);
-    yield new Int16Array((GAP_BLOCKS * RATE_HZ) / 100);
+    yield new Int16Array(GAP_BLOCKS * BLOCK_SAMPLES);
   }
   const seconds = await writeTransmissions(output, options.rate ?? RATE_HZ, lines, blocksOf);
   log(`${output}: ${counted(lines.length, "transmission")} in ${seconds.toFixed(1)} s of audio`);

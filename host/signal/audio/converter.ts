@@ -36,7 +36,7 @@ async function startFirst(lines: string[][]): Promise<ChildProcessWithoutNullStr
 /** The same sound as a WAV stream. */
 export async function* convertToWav(foreign: ForeignAudio, input: ConverterInput): AsyncGenerator<Uint8Array> {
   const child = await startFirst(commandLines(foreign, input));
-  const kind = `it is ${foreign.kind} audio`;
+  const kind = foreign.message;
   if (!child)
     throw new Failure(`${kind}, which Ferrite reads through ffmpeg${foreign.soxType ? " or sox" : ""}; install ffmpeg`);
   const ended = once(child, "close");

@@ -8,14 +8,19 @@ import { BITS_PER_SECOND } from "../../wire/packet/options.js";
 import { isLocal } from "../common/device-names.js";
 import type { MailboxService } from "../common/mailbox-service.js";
 import type { StationOutput } from "../common/output.js";
-import { modemsOf } from "./modems.js";
+import { modemsOf, type StationModem } from "./modems.js";
 import type { PacketServices } from "./services.js";
 import { hasPacketNode, type PacketStation } from "./tables.js";
 
 /** Why Ferrite's firmware is sure to drop a frame, which it would only count. */
-function obstacleTo(frame: Uint8Array, port: number, device: Device, station: PacketStation): string | undefined {
+function obstacleTo(
+  frame: Uint8Array,
+  port: number,
+  device: Device,
+  station: PacketStation,
+  modems: StationModem[],
+): string | undefined {
   if (device.isForeign) return undefined;
-  const modems = modemsOf(station);
   const modem = modems.find(({ channel }) => channel === port);
   if (!modem) {
     const ports = `port${modems.length > 1 ? "s" : ""} ${modems.map(({ channel }) => channel).join(", ")}`;
@@ -41,7 +46,8 @@ export async function serveKiss(
   mailbox?: MailboxService,
 ): Promise<void> {
   const told = new Set<string>();
-  const channels = modemsOf(station).map(({ channel }) => channel);
+  const modems = modemsOf(station);
+  const channels = modems.map(({ channel }) => channel);
   const lineOf = (frame: Uint8Array, port: number): string =>
     `${channels.length > 1 ? `[${port}] ` : ""}${formatTraffic(frame)}`;
   const kiss = new KissServer(device.data, {
@@ -50,7 +56,7 @@ export async function serveKiss(
       view?.add("ax25", frame, false);
     },
     onSending: (frame, port) => {
-      const obstacle = obstacleTo(frame, port, device, station);
+      const obstacle = obstacleTo(frame, port, device, station, modems);
       if (obstacle && !told.has(obstacle)) log(obstacle);
       if (obstacle) told.add(obstacle);
       if (!channels.includes(port)) return;
