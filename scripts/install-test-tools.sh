@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 packages=(
   direwolf multimon-ng libfec-dev wabt tshark sox ffmpeg espeak-ng socat udev time iproute2 iputils-ping libliquid-dev
-  aprx ax25-apps libhamlib-utils swaks curl openssl python3 chromium fonts-dejavu-core
+  aprx ax25-apps pat fbb udhcpc libhamlib-utils swaks curl openssl python3 chromium fonts-dejavu-core
   gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
   build-essential cmake alsa-utils libsox-fmt-alsa libasound2-plugins pulseaudio pulseaudio-utils
 )
