@@ -1,7 +1,7 @@
-// Compiles AssemblyScript on every core. The results are kept in build/, and made again only when a source changes.
+// Compiles AssemblyScript on every core. The results are kept in build/, and made again only when their own sources change.
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
@@ -9,23 +9,30 @@ import { isMainThread, parentPort, Worker } from "node:worker_threads";
 const CACHE = "build/wasm";
 const MAX_WORKERS = 4;
 
-function digestOfSources() {
-  const names = ["firmware", "hal", "boards"].flatMap((folder) =>
-    readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
-  );
+/** Adds the file, and every file that it imports, to `sources`. */
+function gatherSources(name, sources) {
+  if (sources.has(name) || !existsSync(name)) return sources;
+  const text = readFileSync(name, "utf8");
+  sources.set(name, text);
+  for (const [, path] of text.matchAll(/(?:from|import) "(\.[^"]+)"/g))
+    gatherSources(join(dirname(name), `${path}.ts`), sources);
+  return sources;
+}
+
+function digestOf(words) {
   const hash = createHash("sha256").update(JSON.parse(readFileSync("package.json")).devDependencies.assemblyscript);
-  for (const name of ["asconfig.json", ...names.filter((each) => each.endsWith(".ts")).sort()])
-    hash.update(name).update(readFileSync(name));
-  return hash;
+  hash.update(words.join()).update(readFileSync("asconfig.json"));
+  for (const [name, text] of gatherSources(words[0], new Map())) hash.update(name).update(text);
+  return hash.digest("hex");
 }
 
 /** Each job is the file to make, its entry file, and asc's other words. */
 export async function compileWasm(jobs) {
-  const sources = digestOfSources();
-  const planned = jobs.map(([output, ...words]) => {
-    const digest = sources.copy().update(words.join()).update(readFileSync(words[0])).digest("hex");
-    return { output, words, kept: join(CACHE, basename(output), digest) };
-  });
+  const planned = jobs.map(([output, ...words]) => ({
+    output,
+    words,
+    kept: join(CACHE, basename(output), digestOf(words)),
+  }));
   const waiting = planned.filter(({ kept }) => !existsSync(kept));
   const work = async () => {
     const worker = new Worker(new URL(import.meta.url));
