@@ -1,4 +1,5 @@
 // Builds the wasm modules and the ferrite command into dist/.
+import { execFileSync } from "node:child_process";
 import { chmodSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { bundleCompilers } from "./bundle-compilers.js";
@@ -41,7 +42,7 @@ await build({
   splitting: true,
   format: "esm",
   platform: "node",
-  target: "node20",
+  target: "node26",
   packages: "external",
 });
 chmodSync("dist/ferrite.js", 0o755);
@@ -53,7 +54,7 @@ await build({
   bundle: true,
   format: "esm",
   platform: "browser",
-  target: "es2023",
+  target: "es2025",
   plugins: [
     {
       name: "embed",
@@ -69,25 +70,10 @@ await build({
   outdir: "dist/dashboard",
   bundle: true,
   format: "esm",
-  target: "es2022",
+  target: "es2025",
   loader: { ".html": "copy" },
 });
 
-const { default: ts } = await import("typescript");
-const { options } = ts.getParsedCommandLineOfConfigFile("tsconfig.json", {}, ts.sys);
-// Types are checked by npm run check.
-const declarations = {
-  noEmit: false,
-  noCheck: true,
-  declaration: true,
-  stripInternal: true,
-  emitDeclarationOnly: true,
-  rootDir: ".",
-  outDir: "dist/types",
-};
-ts.createProgram(
-  [...NODE_ENTRIES, "packet"].map((name) => `host/api/${name}.ts`),
-  { ...options, ...declarations },
-).emit();
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "host/api"], { stdio: "inherit" });
 
 if (["pack", "publish"].includes(process.env.npm_command)) await import("../dist/pack-images.js");

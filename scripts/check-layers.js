@@ -1,7 +1,7 @@
 // Holds the source to the rules of docs/architecture.md: node scripts/check-layers.js [ROOT]
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
-import ts from "typescript";
+import { API } from "typescript/sync";
 
 /** The top folders of host/, from the bottom. Each may import from itself and from lower rows. */
 const HOST_LAYERS = [
@@ -39,6 +39,7 @@ const RULES = [
 ].map((row) => row.map((pattern) => new RegExp(`^(${pattern})`)));
 
 const root = process.argv[2] ?? ".";
+const compiler = new API();
 
 function complain(message) {
   console.error(message);
@@ -52,14 +53,15 @@ function sourcesIn(folder) {
 
 /** Those for types alone, and those made at run time, count too. */
 function importsOf(file) {
-  const { importedFiles } = ts.preProcessFile(readFileSync(join(root, file), "utf8"));
-  return importedFiles.map(({ fileName: name }) =>
+  using parsed = compiler.createSourceFile(file, readFileSync(join(root, file), "utf8"));
+  return parsed.sourceFile.imports.map(({ text: name }) =>
     name.startsWith(".") ? `${posix.join(posix.dirname(file), name.replace(/\.js$/, ""))}.ts` : `package ${name}`,
   );
 }
 
 const files = ["hal", "firmware", "boards", "flash-tools", "host"].flatMap(sourcesIn).sort();
 const imports = new Map(files.map((file) => [file, new Set(importsOf(file))]));
+compiler.close();
 
 for (const [file, targets] of imports) {
   const [, allowed] = RULES.find(([layer]) => layer.test(file)) ?? [];

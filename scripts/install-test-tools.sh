@@ -37,15 +37,16 @@ build_audify() {
     (cd "$alsa" && apt-get download -qq libasound2-dev 2>/dev/null && dpkg -x ./*.deb .)
     for link in "$alsa"/usr/lib/*/libasound.so; do ln -sf "$(dirname "${link#"$alsa"}")/libasound.so.2" "$link"; done
   fi
-  CMAKE_PREFIX_PATH=$alsa/usr JOBS=max npm_config_cmake_CMAKE_C_FLAGS_RELEASE=-O0 npm_config_cmake_CMAKE_CXX_FLAGS_RELEASE=-O0 \
-    npm rebuild audify
+  # Optimising would only make the tests wait.
+  CMAKE_PREFIX_PATH=$alsa/usr npm exec --no -- cmake-js compile --directory node_modules/audify --log-level error \
+    --parallel "$(getconf _NPROCESSORS_ONLN)" --CDCMAKE_C_FLAGS_RELEASE=-O0 --CDCMAKE_CXX_FLAGS_RELEASE=-O0 >/dev/null
 }
 
-if [[ -d node_modules/tap && -d node_modules/audify/build/Release ]]; then
+if [[ -f node_modules/audify/build/Release/audify.node ]] && npm ls >/dev/null 2>&1; then
   install_missing
 else
   npm ci --ignore-scripts &
   install_missing
   wait $!
-  build_audify
+  (cd node_modules/audify && ../.bin/prebuild-install -r napi 2>/dev/null) || build_audify
 fi

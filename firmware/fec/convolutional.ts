@@ -54,7 +54,7 @@ export class Viterbi {
     let to = changetype<usize>(this.nextMetrics) + 4 * STATES;
     let evens = 0;
     let odds = 0;
-    for (let at = changetype<usize>(this.outputs) + HALF; from > changetype<usize>(last); ) {
+    for (let at = changetype<usize>(this.outputs) + HALF; from > changetype<usize>(last);) {
       from -= 4;
       to -= 8;
       const branch = load<i32>(branches + load<u8>(--at));

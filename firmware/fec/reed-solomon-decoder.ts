@@ -70,7 +70,7 @@ export class ReedSolomonDecoder {
 
   step(): bool {
     const code = this.code as ReedSolomon;
-    for (let work = 0; work < STEP_WORK && this.phase !== Phase.Done; ) work += this.advance(code);
+    for (let work = 0; work < STEP_WORK && this.phase !== Phase.Done;) work += this.advance(code);
     return this.phase === Phase.Done;
   }
 

@@ -39,7 +39,7 @@ export class KissDecoder {
 
   /** Takes up to `maxBytes`, and stops at the end of a message. */
   takeFrom(ring: ByteRing, maxBytes: i32): void {
-    for (let left = maxBytes; left > 0 && ring.length > 0 && !this.complete; ) {
+    for (let left = maxBytes; left > 0 && ring.length > 0 && !this.complete;) {
       const plain = this.escaped ? 0 : ring.countBefore(FEND, FESC, min(left, this.maxBytes - this.length));
       if (plain > 0) ring.popAll(this.message, plain, this.length);
       else this.handleByte(ring.pop());

@@ -30,7 +30,7 @@ export function looksUndamaged(frame: StaticArray<u8>, length: i32): bool {
   if (infoAt > length || i32(frame[controlAt + 1]) !== NO_LAYER_3) return true;
   const end = min(length, infoAt + MAX_EXAMINED_BYTES);
   let strays = 0;
-  for (let at = infoAt; at < end; ) {
+  for (let at = infoAt; at < end;) {
     const size = isText(frame[at]) ? 1 : sequenceLength(frame, at, length);
     if (size === 0) strays++;
     at += max(size, 1);

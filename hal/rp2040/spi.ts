@@ -53,7 +53,7 @@ export class Spi {
   }
 
   writeAll(bytes: StaticArray<u8>, at: i32, count: i32): void {
-    for (let sent = 0, answered = 0; answered < count; ) {
+    for (let sent = 0, answered = 0; answered < count;) {
       if (sent < count && sent - answered < QUEUE_BYTES) writeRegister(DR, bytes[at + sent++]);
       if (readRegister(SR) & RECEIVED) {
         readRegister(DR);
@@ -63,7 +63,7 @@ export class Spi {
   }
 
   readAll(bytes: StaticArray<u8>, at: i32, count: i32): void {
-    for (let sent = 0, answered = 0; answered < count; ) {
+    for (let sent = 0, answered = 0; answered < count;) {
       if (sent < count && sent - answered < QUEUE_BYTES) {
         writeRegister(DR, 0);
         sent++;

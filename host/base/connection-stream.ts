@@ -1,12 +1,14 @@
 import { Duplex } from "node:stream";
 import type { Connection } from "./connection.js";
 import { LinkFailure } from "./link-failure.js";
+import { STREAM_LIMIT } from "./stream-limit.js";
 
 const PIECE_BYTES = 4096;
 
 /** An AX.25 link or a NET/ROM circuit as a Node stream. Neither can be half closed, so ending it disconnects. */
 export function connectionStream(connection: Connection): Duplex {
   const stream = new Duplex({
+    ...STREAM_LIMIT,
     allowHalfOpen: false,
     read: () => connection.setPaused(false),
     write: (bytes: Buffer, _encoding, done) => {

@@ -1,4 +1,5 @@
 import { Duplex } from "node:stream";
+import { STREAM_LIMIT } from "../base/stream-limit.js";
 import type { BoardPort, LocalBoard } from "./board.js";
 
 /** A port as a stream. A write completes only when the board has taken it, which passes its flow control on. */
@@ -8,7 +9,7 @@ class PortStream extends Duplex {
   private wanted = true;
 
   constructor(private readonly port: BoardPort) {
-    super();
+    super(STREAM_LIMIT);
   }
 
   pump(): void {

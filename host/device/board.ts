@@ -33,7 +33,7 @@ export class BlockFeeder {
   constructor(private readonly onBlock: (block: Int16Array) => void) {}
 
   push(samples: Int16Array): void {
-    for (let at = 0; at < samples.length; ) {
+    for (let at = 0; at < samples.length;) {
       const part = samples.subarray(at, at + BLOCK_SAMPLES - this.filled);
       this.block.set(part, this.filled);
       at += part.length;

@@ -16,6 +16,7 @@ import { loadCLibrary } from "../base/c-library.js";
 import { every, WALL_CLOCK } from "../base/clock.js";
 import { causeOf, errorCode, Failure, UsageError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { STREAM_LIMIT } from "../base/stream-limit.js";
 
 const POLL_MS = 10;
 const READ_BYTES = 4096;
@@ -150,6 +151,7 @@ export class PseudoTerminal {
 
   private addClient(): Duplex {
     const client = new Duplex({
+      ...STREAM_LIMIT,
       read: () => {},
       write: (bytes, _encoding, done) => {
         this.unsent = { bytes, done };

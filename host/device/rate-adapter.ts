@@ -33,7 +33,7 @@ export class RateAdapter {
     this.feeder.push(toInt16(this.toBoard.process(input)));
     const output = new Float32Array(input.length);
     const starts: { at: number; transmission?: number }[] = [];
-    for (let at = 0; at < output.length; ) {
+    for (let at = 0; at < output.length;) {
       const [block] = this.waiting;
       const part = block.samples.subarray(0, output.length - at);
       if (at === 0 || starts.at(-1)?.transmission !== block.transmission)

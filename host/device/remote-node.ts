@@ -1,10 +1,12 @@
 import { Duplex } from "node:stream";
 import type { Log } from "../base/log.js";
+import { STREAM_LIMIT } from "../base/stream-limit.js";
 import { ReconnectingDevice } from "./reconnecting.js";
 
 /** A board that forgets its clients with its link. What is written while it is away is dropped, and `data` emits "lost" and "back". */
 export class RemoteNode extends ReconnectingDevice {
   readonly data = new Duplex({
+    ...STREAM_LIMIT,
     read: () => {},
     write: (bytes, _encoding, done) => {
       this.link?.write(bytes);

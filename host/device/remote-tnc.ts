@@ -2,6 +2,7 @@ import { Duplex } from "node:stream";
 import { sleep, WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
 import type { Log } from "../base/log.js";
+import { STREAM_LIMIT } from "../base/stream-limit.js";
 import { unescapeBytes } from "../base/text.js";
 import { encodeKiss, FEND, KissDecoder, KissType } from "../wire/packet/kiss.js";
 import type { PacketSettings } from "../wire/packet/options.js";
@@ -50,7 +51,11 @@ export class RemoteTnc extends ReconnectingDevice {
     private readonly startsInText = false,
   ) {
     super(description, connect, log);
-    this.data = new Duplex({ read: () => {}, write: (bytes, _encoding, done) => this.write(bytes, done) });
+    this.data = new Duplex({
+      ...STREAM_LIMIT,
+      read: () => {},
+      write: (bytes, _encoding, done) => this.write(bytes, done),
+    });
     this.adopt(link);
   }
 

@@ -4,6 +4,7 @@ import type { SerialPort } from "serialport";
 import { every, WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
 import { loadOptional } from "../base/optional-package.js";
+import { STREAM_LIMIT } from "../base/stream-limit.js";
 import { permissionAdvice } from "./permissions.js";
 
 const DEFAULT_BAUD = 115200;
@@ -52,6 +53,7 @@ export async function openSerial(path: string, baudRate?: number): Promise<Duple
     () => path.startsWith("/") && !existsSync(path) && stream.destroy(),
   );
   const stream = new Duplex({
+    ...STREAM_LIMIT,
     read: () => port.resume(),
     write: (bytes, _encoding, done) => port.write(bytes, done),
     destroy: (error, done) => {

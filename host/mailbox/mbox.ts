@@ -78,7 +78,7 @@ export function* mboxEntries(
       (query) => unlessDamaged(() => database.number(`SELECT ${query}`)) ?? 0,
     ),
   );
-  for (let id = 0; id < lastId; ) {
+  for (let id = 0; id < lastId;) {
     const page = unlessDamaged(() => listings.after(id));
     if (page?.length === 0) return;
     const headers = page ?? unlessDamaged(() => [messages.find(id + 1) ?? []].flat());

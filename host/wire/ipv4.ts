@@ -24,7 +24,7 @@ export function prefixLength(netmask: number): number {
 /** The fewest prefixes that cover exactly `count` addresses from `first`. */
 export function prefixesCovering(first: number, count: number): string[] {
   const prefixes: string[] = [];
-  for (let at = first, end = Math.min(first + count, 2 ** 32); at < end; ) {
+  for (let at = first, end = Math.min(first + count, 2 ** 32); at < end;) {
     let size = 1;
     while (at % (2 * size) === 0 && at + 2 * size <= end) size *= 2;
     prefixes.push(`${formatIp(at)}/${32 - Math.log2(size)}`);

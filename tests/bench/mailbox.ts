@@ -1,7 +1,7 @@
 // The mailbox as a program, through its typed clients on loopback.
 
 import { statSync } from "node:fs";
-import { DatabaseSync as Sqlite } from "@photostructure/sqlite";
+import { DatabaseSync } from "node:sqlite";
 import { CmepClient, DumbClient, JmpClient, PostOfficeClient, SbbpClient, SttpClient } from "../../host/api/index.js";
 import { Random } from "../../host/base/random.js";
 import { Mailbox } from "../../host/mailbox/store/mailbox.js";
@@ -53,7 +53,7 @@ async function requestTimes(t, db, count) {
   await Promise.all([sttp.register(), cmep.logIn("K7A")]);
   const random = new Random(2);
   const onBoardZero = () => 3 * random.integer(count / 3 - 1) + 2;
-  const peer = new Sqlite(db, { readOnly: true });
+  const peer = new DatabaseSync(db, { readOnly: true });
   const recent = String(peer.prepare("SELECT timeMs FROM messages WHERE id = ?").get(count - 150).timeMs);
   const actions = {
     "JMP status": () => jmp.status(),

@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { hasValidSecondStage, inspect, seal } from "../../flash-tools/rp2040-image.js";
 import { ToolError } from "../../flash-tools/tool-error.js";
@@ -149,7 +149,7 @@ t.test("the command never guesses the board, and refuses a wrong or damaged imag
 t.test("no change to a UF2 file passes with a different image", async (t) => {
   const uf2 = toUf2(SMALL.binary, "rp2040");
   const place = fc.tuple(fc.nat(49), fc.oneof(fc.nat(31), fc.nat(511))).map(([block, at]) => 512 * block + at);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.tuple(place, fc.nat(255)), { minLength: 1, maxLength: 3 }), (edits) => {
       try {
         return inspect(

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { connect } from "node:tls";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { isBrowser, isFromWebPage } from "../../host/base/browser-guard.js";
 import { launchChromium } from "../support/chromium.js";
@@ -104,12 +104,12 @@ t.test("no port of a station takes a page's connection, and nothing is sent or c
 
 t.test("KISS, and any other bytes, are judged without a fault", async (t) => {
   const messages = fc.uint8Array({ maxLength: 700 }).map((bytes) => Buffer.of(0xc0, ...bytes));
-  fc.assert(
+  await fc.assert(
     fc.property(messages, (bytes) => !isBrowser(bytes)),
     { seed: 1, numRuns: 500 },
   );
   const starts = fc.constantFrom("", "\x16\x03\x01", "GET / HTTP/1.1\r\nUser-Agent: Mozilla/\r\nHost: ");
   const judged = (start, rest) => typeof isFromWebPage(Buffer.from(start + rest, "latin1")) === "boolean";
-  fc.assert(fc.property(starts, fc.string(), judged), { seed: 1, numRuns: 500 });
+  await fc.assert(fc.property(starts, fc.string(), judged), { seed: 1, numRuns: 500 });
   t.pass();
 });

@@ -1,6 +1,6 @@
 // What other people's programs can lean on, as lists of lines. A later release may only add lines.
 
-import ts from "typescript";
+import { exportsOf } from "../support/declarations.js";
 
 /** Every command, argument, flag and allowed value. */
 export function commandLines(command, above = []) {
@@ -24,25 +24,7 @@ export function commandLines(command, above = []) {
 }
 
 /** Every exported name of a file of declarations, and the public members that the package gives it. */
-export function exportLines(declarations) {
-  const program = ts.createProgram([declarations], { module: ts.ModuleKind.NodeNext, types: ["node"] });
-  const checker = program.getTypeChecker();
-  const isOurs = (member) =>
-    member.declarations?.some(
-      (each) =>
-        !each.getSourceFile().fileName.includes("node_modules") &&
-        !(ts.getCombinedModifierFlags(each) & ts.ModifierFlags.NonPublicAccessibilityModifier),
-    );
-  return checker
-    .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(declarations)))
-    .flatMap((name) => {
-      const symbol = checker.getAliasedSymbol(name);
-      const members = [checker.getDeclaredTypeOfSymbol(symbol), checker.getTypeOfSymbol(symbol)].flatMap((type) =>
-        type.getProperties().filter(isOurs),
-      );
-      return [name.name, ...members.map((member) => `${name.name}.${member.name}`)];
-    });
-}
+export const exportLines = (declarations) => exportsOf([declarations]).map(({ name }) => name);
 
 /** The path and type of every value in some JSON. */
 export function fieldLines(value, path = "") {

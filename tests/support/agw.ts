@@ -17,7 +17,7 @@ export function agwMessage(kind, { port = 0, pid = 0, from = "", to = "", data =
 export function agwMessages(bytes) {
   const messages = [];
   const text = (at) => bytes.toString("latin1", at, at + 10).split("\0")[0];
-  for (let at = 0; at + 36 <= bytes.length; ) {
+  for (let at = 0; at + 36 <= bytes.length;) {
     const end = at + 36 + bytes.readUInt32LE(at + 28);
     if (end > bytes.length) break;
     messages.push({

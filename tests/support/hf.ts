@@ -193,7 +193,7 @@ export class Lone {
 
   /** The D_PDUs of the next transmission, if one starts within the time. */
   next(seconds = 60) {
-    for (const end = this.seconds + seconds; !this.isKeyed && this.seconds < end; ) this.step();
+    for (const end = this.seconds + seconds; !this.isKeyed && this.seconds < end;) this.step();
     let bytes = Buffer.alloc(0);
     while (this.isKeyed) bytes = Buffer.concat([bytes, this.step()]);
     const dpdus = [];

@@ -86,7 +86,7 @@ console.log(encodePrimitive({ type: "KEEP_ALIVE" }).toString("hex"));`,
   const types = ["--types", "node", "--typeRoots", join(PACKAGE_ROOT, "node_modules/@types")];
   judge(
     join(PACKAGE_ROOT, "node_modules/.bin/tsc"),
-    ["use.ts", "--strict", "--module", "nodenext", "--target", "es2023", "--lib", "es2023", ...types],
+    ["use.ts", "--strict", "--module", "nodenext", "--target", "es2025", "--lib", "es2025", ...types],
     { cwd: folder },
   );
   t.equal(

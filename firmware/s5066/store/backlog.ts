@@ -122,7 +122,7 @@ export class Backlog {
 
   /** For one address, or for all if it is negative. */
   rejectArqFor(address: i32, outcome: Outcome): void {
-    for (let message = this.first; message; ) {
+    for (let message = this.first; message;) {
       const next = message.next;
       if ((message.address === address || address < 0) && message.isArq && message.stage === Stage.Queued)
         this.end(message, outcome);
@@ -131,7 +131,7 @@ export class Backlog {
   }
 
   expire(nowMs: i32): void {
-    for (let message = this.first; message; ) {
+    for (let message = this.first; message;) {
       const next = message.next;
       if (message.canDie && nowMs - message.dieMs >= 0) {
         this.report(message, message.stage === Stage.AwaitingClient ? Outcome.NoResponse : Outcome.Expired);

@@ -192,7 +192,7 @@ export class ArqSender {
   abandon(nextSequence: i32, peerFlushes: bool): void {
     const backlog = this.context.backlog;
     let isBlocked: bool = false;
-    for (let n = 0; n < this.frameCount; ) {
+    for (let n = 0; n < this.frameCount;) {
       const message = this.messageOf(n);
       let isIncomplete = message === this.cutting;
       let isAllAcknowledged = !isIncomplete;

@@ -70,7 +70,7 @@ export class Planner {
     let takesNonArq: bool = true;
     for (let i = 0; i < MAX_LINKS; i++) this.links.all[i].isFull = false;
     // Once a message has not fitted, no shorter one may overtake it.
-    for (let message = backlog.first; message && this.mayAsk && this.plan.linesFree > SPARE_LINES; ) {
+    for (let message = backlog.first; message && this.mayAsk && this.plan.linesFree > SPARE_LINES;) {
       const next = message.next;
       const link = message.isArq ? this.links.find(message.address) : null;
       if (!message.isArq && takesNonArq && backlog.mayGo(message))

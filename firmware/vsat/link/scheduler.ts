@@ -131,7 +131,7 @@ export class Scheduler {
 
   /** Slots are counted along channel 0, then 1, and so on. A run of 16 or fewer is then never on two at once. */
   private lay(station: i32, place: i32, slots: i32, frame: i32): i32 {
-    for (let at = place; at < place + slots; ) {
+    for (let at = place; at < place + slots;) {
       const allocation = this.allocations[this.count++];
       allocation.station = station;
       allocation.channel = at / FRAME_SLOTS;

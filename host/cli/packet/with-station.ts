@@ -1,6 +1,6 @@
 // The packet applications all speak RHP2: to a running station, or to one that runs inside them meanwhile.
 
-import { Duplex, PassThrough } from "node:stream";
+import { duplexPair } from "node:stream";
 import { sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf, Failure, UsageError } from "../../base/errors.js";
 import { STANDARD_STREAM } from "../../base/files.js";
@@ -103,11 +103,9 @@ async function runInside(
     const kiss = new KissServer(device.data, { onReceived: () => {}, onSending: () => {}, log });
     services = await PacketServices.open(station, WALL_CLOCK, device, kiss, log);
     const { stack } = services.node;
-    const [up, down] = [new PassThrough(), new PassThrough()];
-    const [near, far] = [
-      Duplex.from({ readable: down, writable: up }),
-      Duplex.from({ readable: up, writable: down }),
-    ].map((end) => end.on("error", () => {}));
+    const [near, far] = duplexPair();
+    near.on("error", () => {}).on("close", () => far.destroy());
+    far.on("error", () => {}).on("close", () => near.destroy());
     services.rhp.serveStream(far);
     const running = device.run(stopper.signal).finally(() => ended.abort());
     running.catch(() => {});

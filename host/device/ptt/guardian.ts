@@ -93,7 +93,7 @@ export class Guardian {
   }
 
   private async insistOnRelease(): Promise<void> {
-    for (const deadlineMs = this.clock.nowMs() + RETRY_FOR_MS; this.clock.nowMs() < deadlineMs; ) {
+    for (const deadlineMs = this.clock.nowMs() + RETRY_FOR_MS; this.clock.nowMs() < deadlineMs;) {
       try {
         await this.line.close().catch(() => {});
         this.line = await this.reopen();

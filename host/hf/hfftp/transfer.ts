@@ -60,7 +60,7 @@ export class StreamReader {
 
 async function* piecesOf(file: FileHandle): AsyncGenerator<Buffer> {
   const buffer = Buffer.alloc(PIECE_BYTES);
-  for (let at = 0; ; ) {
+  for (let at = 0; ;) {
     const { bytesRead } = await file.read(buffer, 0, PIECE_BYTES, at);
     if (bytesRead === 0) return;
     at += bytesRead;

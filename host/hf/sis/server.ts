@@ -35,7 +35,7 @@ export class SisServer extends TcpServer {
       socket.destroy();
       return;
     }
-    socket.on("data", (bytes) => this.hub.handleClientBytes(session, bytes));
+    socket.on("data", (bytes: Buffer) => this.hub.handleClientBytes(session, bytes));
     // A client that has only finished sending still gets the answers to what it sent.
     socket.on("end", () => this.hub.remove(session));
     socket.on("close", () => {

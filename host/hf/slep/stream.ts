@@ -1,6 +1,7 @@
 import { Duplex } from "node:stream";
 import { constants, createDeflate, createInflate, type Deflate, type Inflate } from "node:zlib";
 import { type Clock, Timer } from "../../base/clock.js";
+import { STREAM_LIMIT } from "../../base/stream-limit.js";
 import { Confirm } from "../../wire/s5066/primitives.js";
 import type { SisError } from "../sis/client.js";
 import { Control, type ControlPdu, type Pdu, peerError, Reason, SlepError } from "./pdu.js";
@@ -53,7 +54,7 @@ export class SlepStream extends Duplex implements StreamLink {
     readonly id: number,
     private readonly options: StreamOptions,
   ) {
-    super();
+    super(STREAM_LIMIT);
     const { compress = false, level, dictionary } = options;
     const { clock, linkClock } = queue.sap;
     this.sender = new StreamSender(this, compress);
@@ -149,6 +150,7 @@ export class SlepStream extends Duplex implements StreamLink {
     this.queue.addControl(this.path, { control, isStream: true, id: this.id, ...fields }, { onReport });
   }
 
+  /** Something has got through, so the wait before giving up starts again. */
   noteAlive(): void {
     if (!this.destroyed) this.brokenTimer.start(this.options.timeoutMs ?? this.queue.settings.brokenMs);
   }

@@ -63,7 +63,7 @@ export function parseLine(line: string): CmepLine | undefined {
 /** From a message's lines, each with its specifier. Undefined if it is malformed. */
 export function parseFields(lines: { type: string; text: string }[]): Map<string, CmepValue> | undefined {
   const fields = new Map<string, CmepValue>();
-  for (let at = 0; at < lines.length; ) {
+  for (let at = 0; at < lines.length;) {
     const [, name, type, inline] = /^([\w.-]*) (str|int)(?:=(.*))?$/s.exec(lines[at].text) ?? [];
     if (lines[at].type !== "field" || name === undefined) return undefined;
     const parts = inline === undefined ? [] : [inline];

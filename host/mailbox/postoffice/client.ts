@@ -58,7 +58,7 @@ export class PostOfficeClient extends MailboxClient {
       )
         return [];
       const failed: string[] = [];
-      for (const count = Math.min(await readInt32(this.wire), recipients.length); failed.length < count; )
+      for (const count = Math.min(await readInt32(this.wire), recipients.length); failed.length < count;)
         failed.push(await readString(this.wire));
       return failed;
     });

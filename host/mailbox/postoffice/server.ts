@@ -138,7 +138,7 @@ class Clerk {
     const deadlineMs = wire.clock.nowMs() + waitMs;
     if (waitMs <= 0 && !messages.oldestIn(box)) return { code: Response.MailTimeout };
     await this.askForData();
-    for (let letter: Header | undefined; ; ) {
+    for (let letter: Header | undefined; ;) {
       const request = await wire.byte();
       if (request !== Request.NextLetter && request !== Request.Satiated) return { code: Response.BadCommand };
       this.session.confirm(box);

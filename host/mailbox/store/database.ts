@@ -1,8 +1,11 @@
+import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { asBuffer } from "../../base/as-buffer.js";
 import { causeOf } from "../../base/errors.js";
 import { Refusal } from "../model.js";
 import { KEPT_BYTES, type Room, TIGHT_BYTES } from "./room.js";
-import { inTransaction, Result, type Row, resultOf, type Sqlite, type Statement, type Value } from "./sqlite.js";
+import { inTransaction, Result, resultOf } from "./sqlite.js";
+
+type Value = string | number | Uint8Array | null;
 
 const FULL = "the disk is full";
 /** A server waits this long for another program's lock, and then not at all until a write has got through. */
@@ -18,11 +21,11 @@ const DISK_FAULTS = [
   Result.NoMemory,
 ];
 
-/** The driver ends a text at its first zero, which would make "N0CALL\0x" pass for N0CALL. No name has a control character. */
+/** SQLite's text functions stop at a zero, which would make "N0CALL\0x" pass for N0CALL. No name has a control character. */
 const whole = (values: Value[]): Value[] =>
   values.map((value) => (typeof value === "string" ? value.replaceAll("\0", "\x01") : value));
 
-function withBuffers<Shape>(row: Row): Shape {
+function withBuffers<Shape>(row: Record<string, unknown>): Shape {
   for (const name in row) {
     const value = row[name];
     if (value instanceof Uint8Array) row[name] = asBuffer(value);
@@ -34,12 +37,12 @@ function withBuffers<Shape>(row: Row): Shape {
 export class Database {
   /** For the operator. */
   onFault: (cause: string) => void = () => {};
-  private readonly statements = new Map<string, Statement>();
+  private readonly statements = new Map<string, StatementSync>();
 
   private lockWaitMs: number | undefined;
 
   constructor(
-    private readonly sqlite: Sqlite,
+    private readonly sqlite: DatabaseSync,
     private readonly room: Room,
   ) {}
 
@@ -95,7 +98,7 @@ export class Database {
     this.sqlite.close();
   }
 
-  private prepared(sql: string): Statement {
+  private prepared(sql: string): StatementSync {
     const statement = this.statements.get(sql) ?? this.sqlite.prepare(sql);
     this.statements.set(sql, statement);
     return statement;

@@ -118,7 +118,7 @@ export class Listings {
   *pagesOf(board: Board, { afterMs = 0, unseenBy, author, subject }: BoardFilter = {}): Generator<Header[]> {
     const lastMs = this.database.number("SELECT lastMs FROM clock");
     const search = this.searchFor(subject);
-    for (let fromMs = afterMs; ; ) {
+    for (let fromMs = afterMs; ;) {
       const [where, ...values] = whereAll([
         author
           ? ["author = ? AND kind = ? AND +board = ?", author.id, board.isPrivate ? "group" : "bulletin", board.id]

@@ -43,7 +43,7 @@ export class Mailbox {
 
   static async open(path: string, limits: Partial<Limits> = {}, mustExist = false): Promise<Mailbox> {
     const given = Object.entries(limits).filter(([, value]) => value !== undefined);
-    return new Mailbox(new Database(await openSqlite(path, mustExist), new Room(path)), {
+    return new Mailbox(new Database(openSqlite(path, mustExist), new Room(path)), {
       ...DEFAULT_LIMITS,
       ...Object.fromEntries(given),
     });

@@ -1,9 +1,10 @@
 // The database file and its format.
 
 import { closeSync, openSync } from "node:fs";
+import { DatabaseSync } from "node:sqlite";
 import { causeOf, Failure } from "../../base/errors.js";
 import { freeBytesAt, KEPT_BYTES } from "./room.js";
-import { inTransaction, loadSqlite, Result, resultOf, type Sqlite } from "./sqlite.js";
+import { inTransaction, Result, resultOf } from "./sqlite.js";
 
 /** "FeMb" */
 const APPLICATION_ID = 0x46654d62;
@@ -73,7 +74,7 @@ const MIGRATIONS = [
    INSERT INTO boards (name, isPrivate) VALUES ('0', 0);`,
 ];
 
-function migrate(sqlite: Sqlite): void {
+function migrate(sqlite: DatabaseSync): void {
   const read = (name: string): number => Number(sqlite.prepare(`PRAGMA ${name}`).get()?.[name]);
   const isEmpty = sqlite.prepare("SELECT 1 FROM sqlite_schema").get() === undefined;
   if (!isEmpty && read("application_id") !== APPLICATION_ID) throw new Failure("it is another program's database");
@@ -95,13 +96,12 @@ function migrate(sqlite: Sqlite): void {
 /** Even reading needs files beside the database. */
 export class Unwritable extends Failure {}
 
-export async function openSqlite(path: string, mustExist: boolean): Promise<Sqlite> {
-  const Database = await loadSqlite();
-  let sqlite: Sqlite | undefined;
+export function openSqlite(path: string, mustExist: boolean): DatabaseSync {
+  let sqlite: DatabaseSync | undefined;
   try {
     // It holds private mail, and SQLite gives its other files the same mode.
     closeSync(openSync(path, mustExist ? "r" : "a", 0o600));
-    sqlite = new Database(path, { timeout: LOCK_WAIT_MS });
+    sqlite = new DatabaseSync(path, { timeout: LOCK_WAIT_MS });
     migrate(sqlite);
     return sqlite;
   } catch (error) {

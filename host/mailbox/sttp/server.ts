@@ -215,7 +215,7 @@ export const serveSttp: Protocol = async (session) => {
   const { wire } = session;
   const { messageBytes } = session.mailbox.limits;
   try {
-    for (const sttp = new SttpSession(session); !sttp.isOver; ) {
+    for (const sttp = new SttpSession(session); !sttp.isOver;) {
       await skipEnds(wire);
       const hasTaken = await wire
         .through(isEnd, messageBytes + 2 * MAX_SUBJECT_BYTES)

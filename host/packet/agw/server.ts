@@ -24,7 +24,7 @@ function serve(stack: Ax25Stack, log: Log, socket: Socket, name: string): void {
     WALL_CLOCK.after(RECHECK_MS, pace);
   };
   socket.on("close", () => session.close());
-  socket.on("data", (bytes) => {
+  socket.on("data", (bytes: Buffer) => {
     try {
       for (const message of decoder.process(bytes)) session.handle(message);
       pace();

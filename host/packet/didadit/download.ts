@@ -72,7 +72,7 @@ export class Download {
     ];
     const gaps = this.gaps.flatMap(around).filter(({ start, end }) => end > start);
     if (gaps.length > MAX_GAPS) return;
-    for (let done = 0; done < data.length; ) done += writeSync(this.fd, data, done, data.length - done, offset + done);
+    for (let done = 0; done < data.length;) done += writeSync(this.fd, data, done, data.length - done, offset + done);
     this.gaps = gaps;
   }
 

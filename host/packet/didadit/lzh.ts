@@ -32,7 +32,7 @@ export function compressLzh(data: Buffer): Buffer {
   const latest = new Int32Array(0x10000).fill(-WINDOW_BYTES);
   const earlier = new Int32Array(WINDOW_BYTES);
   const keyAt = (at: number): number => ((data[at] << 8) ^ (data[at + 1] << 4) ^ data[at + 2]) & 0xffff;
-  for (let at = 0; at < data.length; ) {
+  for (let at = 0; at < data.length;) {
     let best = { length: SHORTEST_MATCH - 1, back: 0 };
     for (
       let from = latest[keyAt(at)], tries = 0;
@@ -66,7 +66,7 @@ export function expandLzh(packed: Buffer, size: number): Buffer {
   };
   const symbols = new AdaptiveCode(SYMBOL_COUNT);
   const data = Buffer.alloc(2 * WINDOW_BYTES + size, " ");
-  for (let at = 2 * WINDOW_BYTES; at < data.length; ) {
+  for (let at = 2 * WINDOW_BYTES; at < data.length;) {
     const symbol = symbols.read(getBit);
     if (symbol < FIRST_MATCH_SYMBOL) {
       data[at++] = symbol;

@@ -17,7 +17,7 @@ export class TcpConnection extends Connection {
     super(local, remote);
     if (!socket.connecting) this.state = "connected";
     socket.on("connect", () => this.noteConnected());
-    socket.on("data", (data) => this.emit("data", data));
+    socket.on("data", (data: Buffer) => this.emit("data", data));
     socket.on("error", (error) =>
       this.noteClosed(errorCode(error) === "ECONNREFUSED" ? "REFUSED" : "OTHER", causeOf(error)),
     );

@@ -123,7 +123,7 @@ function wavFormat(chunk: Buffer, littleEndian: boolean): PcmFormat {
 function* wavHeader(littleEndian: boolean): HeaderParser {
   const { chunk } = littleEndian ? RIFF : RIFX;
   let format: PcmFormat | undefined;
-  for (let skip = 0; ; ) {
+  for (let skip = 0; ;) {
     const { name, size } = chunk.read(yield { skip, bytes: chunk.bytes });
     if (name === "data") {
       if (!format) throw new Failure("its WAV header is damaged: the samples come before their format");

@@ -96,7 +96,7 @@ export class SimulatedNode {
     const port = this.modem?.board.data;
     if (this.isPumping || !port || !this.usesHub) return;
     this.isPumping = true;
-    for (let moved = 1; moved > 0; ) {
+    for (let moved = 1; moved > 0;) {
       const taken = this.unsent.length > 0 ? port.write(this.unsent) : 0;
       this.unsent = this.unsent.subarray(taken);
       const output = port.read();

@@ -59,7 +59,7 @@ class PacketScenario {
     const { seed, nodes, seconds, load, infoBytes, settings } = this.options;
     const { channel, random } = this.network;
     const meanGapMs = (infoBytes * 8 * 1000) / (load * BITS_PER_SECOND[settings.mode ?? "afsk1200"]);
-    for (let dueMs = meanGapMs * random.exponential(); channel.elapsedMs < seconds * 1000; ) {
+    for (let dueMs = meanGapMs * random.exponential(); channel.elapsedMs < seconds * 1000;) {
       for (; dueMs <= channel.elapsedMs; dueMs += meanGapMs * random.exponential()) this.offer(random.integer(nodes));
       this.network.step();
       for (let node = 0; node < nodes; node++) this.serve(node);

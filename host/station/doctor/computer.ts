@@ -8,7 +8,6 @@ import { packedBinary } from "../../../flash-tools/packed-images.js";
 import { causeOf, Failure } from "../../base/errors.js";
 import { PACKAGE_ROOT } from "../../base/package-files.js";
 import { Tun } from "../../device/tun/tun.js";
-import { loadSqlite } from "../../mailbox/store/sqlite.js";
 import { loadChipConfig } from "../../wire/npr/chip-config.js";
 import { MTU } from "../../wire/npr/options.js";
 import type { Station, StationImage } from "../images.js";
@@ -42,11 +41,7 @@ export async function* checkComputer(station: Station, image: StationImage): Asy
   yield finding("flashing", checkImages, "warning");
   if (!image.server || apps?.ip || [link, ...port].some((table) => table?.ip))
     yield finding("interface", checkInterface);
-  if (mailbox)
-    yield finding("mailbox", async () => {
-      await loadSqlite();
-      return checkWritable(mailbox.db, false);
-    });
+  if (mailbox) yield finding("mailbox", () => checkWritable(mailbox.db, false));
   for (const folder of [apps?.mail?.spool, apps?.files?.folder, apps?.bftp?.folder, apps?.messages?.folder])
     if (folder !== undefined) yield finding("folder", () => checkWritable(folder, true));
   const chipConfig = npr?.chip_config;

@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { VirtualModem } from "../../../host/device/virtual/npr-modem.js";
 import { frameOf, inject, joined, networkOf, record, type } from "../../support/npr.js";
@@ -145,7 +145,7 @@ t.test("no typing traps", async (t) => {
     fc.constantFrom("radio on", "status", "who", "stats"),
     fc.string(),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(line, (text) => {
       node.modem.console.write(Buffer.from(`${text}\r`));
       node.modem.console.read();

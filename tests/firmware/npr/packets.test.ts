@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { runNprScenario } from "../../../host/sim/npr/scenario.js";
 import { parseIp } from "../../../host/wire/ipv4.js";
@@ -30,7 +30,7 @@ const scenario = (options) =>
     ...options,
   });
 const bytesOf = (minLength, maxLength) => fc.uint8Array({ minLength, maxLength, size: "max" }).map(Buffer.from);
-const holds = (property) => fc.assert(property, { seed: 1, numRuns: 1500 });
+const holds = async (property) => await fc.assert(property, { seed: 1, numRuns: 1500 });
 
 t.test("every size crosses from client to client, in segments that an NPR-70 can join", async (t) => {
   const network = joined({ nodes: 3 });
@@ -248,7 +248,7 @@ t.test("no frame and no input from the host traps or allocates, and the link liv
     .tuple(fc.nat(127), fc.constantFrom(0, 1, 7, 0x7e, 0x7f), fc.constantFrom(0, 2, 0x1e, 0x1f), content)
     .map(([tdma, id, protocol, rest]) => frameOf(tdma, [withParity(id), protocol, ...rest]));
   network.air.observers.length = 0;
-  holds(
+  await holds(
     fc.property(fc.oneof({ arbitrary: wellFormed, weight: 4 }, bytesOf(1, 346)), bytesOf(0, 1700), (frame, junk) => {
       for (const node of network.nodes) {
         inject(network, node, frame);

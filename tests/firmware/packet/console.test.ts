@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { packageVersion } from "../../../host/base/package-files.js";
 import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
@@ -61,7 +61,7 @@ t.test("any typing gives only plain text and leaves it working", async (t) => {
     ),
     { size: "large" },
   );
-  fc.assert(
+  await fc.assert(
     fc.property(
       typing,
       (parts) =>
@@ -104,7 +104,7 @@ t.test("settings of format 1 open; unknown and impossible ones are passed over",
   );
   const withEscape = Buffer.concat([Buffer.of(1, 130, 64), Buffer.from("hi\x1b[2J")], 67);
   t.match(new Bench({}, new VirtualBoard(1, withEscape)).command("get beacon_text"), /^beacon_text +hi\n$/);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.oneof(fc.nat(20), fc.nat(255)), { maxLength: 239, size: "max" }), (junk) =>
       /^[ -~\n]*\nbeacon_text .*\n$/.test(new Bench({}, new VirtualBoard(1, Uint8Array.of(1, ...junk))).command("get")),
     ),

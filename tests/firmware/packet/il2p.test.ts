@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { Bench, hexOf, receive, transmit } from "../../support/bench-radio.js";
@@ -109,7 +109,7 @@ t.test("every kind of frame comes back byte for byte, and type 1 is used where i
     .tuple(addresses, fc.nat(255), pid, fc.nat(4))
     .map(([start, control, id, more]) => Buffer.from([...bytesOf(start), control, id, 1, 2, 3].slice(0, 15 + more)));
   const settings = { mode: "g3ruh9600", fec: "il2p", txdelay: 30 };
-  const sent = fc.sample(frames, { seed: 5, numRuns: 1500 });
+  const sent = await fc.sample(frames, { seed: 5, numRuns: 1500 });
   t.same(receive(transmit(sent, settings), { mode: "g3ruh9600" }), hexOf(sent));
   const length = (frame) =>
     sentBytes(transmit([bytesOf(frame)], { fec: "il2p", txtail: 0 })).replace(/5555(00)*$/, "").length / 2;

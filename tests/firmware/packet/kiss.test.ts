@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { Bench, escaped, hexOf, kiss, receive, transmit } from "../../support/bench-radio.js";
@@ -35,7 +35,7 @@ t.test("shared, doubled and missing FENDs, empty frames and unknown commands, sp
     ...kiss(0xff),
     ...kiss(0, ONE),
   ]);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.nat(stream.length), { maxLength: 12 }), (cuts) => {
       const bench = new Bench(FAST);
       const ends = [0, ...cuts.sort((a, b) => a - b), stream.length];
@@ -51,7 +51,7 @@ t.test("any bytes at all leave the parser ready for the next frame, with no new 
   const special = fc.constantFrom(0xc0, 0xdb, 0xdc, 0xdd, 0, 6, 0x0c, 0x80, 0xff);
   const bench = new Bench(FAST);
   const memory = bench.board.memoryUsed;
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.oneof(special, fc.nat(255)), { maxLength: 200, size: "max" }), (junk) => {
       bench.write(junk, kiss(1, [1]), kiss(4, [0]), kiss(5, [1])).finish(0.02);
       bench.fromBoard = Buffer.alloc(0);

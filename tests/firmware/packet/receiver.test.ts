@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { Bench, hexOf, receive, transmit } from "../../support/bench-radio.js";
@@ -38,7 +38,7 @@ for (const [mode, send] of Object.entries(SENDERS)) {
       minLength: 1,
       maxLength: 3,
     });
-    fc.assert(
+    await fc.assert(
       fc.property(frames, fc.constantFrom("none", "fx25-16", "fx25-32", "fx25-64", "il2p"), (sent, fec) => {
         return receive(transmit(sent, { mode, fec }), { mode }).join() === hexOf(sent).join();
       }),
@@ -66,7 +66,7 @@ for (const [mode, send] of Object.entries(SENDERS)) {
     const bench = new Bench({ mode });
     const memory = bench.board.memoryUsed;
     const level = fc.constantFrom(-32768, 32767, 0, 1, -1, 20000);
-    fc.assert(
+    await fc.assert(
       fc.property(
         level,
         level,

@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
 import { formatNodeAddress, parseNodeAddress } from "../../../host/wire/s5066/address.js";
@@ -199,20 +199,20 @@ function refusesPlainly(parse) {
 }
 
 t.test("the parsers give fields or a plain error for anything", async (t) => {
-  const check = (arbitrary, property) =>
-    t.doesNotThrow(() => fc.assert(fc.property(arbitrary, property), { seed: 1, numRuns: 2000 }));
+  const check = async (arbitrary, property) =>
+    await t.resolves(fc.assert(fc.property(arbitrary, property), { seed: 1, numRuns: 2000 }));
   const wellSealed = fc.tuple(
     fc.nat(15),
     fc.array(fc.oneof(fc.nat(6), fc.nat(255)), { maxLength: 25 }),
     fc.option(fc.uint8Array({ maxLength: 6 })),
   );
   const describe = refusesPlainly((bytes) => describeDpdu(parseDpdu(bytes)));
-  check(mutated(DPDUS.map(({ hex }) => hex)), describe);
-  check(
+  await check(mutated(DPDUS.map(({ hex }) => hex)), describe);
+  await check(
     wellSealed.map(([type, fields, segment]) => dpdu(type, fields, { segment })),
     describe,
   );
-  check(mutated(vectors.sis.map(({ hex }) => hex)), refusesPlainly(decodePrimitive));
+  await check(mutated(vectors.sis.map(({ hex }) => hex)), refusesPlainly(decodePrimitive));
 });
 
 t.test("a stream of primitives reads the same however it is cut, and whatever stray bytes lie between", async (t) => {
@@ -231,5 +231,5 @@ t.test("a stream of primitives reads the same however it is cut, and whatever st
       return String(found.flatMap(({ frame }) => frame?.toString("hex") ?? [])) === String(parts.map(([, hex]) => hex));
     },
   );
-  t.doesNotThrow(() => fc.assert(property, { seed: 1 }));
+  await t.resolves(fc.assert(property, { seed: 1 }));
 });

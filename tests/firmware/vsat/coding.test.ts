@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
 import { Random } from "../../../host/base/random.js";
@@ -129,7 +129,7 @@ t.test("dissect", async (t) => {
       return error instanceof Failure;
     }
   };
-  fc.assert(fc.property(fc.constantFrom(0, 0x20, 0xd0, 0xe0), content, fc.constantFrom(0, 0, 0, 1), isHandled), {
+  await fc.assert(fc.property(fc.constantFrom(0, 0x20, 0xd0, 0xe0), content, fc.constantFrom(0, 0, 0, 1), isHandled), {
     seed: 4,
     numRuns: 1000,
   });

@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { runCommand } from "../../../host/device/console.js";
 import { VsatNetwork } from "../../../host/sim/vsat/network.js";
@@ -206,10 +206,13 @@ t.test("frames that lie are counted and dropped", async (t) => {
 
   const real = network.frames.map(({ passage }) => passage.bytes).filter((bytes) => bytes[10] > 0);
   const change = fc.tuple(fc.nat(200), fc.oneof(fc.nat(255), fc.constantFrom(0, 255, 1, 8)));
-  for (const [which, changes] of fc.sample(fc.tuple(fc.nat(real.length - 1), fc.array(change, { maxLength: 4 })), {
-    seed: 5,
-    numRuns: 8000,
-  })) {
+  for (const [which, changes] of await fc.sample(
+    fc.tuple(fc.nat(real.length - 1), fc.array(change, { maxLength: 4 })),
+    {
+      seed: 5,
+      numRuns: 8000,
+    },
+  )) {
     const bytes = Buffer.from(real[which]);
     for (const [at, value] of changes) bytes[8 + (at % (bytes.length - 8))] = value;
     for (const node of [hub, client])

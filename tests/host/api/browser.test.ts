@@ -26,13 +26,13 @@ new Ax25Stack().on("datagram", ({ data }) => data satisfies Uint8Array);`;
     strict: true,
     noEmit: true,
     types: [],
-    lib: ["es2023", "dom"],
-    target: "es2023",
+    lib: ["es2025", "dom"],
+    target: "es2025",
     module: "nodenext",
   };
   scratch("use.mts", source);
   const project = scratch("tsconfig.json", JSON.stringify({ compilerOptions, files: ["use.mts"] }));
-  t.notMatch(judge(join(PACKAGE_ROOT, "node_modules/.bin/tsc"), ["-p", project, "--listFiles"]), /@types/);
+  t.notMatch(judge(join(PACKAGE_ROOT, "node_modules/.bin/tsc"), ["-p", project, "--listFiles"]), /@types\//);
 });
 
 t.test("the manual's examples run in Chromium", async (t) => {

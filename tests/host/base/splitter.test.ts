@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { areEqual, concat, fromHex, fromLatin1, toHex, toLatin1 } from "../../../host/base/bytes.js";
 import { byLine, LineReader, Splitter } from "../../../host/base/splitter.js";
@@ -21,7 +21,7 @@ t.test("any cutting gives the same pieces, which stay valid and add up to the st
         stream.equals(concat([...pieces, splitter.take()]))
       );
     });
-    t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns: 1000 }));
+    await t.resolves(fc.assert(property, { seed: 1, numRuns: 1000 }));
   }
 });
 
@@ -46,5 +46,5 @@ t.test("plain bytes convert as Buffer's do", async (t) => {
       [fromLatin1(text), fromHex(digits)].every((back) => areEqual(back, plain))
     );
   });
-  t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns: 30 }));
+  await t.resolves(fc.assert(property, { seed: 1, numRuns: 30 }));
 });

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { toHex } from "../../../host/base/bytes.js";
 import { sleep } from "../../../host/base/clock.js";
@@ -229,5 +229,5 @@ t.test("ways to key are read as people write them", async (t) => {
       return error instanceof UsageError;
     }
   };
-  fc.assert(fc.property(ports, isReadOrRefused), { seed: 1, numRuns: 500 });
+  await fc.assert(fc.property(ports, isReadOrRefused), { seed: 1, numRuns: 500 });
 });

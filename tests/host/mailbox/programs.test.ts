@@ -1,7 +1,7 @@
 // The mailbox as programs: killed, out of disk, on the air, and through its commands.
 
 import { readFileSync, statSync } from "node:fs";
-import { DatabaseSync as Sqlite } from "@photostructure/sqlite";
+import { DatabaseSync } from "node:sqlite";
 import t from "tap";
 import {
   CmepClient,
@@ -54,7 +54,7 @@ async function writers({ dial }, box) {
 }
 
 function storedIn(db) {
-  const sqlite = new Sqlite(db);
+  const sqlite = new DatabaseSync(db);
   const texts = sqlite
     .prepare("SELECT body FROM bodies")
     .all()
@@ -268,7 +268,7 @@ t.test("the commands", { timeout: 200_000 }, async (t) => {
     [db, "PRAGMA user_version = 2"],
     [scratch("other.db"), "CREATE TABLE t (a)"],
   ]) {
-    const sqlite = new Sqlite(path);
+    const sqlite = new DatabaseSync(path);
     sqlite.exec(sql);
     sqlite.close();
   }

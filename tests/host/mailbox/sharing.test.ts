@@ -1,6 +1,6 @@
 // One store behind six protocols: what crosses between them, and what must not.
 
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import {
   CmepClient,
@@ -220,7 +220,7 @@ t.test("no protocol's delimiters can break or forge another's reply", async (t) 
       )
     );
   };
-  await t.resolves(fc.assert(fc.asyncProperty(bytes, bytes, check), { seed: 9, numRuns: 100 }));
+  await t.resolves(fc.assert(fc.property(bytes, bytes, check), { seed: 9, numRuns: 100 }));
   t.same([...mailbox.listings.everything()], []);
 });
 
@@ -396,20 +396,20 @@ t.test("no input breaks a session", async (t) => {
       { weight: 9, arbitrary: fc.constantFrom(...words[protocol]) },
       fc.string({ unit: "binary-ascii", maxLength: 3 }),
     );
-    for (const pieces of fc.sample(fc.array(piece, { maxLength: 60, size: "max" }), { seed: 3, numRuns: 150 })) {
+    for (const pieces of await fc.sample(fc.array(piece, { maxLength: 60, size: "max" }), { seed: 3, numRuns: 150 })) {
       const peer = raw(protocol, { call: "K1ABC" });
       peer.stream.end(Buffer.from(pieces.join(""), "latin1"));
       while (!peer.isClosed) await pass(1000);
     }
   }
   t.same(logged, []);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.string({ unit: "grapheme" }), (name) => decodeString(encodeString(name).subarray(2)) === name),
     { seed: 3 },
   );
   t.same(encodeString("😀").toString("hex"), "0006eda0bdedb880", "as Java's writeUTF gives it");
   const part = fc.constantFrom("jmp", "+ax25", "://", "a", ":", "@", "/", "%", "%41", "[::1]", "80");
-  for (const parts of fc.sample(fc.array(part), { seed: 3, numRuns: 500 })) {
+  for (const parts of await fc.sample(fc.array(part), { seed: 3, numRuns: 500 })) {
     try {
       parseMailUrl(`jmp://${parts.join("")}`);
     } catch (error) {

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { NprIqDecoder, NprIqEncoder } from "../../../host/modem/npr/iq-files.js";
@@ -166,10 +166,8 @@ t.test("the dissector and the sample reader take any bytes", async (t) => {
       parts.every(Number.isFinite) && String(parts) === String([...new IqReader(format).process(input).quadrature])
     );
   };
-  t.equal(fc.check(fc.property(fc.oneof(frame, bytes), isHandled), { seed: 1, numRuns: 3000 }).counterexample, null);
-  t.equal(
-    fc.check(fc.property(fc.constantFrom(...IQ_FORMATS), bytes, fc.nat(253), splitsAnywhere), { seed: 1 })
-      .counterexample,
-    null,
+  await t.resolves(fc.assert(fc.property(fc.oneof(frame, bytes), isHandled), { seed: 1, numRuns: 3000 }));
+  await t.resolves(
+    fc.assert(fc.property(fc.constantFrom(...IQ_FORMATS), bytes, fc.nat(253), splitsAnywhere), { seed: 1 }),
   );
 });

@@ -1,7 +1,8 @@
 import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
+import { STREAM_LIMIT } from "../../../host/base/stream-limit.js";
 import { KissHub } from "../../../host/packet/kiss/hub.js";
 import { KissServer } from "../../../host/packet/kiss/server.js";
 import { encodeKiss, KissDecoder, smackCrc } from "../../../host/wire/packet/kiss.js";
@@ -24,7 +25,7 @@ function hubWith(count) {
 
 t.test("the decoder gives back what was encoded, after any junk and however it is split", async (t) => {
   const byte = fc.oneof(fc.constantFrom(0xc0, 0xdb, 0xdc, 0xdd), fc.nat(255));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(byte), byte, fc.array(byte), fc.nat(40), (junk, type, body, cut) => {
       const stream = Buffer.concat([Buffer.from(junk), encodeKiss(type, Uint8Array.from(body))]);
       const decoder = new KissDecoder();
@@ -76,6 +77,7 @@ t.test("SMACK, answers and Return concern one client alone", async (t) => {
 async function serve(t) {
   const tnc = { taken: [], open: true, release: ignore };
   tnc.stream = new Duplex({
+    ...STREAM_LIMIT,
     read: ignore,
     write: (bytes, _encoding, done) => {
       tnc.taken.push(...unkiss(bytes));

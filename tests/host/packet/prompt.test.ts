@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { LocalConnection } from "../../../host/packet/node/local-connection.js";
 import { TypedLines } from "../../../host/packet/node/typed-lines.js";
@@ -107,7 +107,7 @@ t.test("typed lines are the same however they are cut", async (t) => {
     return JSON.stringify(found);
   };
   const pieces = fc.array(fc.constantFrom("\r", "\n", "\b", "ab", "x".repeat(129)));
-  fc.assert(
+  await fc.assert(
     fc.property(pieces, (each) => linesOf(each) === linesOf([each.join("")])),
     { seed: 1, numRuns: 500 },
   );

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
 import { ContainerReader, wavHeaderBytes } from "../../../host/signal/audio/container.js";
@@ -223,7 +223,7 @@ t.test("a damaged header gives samples or a Failure, the same however it is spli
   judge("sox", [ORIGINAL, scratch("small.au")]);
   const starts = fc.constantFrom(BYTES.subarray(0, 120), readFileSync(scratch("small.au")).subarray(0, 120));
   const changes = fc.array(fc.tuple(fc.nat(47), fc.nat(255)), { maxLength: 3 });
-  fc.assert(
+  await fc.assert(
     fc.property(starts, changes, fc.array(fc.nat(120)), fc.boolean(), (start, edits, cuts, allowRaw) => {
       const bytes = edits.reduce((copy, [at, byte]) => copy.fill(byte, at, at + 1), Buffer.from(start));
       const raw = allowRaw ? rawFormat(8000) : undefined;

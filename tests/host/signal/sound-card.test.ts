@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { toHex } from "../../../host/base/bytes.js";
 import { toInt16, toRawBytes } from "../../../host/signal/audio/pcm.js";
@@ -97,7 +97,7 @@ t.test("ALSA's cards have the names that audify gives them, so a station file su
     1: { id: "plughw:CARD=Device,DEV=0", name: "USB PnP Sound Device (USB Audio)" },
   });
   const lines = fc.array(fc.oneof(fc.string(), fc.constantFrom("pulse", "plughw:1", "    a, b")));
-  fc.assert(
+  await fc.assert(
     fc.property(lines, (each) => parseAlsaList(each.join("\n"))[0].id === "default"),
     { seed: 1 },
   );

@@ -1,5 +1,5 @@
 import { mkdirSync } from "node:fs";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
 import { imageOf } from "../../../host/station/images.js";
@@ -59,10 +59,8 @@ t.test("a bad header is refused with its cause", async (t) => {
       return error instanceof Failure;
     }
   };
-  t.equal(
-    fc.check(fc.property(fc.nat(HEADER.length), fc.nat(20), fc.string(), survives), { seed: 1, numRuns: 2000 })
-      .counterexample,
-    null,
+  await t.resolves(
+    fc.assert(fc.property(fc.nat(HEADER.length), fc.nat(20), fc.string(), survives), { seed: 1, numRuns: 2000 }),
   );
 });
 
@@ -85,7 +83,7 @@ t.test("only a well-formed report from a board is believed", async (t) => {
   const reports = [];
   const reader = new DataPortReader({ onPacket: () => {}, onReport: (report) => reports.push(report) });
   const say = (text) => reader.process(encodeKiss(6, Buffer.from(`LINK:${text}`)));
-  fc.assert(fc.property(fc.oneof(fc.json(), fc.string()), say), { seed: 1, numRuns: 500 });
+  await fc.assert(fc.property(fc.oneof(fc.json(), fc.string()), say), { seed: 1, numRuns: 500 });
   say('{"state":"master","address":"1.2.3.4 dev eth0","pool":"1.2.3.5","count":1}');
   say('{"state":"rejected","reason":"\\u001b[2J"}');
   for (let i = 0; i < 2; i++) say('{"state":"searching"}');

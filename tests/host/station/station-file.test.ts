@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
 import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
@@ -59,7 +59,7 @@ t.test("any edit gives a station or a Failure with a line", async (t) => {
     fc.nat(3),
     fc.string({ unit: fc.constantFrom(..."[]{}=.\"'#\n\\ a1-"), maxLength: 3 }),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(edit, { maxLength: 3 }), (edits) => {
       try {
         return (

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import t from "tap";
 import { areEqual, toHex } from "../../../host/base/bytes.js";
 import { Failure } from "../../../host/base/errors.js";
@@ -135,7 +135,7 @@ t.test("any UI frame survives as text", async (t) => {
   const info = fc
     .array(fc.oneof(fc.uint8Array(), fc.constantFrom("<0x41>", "<0X4a>", "<", ":").map(Buffer.from)))
     .map(Buffer.concat);
-  fc.assert(
+  await fc.assert(
     fc.property(
       CALL,
       CALL,
@@ -162,7 +162,7 @@ t.test("any UI frame survives as text", async (t) => {
 
 t.test("any bytes print as plain text, and what parses emits as it came", async (t) => {
   const start = parseFrameText("N0CALL>APRS,WIDE1-1:hello");
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.tuple(fc.nat(24), fc.nat(255)), { maxLength: 4 }), fc.nat(30), (edits, length) => {
       const bytes = edits
         .reduce((copy, [at, byte]) => copy.fill(byte, at, at + 1), Buffer.from(start))
@@ -183,7 +183,7 @@ t.test("the small parsers give a result or a Failure for anything", async (t) =>
     unit: fc.oneof(fc.constantFrom(..."Aa0-9x>:,*<[]. \n"), fc.string({ unit: "binary", maxLength: 1 })),
   });
   for (const parse of [parseFrameText, parseHex, parseEndpoint, (input) => decodeLines(Buffer.from(input, "latin1"))]) {
-    fc.assert(
+    await fc.assert(
       fc.property(text, (input) => {
         try {
           return parse(input) !== undefined;
@@ -203,7 +203,7 @@ t.test("the small parsers give a result or a Failure for anything", async (t) =>
 
 t.test("a monitor report is found among any other console output, split anywhere", async (t) => {
   const report = '\r{"level":5,"fec":"il2p","corrected":2,"repaired":0,"sample":96000,"hex":"c0ffee"}\r\n';
-  fc.assert(
+  await fc.assert(
     fc.property(fc.uint8Array(), fc.uint8Array(), fc.nat(100), (before, after, cut) => {
       const output = Buffer.concat([before, Buffer.from(report), after]);
       const reader = new ReportReader((sample) => sample / 48000);
