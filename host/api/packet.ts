@@ -1,4 +1,4 @@
-// ferrite-tnc/packet, for Node and browsers, from the bottom up: the modem, frames, KISS, and AX.25 connections. None does any I/O.
+// ferrite-tnc/packet, for Node and browsers, from the bottom up: the modem, frames, APRS, KISS, and AX.25 connections. None does any I/O.
 
 export { type Clock, WALL_CLOCK } from "../base/clock.js";
 export { type Connection, type ConnectionEvents, QueueFull } from "../base/connection.js";
@@ -9,6 +9,10 @@ export type { Route, RouteRequest } from "../packet/ax25/link-frame.js";
 export type { LinkSettings, Medium, Port } from "../packet/ax25/port.js";
 export { Ax25Stack, type Datagram, InUse, type Listener, type Traffic } from "../packet/ax25/stack.js";
 export { KissMedium, type KissMediumOptions } from "../packet/kiss/medium.js";
+export { parseAprs } from "../wire/packet/aprs/parse.js";
+export { symbolName } from "../wire/packet/aprs/symbols.js";
+export type { AprsPacket, AprsPosition, AprsTelemetry, AprsWeather } from "../wire/packet/aprs/types.js";
+export { describeAprs } from "../wire/packet/aprs/words.js";
 export {
   type Address,
   DamagedFrame,

@@ -6,6 +6,7 @@ import { everyModem, FileDecoder, type FileFrame, type FileModem } from "../../m
 import { iqFormatByName } from "../../signal/iq/options.js";
 import { TrackSplitter } from "../../signal/iq/track-splitter.js";
 import { type OutputFormat, outputHeader, outputRecord } from "../../wire/packet/frame-output.js";
+import { MonitorText, withNotes } from "../../wire/packet/monitor-text.js";
 import { BITS_PER_SECOND, checkCentre, type Mode } from "../../wire/packet/options.js";
 import type { Progress } from "../shared/terminal.js";
 import { Diagnosis, flagsOf } from "./diagnosis.js";
@@ -17,13 +18,19 @@ const [NARROW_HZ, WIDE_HZ] = [16000, 20000];
 export interface DecodeOptions extends RecordingFlags {
   mode: Mode | "auto";
   centre?: number;
-  format: OutputFormat;
+  format: OutputFormat | "monitor";
   board?: string;
   repair: boolean;
 }
 
 function modemsOf({ mode, centre, repair }: DecodeOptions): FileModem[] {
   return (mode === "auto" ? everyModem(centre) : [{ mode, centre }]).map((modem) => ({ ...modem, repair }));
+}
+
+/** The time is from the start of the file. */
+function monitored(monitor: MonitorText, { bytes, time }: FileFrame): string {
+  const { line, words } = monitor.describe(bytes);
+  return `${withNotes(`${new Date(1000 * time).toISOString().slice(11, 19)} ${line}`, [words])}\n`;
 }
 
 async function decodeFile(file: string, options: DecodeOptions, output: Output, progress: Progress): Promise<string> {
@@ -37,6 +44,7 @@ async function decodeFile(file: string, options: DecodeOptions, output: Output, 
     if (counts.size === 0) diagnosis.addIq(iq, rateHz);
   });
   const decoder = new FileDecoder(modems, () => createSteppedBoard(options.board));
+  const [{ format }, monitor] = [options, new MonitorText()];
   let [total, repaired] = [0, 0];
   const print = async (frames: FileFrame[]): Promise<void> => {
     for (const frame of frames) {
@@ -45,9 +53,8 @@ async function decodeFile(file: string, options: DecodeOptions, output: Output, 
       total++;
       if (repairedBits > 0) repaired++;
       progress.clear();
-      await output.write(
-        outputRecord(options.format, frame, { file, channel, mode: modem.mode, centre: modem.centre }),
-      );
+      const origin = { file, channel, mode: modem.mode, centre: modem.centre };
+      await output.write(format === "monitor" ? monitored(monitor, frame) : outputRecord(format, frame, origin));
     }
   };
   for await (const chunk of chunksOf(file, options, progress, (each) => splitter.check(each))) {
@@ -71,6 +78,6 @@ export async function decode(files: string[], options: DecodeOptions): Promise<v
       `${iqFile} holds I/Q samples; give their --rate for FM packet, or say which modulation, as with --mode npr24`,
     );
   const output = await Output.open(STANDARD_STREAM);
-  await output.write(outputHeader(options.format));
+  if (options.format !== "monitor") await output.write(outputHeader(options.format));
   await decodeEach(files, (file, progress) => decodeFile(file, options, output, progress));
 }

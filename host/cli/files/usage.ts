@@ -74,7 +74,9 @@ export function addFileCommands(program: Command): void {
     .argument("<file...>", "recordings of audio or I/Q, or - for standard input")
     .addOption(modeOption([...ALL_MODES, ...SERIAL_WAVEFORMS, "auto"]).default("afsk1200"))
     .addOption(centreOption())
-    .addOption(new Option("--format <format>", "how to print frames").choices(OUTPUT_FORMATS).default("text"))
+    .addOption(
+      new Option("--format <format>", "how to print frames").choices([...OUTPUT_FORMATS, "monitor"]).default("text"),
+    )
     .option("--rate <hz>", "the sample rate of audio or I/Q that has no header", anyRate)
     .addOption(
       new Option("--samples <kind>", "how audio with no header is stored (default: s16 or f32, as it looks)").choices(
@@ -87,6 +89,8 @@ export function addFileCommands(program: Command): void {
     .action(async (files, options) => {
       if (options.format === "pcap" && process.stdout.isTTY)
         throw new UsageError("pcap is binary; send it to a file with > FILE");
+      if (options.format === "monitor" && (isWaveform(options.mode) || isIqMode(options, [])))
+        throw new UsageError(`--format monitor does not go with --mode ${options.mode}`);
       if (!isIqMode(options, [])) {
         if ((options.iq ?? options.offset) === undefined && !files.some(iqFormatByName)) checkAudioRate(options);
         if (isWaveform(options.mode)) return (await import("./serial-files.js")).decodeSerial(files, options);

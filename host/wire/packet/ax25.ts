@@ -82,6 +82,12 @@ export function formatAddress({ call, ssid }: Address): string {
   return ssid === 0 ? call : `${call}-${ssid}`;
 }
 
+/** Only the last digipeater that has repeated the frame gets a star. */
+export function formatPath(path: Address[]): string[] {
+  const lastRepeated = path.findLastIndex((address) => address.flag);
+  return path.map((address, index) => formatAddress(address) + (index === lastRepeated ? "*" : ""));
+}
+
 export function describeControl(control: number): Control {
   const pollFinal = (control & POLL_FINAL) !== 0;
   if ((control & 1) === 0) return { type: "I", pollFinal, ns: (control >> 1) & 7, nr: control >> 5 };

@@ -4,13 +4,14 @@ import { toHex } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
 import { escapeBytes, unescapeBytes } from "../../base/text.js";
 import { formatAfp, parseAfpText, tryParseAfp } from "./afp.js";
+import { isQConstruct } from "./aprs/line.js";
 import {
-  type Address,
   type Control,
   describeControl,
   emitFrame,
   type Frame,
   formatAddress,
+  formatPath,
   MAX_DIGIPEATERS,
   NO_LAYER_3,
   parseAddress,
@@ -18,13 +19,7 @@ import {
   UI_CONTROL,
 } from "./ax25.js";
 
-/** Only the last digipeater that has repeated the frame gets a star. */
-function formatPath(path: Address[]): string[] {
-  const lastRepeated = path.findLastIndex((address) => address.flag);
-  return path.map((address, index) => formatAddress(address) + (index === lastRepeated ? "*" : ""));
-}
-
-const routeText = ({ source, destination, path }: Frame): string =>
+export const routeText = ({ source, destination, path }: Frame): string =>
   `${formatAddress(source)}>${[formatAddress(destination), ...formatPath(path)].join(",")}`;
 
 /** A frame that is neither AX.25 nor AFP is shown whole, as if it were all information. */
@@ -47,13 +42,14 @@ export function formatTraffic(bytes: Uint8Array): string {
   return `${routeText(frame)}:<${words.join(" ")}>${escapeBytes(frame.info.subarray(Number(isExtended)))}`;
 }
 
-/** Makes a UI command frame, or an AFP frame if the line says so. */
+/** Makes a UI command frame, or an AFP frame if the line says so. What APRS-IS has added to a path, from "qAR" or its like on, is left out. */
 export function parseFrameText(line: string): Uint8Array {
   const afp = /^([^:]*<AFP [^>]+>):(.*)$/s.exec(line);
   if (afp) return parseAfpText(afp[1], unescapeBytes(afp[2]));
   const match = /^([^>:]*)>([^:]*):(.*)$/s.exec(line);
   if (!match) throw new Failure("a packet is written SOURCE>DESTINATION,VIA:text");
-  const [destination, ...via] = match[2].split(",").map((name) => name.trim());
+  const [destination, ...hops] = match[2].split(",").map((name) => name.trim());
+  const via = hops.some(isQConstruct) ? hops.slice(0, hops.findIndex(isQConstruct)) : hops;
   if (via.length > MAX_DIGIPEATERS)
     throw new Failure(`${via.length} digipeaters are too many; AX.25 allows ${MAX_DIGIPEATERS}`);
   const lastRepeated = via.findLastIndex((name) => name.endsWith("*"));
