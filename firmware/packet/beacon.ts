@@ -2,7 +2,7 @@ import { Counters } from "../console/counters";
 import { Random } from "../dsp/random";
 import { ADDRESS_BYTES, CALL_LETTERS, LAST_ADDRESS, NO_LAYER_3, REPEATED, RESERVED_BITS, UI_CONTROL } from "./ax25";
 import { Counter } from "./counters";
-import { SendQueue } from "./send-queue";
+import { BEACON, SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 
 /** APZ is APRS's prefix for software that has no name of its own yet. */
@@ -38,7 +38,7 @@ export class Beacon {
     const path = settings.beaconPath;
     const text = settings.beaconText;
     if (!settings.call.isSet || text.length === 0) return false;
-    if (!queue.begin((2 + path.count) * ADDRESS_BYTES + 2 + text.length)) {
+    if (!queue.begin((2 + path.count) * ADDRESS_BYTES + 2 + text.length, BEACON)) {
       this.counters.add(Counter.OwnOverrun);
       return true;
     }

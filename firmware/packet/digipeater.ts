@@ -15,7 +15,7 @@ import {
 import { writeAddress } from "./callsign";
 import { Counter } from "./counters";
 import { MAX_FRAME_BYTES } from "./frame";
-import { SendQueue } from "./send-queue";
+import { DIGIPEATER, SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 
 enum Verdict {
@@ -124,7 +124,7 @@ export class Digipeater {
     const newLength = length + (addsCall && hopsLeft > 0 ? ADDRESS_BYTES : 0);
     const last = i32(frame[hop + CALL_LETTERS]) & LAST_ADDRESS;
     const queue = this.queue;
-    if (newLength > MAX_FRAME_BYTES || !queue.begin(newLength)) return false;
+    if (newLength > MAX_FRAME_BYTES || !queue.begin(newLength, DIGIPEATER)) return false;
     queue.append(frame, 0, hop);
     if (addsCall) queue.appendAddress(this.settings.call.address, 0, REPEATED | (hopsLeft === 0 ? last : 0));
     if (hopsLeft > 0) {

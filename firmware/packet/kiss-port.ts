@@ -8,8 +8,8 @@ import { Crc16 } from "../fec/crc16";
 import { KissDecoder, KissEncoder } from "../kiss/codec";
 import { VERSION } from "../version";
 import { Counter } from "./counters";
-import { MAX_FRAME_BYTES } from "./frame";
-import { NO_OWNER, SendQueue } from "./send-queue";
+import { MAX_FRAME_BYTES, Reception } from "./frame";
+import { BEACON, DIGIPEATER, NO_OWNER, SendQueue } from "./send-queue";
 import { Settings } from "./settings";
 
 /** Type bytes. The high nibble is the port, and this TNC has only port 0. */
@@ -24,6 +24,15 @@ enum Type {
   AckMode = 0x0c,
   SmackData = 0x80,
   Return = 0xff,
+}
+
+/** What KISS cannot say. A host that has sent "REPORT:" gets these as SetHardware messages, which start with one of them. */
+enum Report {
+  /** Then the level and the number of repaired bits, of the frame that comes next. */
+  Heard = 1,
+  /** These two are followed by a frame that the TNC is sending by itself. */
+  Repeat = 2,
+  Beacon = 3,
 }
 
 const SMACK_CRC = new Crc16(0xa001);
@@ -46,6 +55,7 @@ export class KissPort {
   private readonly encoder: KissEncoder = new KissEncoder(OUTGOING_BYTES);
   /** From a host's first good SMACK frame until it leaves. */
   private smack: bool = false;
+  private reports: bool = false;
   private connection: i32 = 0;
   private lostBytes: u32 = 0;
 
@@ -76,18 +86,36 @@ export class KissPort {
     this.encoder.drainInto(port.toSend, BYTES_PER_POLL);
   }
 
-  sendFrame(frame: StaticArray<u8>, length: i32): void {
-    if (!this.begin(1 + length + (this.smack ? CRC_BYTES : 0))) return;
+  sendFrame(frame: StaticArray<u8>, length: i32, reception: Reception): void {
     const pending = this.encoder.pending;
+    if (this.reports) {
+      if (!this.beginReport(Report.Heard, 2)) return;
+      pending.push(reception.levelPercent);
+      pending.push(reception.repairedBits);
+    }
+    if (!this.begin(1 + length + (this.smack ? CRC_BYTES : 0))) return;
     pending.push(this.smack ? Type.SmackData : Type.Data);
     pending.pushAll(frame, 0, length);
     if (this.smack) pending.pushPair(SMACK_CRC.over(SMACK_CRC.update(0, Type.SmackData), frame, length));
+  }
+
+  reportSending(frame: StaticArray<u8>, length: i32, owner: i32): void {
+    if (!this.reports || (owner !== DIGIPEATER && owner !== BEACON)) return;
+    if (this.beginReport(owner === BEACON ? Report.Beacon : Report.Repeat, length))
+      this.encoder.pending.pushAll(frame, 0, length);
   }
 
   sendAcknowledgement(tag: i32): void {
     if (!this.begin(1 + TAG_BYTES)) return;
     this.encoder.pending.push(Type.AckMode);
     this.encoder.pending.pushPair(tag);
+  }
+
+  private beginReport(kind: Report, length: i32): bool {
+    if (!this.begin(2 + length)) return false;
+    this.encoder.pending.push(Type.SetHardware);
+    this.encoder.pending.push(kind);
+    return true;
   }
 
   private begin(length: i32): bool {
@@ -99,7 +127,7 @@ export class KissPort {
 
   private forgetHost(): void {
     this.connection = this.port.connection;
-    this.smack = false;
+    this.smack = this.reports = false;
     this.encoder.clear();
     this.port.toSend.clear();
     // Whole frames that the last host left behind still go out; half a frame must not.
@@ -151,13 +179,14 @@ export class KissPort {
     else settings.fullDuplex.value = i32(value !== 0);
   }
 
-  /** The text queries that fldigi and Dire Wolf answer. */
+  /** The text queries that fldigi and Dire Wolf answer, and one of our own. */
   private handleQuery(): void {
     const mode = this.settings.mode;
     reply.clear();
     if (this.asks("TNC:")) replyWriter.text("Ferrite ").text(VERSION);
     else if (this.asks("TXBUF:")) replyWriter.number(this.queue.byteCount);
     else if (this.asks("MODEM:")) mode.write(replyWriter, mode.value);
+    else if (this.asks("REPORT:")) this.reports = true;
     else this.counters.add(Counter.KissIgnored);
     if (reply.length > 0 && this.begin(1 + reply.length)) {
       this.encoder.pending.push(Type.SetHardware);

@@ -11,9 +11,14 @@ const MAX_DEPARTING = 32;
 /** Owner, tag and the block in which it was modulated. */
 const DEPARTURE_BYTES = 4;
 
+// An owner is the index of a KISS port that wants an acknowledgement, or one of these.
 export const NO_OWNER = 0xff;
+export const DIGIPEATER = 0xfe;
+export const BEACON = 0xfd;
 
 export interface DepartureSink {
+  /** The frame is going on the air. The bytes are only lent. */
+  handleSending(frame: StaticArray<u8>, length: i32, owner: i32): void;
   /** The frame that `owner` queued with `tag` has left the transmitter. */
   handleDeparture(owner: i32, tag: i32): void;
 }
@@ -27,7 +32,10 @@ export class SendQueue {
   private tag: i32 = 0;
   private block: i32 = 0;
 
-  constructor(private readonly counters: Counters) {}
+  constructor(
+    private readonly counters: Counters,
+    private readonly sink: DepartureSink,
+  ) {}
 
   /** Also while too many frames are departing, so that no acknowledgement is ever lost. */
   get isEmpty(): bool {
@@ -50,7 +58,7 @@ export class SendQueue {
   }
 
   /** Returns false if there is no room. Otherwise exactly `length` bytes must be appended at once. */
-  begin(length: i32, owner: i32 = NO_OWNER, tag: i32 = 0): bool {
+  begin(length: i32, owner: i32, tag: i32 = 0): bool {
     const waiting = this.waiting;
     if (waiting.free < RECORD_HEADER_BYTES + length) return false;
     waiting.pushPair(length);
@@ -80,6 +88,7 @@ export class SendQueue {
     this.tag = this.waiting.popPair();
     this.waiting.popAll(frame, length);
     this.frameCount--;
+    this.sink.handleSending(frame, length, this.owner);
     return length;
   }
 
@@ -96,7 +105,7 @@ export class SendQueue {
   }
 
   /** Call before each block is made. */
-  tick(latencyBlocks: i32, sink: DepartureSink): void {
+  tick(latencyBlocks: i32): void {
     const departing = this.departing;
     this.block++;
     // One block more than the latency: the modulator's pulse may reach into the next.
@@ -105,7 +114,7 @@ export class SendQueue {
       const owner = departing.pop();
       const tag = departing.popPair();
       this.counters.add(Counter.Sent);
-      if (owner !== NO_OWNER) sink.handleDeparture(owner, tag);
+      if (owner < BEACON) this.sink.handleDeparture(owner, tag);
     }
   }
 }

@@ -36,7 +36,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   constructor(private readonly board: AudioBoard) {
     const counters = this.counters;
     const settings = new Settings(board.settings);
-    const queue = new SendQueue(counters);
+    const queue = new SendQueue(counters, this);
     this.settings = settings;
     this.queue = queue;
     this.receiver = new Receiver(this, counters);
@@ -88,11 +88,15 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
   }
 
   handleFrame(frame: StaticArray<u8>, length: i32, reception: Reception): void {
-    for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].sendFrame(frame, length);
+    for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].sendFrame(frame, length, reception);
     if (this.board.consolePort.open && !this.monitor.offer(frame, length, reception))
       this.counters.add(Counter.MonitorOverrun);
     this.unattended.heard.handleFrame(frame, length, this.receiver.seconds);
     this.unattended.digipeater.handleFrame(frame, length, reception.repairedBits > 0, this.receiver.seconds);
+  }
+
+  handleSending(frame: StaticArray<u8>, length: i32, owner: i32): void {
+    for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].reportSending(frame, length, owner);
   }
 
   handleDeparture(owner: i32, tag: i32): void {
@@ -107,7 +111,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     const carrier = this.receiver.hearsCarrier();
     board.radio.showCarrier(carrier);
     this.unattended.beacon.poll(this.receiver.seconds);
-    this.queue.tick(latencyBlocks, this);
+    this.queue.tick(latencyBlocks);
     this.transmitter.execute(this.block, carrier || this.othersHearCarrier, latencyBlocks, board.clock.nowUs());
     board.audio.write(this.block);
   }

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { IQ_FORMATS, MAX_IQ_RATE_HZ } from "../../signal/iq/options.js";
+import { TRAFFIC_FORMATS } from "../../wire/packet/options.js";
 import { MIN_VSAT_RATE_HZ } from "../../wire/vsat/options.js";
 import { callsign, fecOption, modemRate, numberFrom, port, systemName, wholeFrom } from "../shared/arguments.js";
 import {
@@ -20,6 +21,13 @@ export function addRunCommand(program: Command): void {
     .addOption(fecOption())
     .option("--call <callsign>", "the station's callsign", callsign)
     .option("--no-repair", "do not repair frames that fail their FCS")
+    .addOption(
+      new Option(
+        "--format <format>",
+        "packet: how to print frames (default: monitor on a terminal, else text)",
+      ).choices(TRAFFIC_FORMATS),
+    )
+    .option("--log <file>", "packet: also add each frame to this file")
     .option("--kiss-port <n>", "TCP port for KISS (default: 8001)", port)
     .option("--kiss-pty <path>", "also serve KISS on a pseudo-terminal with this name, as a serial TNC")
     .option("--agw-port <n>", "also serve AGWPE on this port, usually 8000", port)

@@ -3,6 +3,9 @@ import { WALL_CLOCK } from "../../base/clock.js";
 import { Failure } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { TcpServer, watchBacklog } from "../../base/tcp-server.js";
+import { tryParseFrame } from "../../wire/packet/ax25.js";
+import { readLinkFrame } from "../ax25/link-frame.js";
+import type { Port } from "../ax25/port.js";
 import type { Ax25Stack } from "../ax25/stack.js";
 import { AgwSession } from "./session.js";
 import { AgwDecoder } from "./wire.js";
@@ -10,7 +13,7 @@ import { AgwDecoder } from "./wire.js";
 const MAX_CLIENTS = 64;
 const RECHECK_MS = 200;
 
-function serve(stack: Ax25Stack, log: Log, socket: Socket, name: string): void {
+function serve(stack: Ax25Stack, log: Log, socket: Socket, name: string): AgwSession {
   const decoder = new AgwDecoder();
   const checkBacklog = watchBacklog(socket, (isCongested) => session.setCongested(isCongested));
   const write = (bytes: Buffer): void => {
@@ -34,12 +37,24 @@ function serve(stack: Ax25Stack, log: Log, socket: Socket, name: string): void {
       socket.destroy();
     }
   });
+  return session;
 }
 
 export class AgwServer extends TcpServer {
+  private readonly sessions = new Set<AgwSession>();
+
   constructor(stack: Ax25Stack, log: Log) {
-    super({ name: "AGW", flag: "--agw-port", maxClients: MAX_CLIENTS, log }, (socket, name) =>
-      serve(stack, log, socket, name),
-    );
+    super({ name: "AGW", flag: "--agw-port", maxClients: MAX_CLIENTS, log }, (socket, name) => {
+      const session = serve(stack, log, socket, name);
+      this.sessions.add(session);
+      socket.on("close", () => this.sessions.delete(session));
+    });
+  }
+
+  /** Tells the monitors of a frame that leaves by a port without passing through the stack. */
+  showSent(port: Port, bytes: Uint8Array): void {
+    const frame = tryParseFrame(bytes);
+    const fields = frame && readLinkFrame(frame, 8);
+    for (const session of this.sessions) session.monitor({ port, bytes, wasSent: true, frame, fields });
   }
 }

@@ -234,7 +234,7 @@ export class AgwSession {
     else link.close();
   }
 
-  private monitor(traffic: Traffic): void {
+  monitor(traffic: Traffic): void {
     if (this.isCongested) return;
     const port = this.ports.indexOf(traffic.port);
     const text = monitored(traffic, port, new Date(this.stack.clock.nowMs()));

@@ -1,5 +1,6 @@
 import { asBuffer } from "../../base/as-buffer.js";
-import { toLatin1 } from "../../base/bytes.js";
+import { fromLatin1, toLatin1 } from "../../base/bytes.js";
+import type { HeardFrame } from "../../wire/packet/heard-frame.js";
 import {
   encodeKiss,
   encodeSmack,
@@ -20,13 +21,31 @@ const MAX_OPEN_QUERIES = 16;
 
 export type Drop = "oversize" | "escape" | "crc" | "unread" | "left";
 
-export interface HubEvents {
-  onReceived(frame: Uint8Array, port: number): void;
-  onSending(frame: Uint8Array, port: number): void;
+/** Who sends a frame: a KISS client, the station's packet node, its digipeater, beacon, messenger or IGate. */
+export type Sender = "client" | "node" | "repeat" | "beacon" | "message" | "igate";
+export type Reception = Pick<HeardFrame, "level" | "repairedBits">;
+
+/** Asks Ferrite's firmware for what KISS cannot say; see firmware/packet/kiss-port.ts. */
+const REPORT_QUERY = "REPORT:";
+const HEARD_REPORT = 1;
+const SENDING_REPORTS = new Map<number, Sender>([
+  [2, "repeat"],
+  [3, "beacon"],
+]);
+
+export interface TrafficEvents {
+  /** `port` is the TNC's, from 0. Only a TNC that has been asked for reports tells the `reception`. */
+  onReceived(frame: Uint8Array, port: number, reception?: Reception): void;
+  onSending(frame: Uint8Array, port: number, sender: Sender): void;
+}
+
+export interface HubEvents extends TrafficEvents {
   onDrop(reason: Drop): void;
 }
 
 export interface HubClient {
+  /** Unless it is a KISS client from outside. */
+  sender?: Sender;
   /** Returns false if the client is too far behind to take the bytes. */
   deliver(bytes: Uint8Array): boolean;
 }
@@ -52,6 +71,8 @@ export class KissHub {
   /** Clients' tags may clash, so the TNC sees tags of the hub's own. */
   private readonly tags = new Map<number, { client: HubClient; tag: Uint8Array }>();
   private nextTag = 0;
+  /** By port, for those that have been asked for reports: how the next frame was heard. */
+  private readonly receptions = new Map<number, Reception | undefined>();
 
   constructor(private readonly events: HubEvents) {
     this.fromTnc = new KissDecoder(events.onDrop);
@@ -72,13 +93,28 @@ export class KissHub {
     return state.decoder.process(bytes).flatMap((message) => this.translate(client, state, message) ?? []);
   }
 
+  /** Returns the message that asks a Ferrite board to tell how it hears each frame, and what it sends by itself. */
+  requestReports(port: number): Uint8Array {
+    this.receptions.set(port, this.receptions.get(port));
+    return encodeKiss((port << 4) | KissType.SetHardware, fromLatin1(REPORT_QUERY));
+  }
+
   handleTncBytes(bytes: Uint8Array): void {
     for (const { type, body } of this.fromTnc.process(bytes)) {
       const command = type & 15;
       if (command === KissType.Data) this.broadcast(type, body);
       else if (command === KissType.AckMode) this.acknowledge(type, body);
-      else if (command === KissType.SetHardware) this.answer(type, body);
+      else if (command === KissType.SetHardware && !this.takeReport(type >> 4, body)) this.answer(type, body);
     }
+  }
+
+  private takeReport(port: number, body: Uint8Array): boolean {
+    const [kind, level, repairedBits] = body;
+    const sender = SENDING_REPORTS.get(kind);
+    if (!this.receptions.has(port)) return false;
+    if (kind === HEARD_REPORT) this.receptions.set(port, { level, repairedBits });
+    if (sender) this.events.onSending(body.subarray(1), port, sender);
+    return kind === HEARD_REPORT || sender !== undefined || toLatin1(body) === REPORT_QUERY;
   }
 
   private translate(client: HubClient, state: ClientState, { type, body }: KissMessage): Uint8Array | undefined {
@@ -88,27 +124,30 @@ export class KissHub {
       state.smack = false;
       return undefined;
     }
-    if (command === KissType.Data) return type & SMACK_BIT ? this.fromSmack(state, type, body) : this.send(type, body);
+    if (command === KissType.Data)
+      return type & SMACK_BIT ? this.fromSmack(client, state, type, body) : this.send(client, type, body);
     if (command === KissType.AckMode) return this.sendTagged(client, type, body);
     if (command === KissType.SetHardware)
       state.queries = [...state.queries.slice(1 - MAX_OPEN_QUERIES), queryName(body)];
     return encodeKiss(type, body);
   }
 
-  private fromSmack(state: ClientState, type: number, body: Uint8Array): Uint8Array | undefined {
+  private fromSmack(client: HubClient, state: ClientState, type: number, body: Uint8Array): Uint8Array | undefined {
     if (body.length < CRC_BYTES || smackCrc(type, body) !== 0) {
       this.events.onDrop("crc");
       return undefined;
     }
     state.smack = true;
     // aprx probes with a frame of one zero byte, which is not meant for the air.
-    return body.length <= 1 + CRC_BYTES ? undefined : this.send(type & ~SMACK_BIT, body.subarray(0, -CRC_BYTES));
+    return body.length <= 1 + CRC_BYTES
+      ? undefined
+      : this.send(client, type & ~SMACK_BIT, body.subarray(0, -CRC_BYTES));
   }
 
-  private send(type: number, frame: Uint8Array, tag: number[] = []): Uint8Array | undefined {
+  private send(client: HubClient, type: number, frame: Uint8Array, tag: number[] = []): Uint8Array | undefined {
     if (frame.length > MAX_FRAME_BYTES) this.events.onDrop("oversize");
     if (frame.length > MAX_FRAME_BYTES || frame.length === 0) return undefined;
-    this.events.onSending(frame, type >> 4);
+    this.events.onSending(frame, type >> 4, client.sender ?? "client");
     return encodeKiss(type, Uint8Array.of(...tag, ...frame));
   }
 
@@ -116,12 +155,15 @@ export class KissHub {
     const tag = this.nextTag;
     this.nextTag = (tag + 1) % MAX_OPEN_TAGS;
     this.tags.set(tag, { client, tag: body.slice(0, TAG_BYTES) });
-    return this.send(type, body.subarray(TAG_BYTES), [tag & 0xff, tag >> 8]);
+    return this.send(client, type, body.subarray(TAG_BYTES), [tag & 0xff, tag >> 8]);
   }
 
   private broadcast(type: number, frame: Uint8Array): void {
     if (frame.length === 0) return;
-    this.events.onReceived(frame, type >> 4);
+    const port = type >> 4;
+    const reception = this.receptions.get(port);
+    if (reception) this.receptions.set(port, undefined);
+    this.events.onReceived(frame, port, reception);
     const plain = encodeKiss(type, frame);
     for (const [client, { smack }] of this.clients) this.deliver(client, smack ? encodeSmack(type, frame) : plain);
   }

@@ -1,12 +1,15 @@
 import type { Duplex } from "node:stream";
 import { TcpServer } from "../../base/tcp-server.js";
+import { encodeKiss, KissType } from "../../wire/packet/kiss.js";
 import { MAX_FRAME_BYTES } from "../../wire/packet/options.js";
-import { type Drop, type HubClient, KissHub } from "./hub.js";
+import { type Drop, type HubClient, KissHub, type Sender, type TrafficEvents } from "./hub.js";
 
 export const DEFAULT_KISS_PORT = 8001;
 const MAX_CLIENTS = 64;
 /** Beyond the system's own buffers. A client further behind misses frames. */
 const MAX_UNREAD_BYTES = 256 * 1024;
+/** Of what the TNC has yet to take. */
+const MAX_BACKLOG_BYTES = 256;
 
 const DROP_REASONS: Record<Drop, string> = {
   oversize: `longer than ${MAX_FRAME_BYTES} bytes`,
@@ -16,10 +19,7 @@ const DROP_REASONS: Record<Drop, string> = {
   left: `from a client that has gone, as those of ${MAX_CLIENTS} others are waiting`,
 };
 
-export interface TrafficListener {
-  /** `port` is the TNC's, from 0. */
-  onReceived(frame: Uint8Array, port: number): void;
-  onSending(frame: Uint8Array, port: number): void;
+export interface TrafficListener extends TrafficEvents {
   log(message: string): void;
 }
 
@@ -50,6 +50,7 @@ export class KissServer extends TcpServer {
   /** Adds a client inside this process, which limits its own queue. Returns what it writes with. */
   attach(onBytes: (bytes: Uint8Array) => void): (bytes: Uint8Array) => void {
     const client: HubClient = {
+      sender: "node",
       deliver: (bytes) => {
         queueMicrotask(() => onBytes(bytes));
         return true;
@@ -59,6 +60,19 @@ export class KissServer extends TcpServer {
     return (bytes) => {
       for (const message of this.hub.handleClientBytes(client, bytes)) this.tnc.write(message);
     };
+  }
+
+  /** Sends a frame of the station's own. Returns false if the TNC is away or behind, since it would go out late. */
+  send(frame: Uint8Array, port: number, sender: Sender): boolean {
+    if (this.tnc.writableLength > MAX_BACKLOG_BYTES) return false;
+    this.listener.onSending(frame, port, sender);
+    this.tnc.write(encodeKiss((port << 4) | KissType.Data, frame));
+    return true;
+  }
+
+  /** Only for a Ferrite board: another maker's TNC may take the request for a setting. */
+  requestReports(port: number): void {
+    if (this.tnc.writableLength <= MAX_BACKLOG_BYTES) this.tnc.write(this.hub.requestReports(port));
   }
 
   override async close(): Promise<void> {

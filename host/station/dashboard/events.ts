@@ -2,6 +2,11 @@
 
 /** Of traffic, and of stations heard, on both sides. */
 export const MAX_ROWS = 200;
+/** Of packet stations and APRS objects, on both sides. The one heard longest ago makes way. */
+export const MAX_STATIONS = 2500;
+/** Of the text of an APRS message. */
+export const MAX_MESSAGE_BYTES = 67;
+export const MESSAGE_STATES = ["received", "sending", "delivered", "rejected", "unanswered"] as const;
 
 export interface TrafficRow {
   id: number;
@@ -9,6 +14,51 @@ export interface TrafficRow {
   wasSent: boolean;
   text: string;
   fields: object;
+  /** A packet frame as a person would have it: with its type, and text in any script. */
+  readable?: string;
+  /** Which part of the station sent it. */
+  sender?: string;
+  /** What it says in APRS, and what the IGate did with it. */
+  notes?: string[];
+}
+
+export interface StationRow {
+  name: string;
+  version: number;
+  frames: number;
+  lastMs: number;
+  /** When it was last heard without a digipeater. */
+  directMs?: number;
+  /** The station that last spoke for it, if it is an object or was relayed. */
+  by?: string;
+  /** Where it has been, with the present place last. */
+  track: [latitude: number, longitude: number][];
+  symbol?: string;
+  symbolName?: string;
+  /** Only while it moves. */
+  course?: number;
+  /** Its last report. */
+  words?: string;
+}
+
+export interface MessageRow {
+  from: string;
+  to: string;
+  text: string;
+  id?: string;
+  state: (typeof MESSAGE_STATES)[number];
+  tries: number;
+  timeMs: number;
+}
+
+export interface AprsState {
+  call?: string;
+  home?: { latitude: number; longitude: number } & Pick<StationRow, "symbol" | "symbolName">;
+  /** The address of map tiles, and whom to credit for them. */
+  tiles?: string;
+  credit?: string;
+  igate?: { isGood: boolean; text: string };
+  canSend: boolean;
 }
 
 export interface HeardRow {
@@ -52,7 +102,12 @@ export interface State {
 }
 
 export interface Events {
-  hello: { names: string[]; node: number; description: string };
+  /** A request that changes anything must bear the `token`, which only the dashboard's own page can read. */
+  hello: { names: string[]; node: number; description: string; token: string };
+  /** Those that have changed. */
+  stations: StationRow[];
+  aprs: AprsState;
+  messages: MessageRow[];
   traffic: { rows: TrafficRow[]; heard: HeardRow[] };
   state: State;
   /** In dB below full scale, from 0 Hz to `topHz`. */

@@ -1,7 +1,11 @@
-// The dashboard's web server. It only shows: nothing on it changes a station.
+// The dashboard's web server. It only shows, but for sending APRS messages where the station file allows that.
 
+import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { z } from "zod";
+import { causeOf } from "../../base/errors.js";
+import { readAtMost } from "../../base/files.js";
 import type { Log } from "../../base/log.js";
 import { LOOPBACK, listen } from "../../base/network.js";
 import { builtPath } from "../../base/package-files.js";
@@ -13,6 +17,8 @@ const MAX_VIEWERS = 16;
 /** A page further behind than this is dropped, and connects again by itself. */
 const MAX_UNREAD_BYTES = 4 * 1024 * 1024;
 const REQUEST_MS = 10_000;
+const MAX_BODY_BYTES = 1024;
+const MESSAGE = z.object({ token: z.string(), to: z.string(), text: z.string() });
 
 const FILES = new Map([
   ["/", ["index.html", "text/html"]],
@@ -22,11 +28,17 @@ const FILES = new Map([
 
 const HEADERS = {
   "Cache-Control": "no-store",
-  "Content-Security-Policy":
-    "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   "Cross-Origin-Resource-Policy": "same-origin",
   "X-Content-Type-Options": "nosniff",
 };
+
+/** The page may reach nothing but the dashboard, and the tiles that the owner has named. */
+function policyFor(views: StationView[]): string {
+  const tileHosts = views.flatMap(
+    ({ aprs }) => /^\w+:\/\/[^/]+/.exec(aprs?.state.tiles ?? "")?.[0].replace("{s}", "*") ?? [],
+  );
+  return `default-src 'self'; img-src ${["data:", ...tileHosts].join(" ")}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
+}
 
 /** Another host name may be one that a web site has pointed at loopback. Any port will do, for a tunnel's sake. */
 function isOwn({ headers }: IncomingMessage): boolean {
@@ -37,6 +49,7 @@ function isOwn({ headers }: IncomingMessage): boolean {
 
 export class Dashboard {
   private viewerCount = 0;
+  private readonly token = randomUUID();
   private readonly server: Server = createServer(
     { requestTimeout: REQUEST_MS, headersTimeout: REQUEST_MS, connectionsCheckingInterval: REQUEST_MS / 2 },
     (request, response) => this.answer(request, response),
@@ -72,17 +85,41 @@ export class Dashboard {
 
   private answer(request: IncomingMessage, response: ServerResponse): void {
     const start = (status: number, type: string): ServerResponse =>
-      response.writeHead(status, { ...HEADERS, "Content-Type": `${type}; charset=utf-8` });
-    const refuse = (status: number, why: string): void => void start(status, "text/plain").end(`${why}\n`);
+      response.writeHead(status, {
+        ...HEADERS,
+        "Content-Security-Policy": policyFor(this.views),
+        "Content-Type": `${type}; charset=utf-8`,
+      });
+    const say = (status: number, words: string): void => void start(status, "text/plain").end(`${words}\n`);
     const [path, query] = (request.url ?? "").split("?");
     const [file, type] = FILES.get(path) ?? [];
     const node = Number(new URLSearchParams(query).get("node"));
-    if (!isOwn(request)) refuse(403, "The dashboard answers only as localhost or 127.0.0.1, and only to its own page.");
-    else if (request.method !== "GET") refuse(405, "The dashboard only shows.");
+    if (!isOwn(request)) say(403, "The dashboard answers only as localhost or 127.0.0.1, and only to its own page.");
+    else if (request.method === "POST" && path === "/messages")
+      void this.takeMessage(request, this.views[node]).then((outcome) => say(...outcome));
+    else if (request.method !== "GET") say(405, "The dashboard only shows.");
     else if (file) start(200, type).end(readFileSync(builtPath(`dashboard/${file}`)));
-    else if (path !== "/events" || !this.views[node]) refuse(404, "There is no such page or node.");
-    else if (this.viewerCount >= MAX_VIEWERS) refuse(503, `${MAX_VIEWERS} pages are open already.`);
+    else if (path !== "/events" || !this.views[node]) say(404, "There is no such page or node.");
+    else if (this.viewerCount >= MAX_VIEWERS) say(503, `${MAX_VIEWERS} pages are open already.`);
     else this.stream(node, start(200, "text/event-stream"));
+  }
+
+  /** A browser names the page behind every POST, and `isOwn` has checked that name if it is there. */
+  private async takeMessage(request: IncomingMessage, view?: StationView): Promise<[status: number, words: string]> {
+    if (Number(request.headers["content-length"]) > MAX_BODY_BYTES) return [413, "That is far too long for a message."];
+    const message = await readAtMost(request, MAX_BODY_BYTES)
+      .then((body) => MESSAGE.parse(JSON.parse(String(body))))
+      .catch(() => undefined);
+    if (!request.headers.origin || message?.token !== this.token)
+      return [403, "Only the dashboard's own page may send."];
+    if (!view?.aprs?.state.canSend)
+      return [403, "Sending is off; it takes send = true under [messages] in the station file."];
+    try {
+      view.aprs.sendMessage(message.to, message.text);
+      return [202, "It is on its way."];
+    } catch (error) {
+      return [422, causeOf(error)];
+    }
   }
 
   private stream(node: number, response: ServerResponse): void {
@@ -90,7 +127,8 @@ export class Dashboard {
       if (response.writableLength > MAX_UNREAD_BYTES) response.destroy();
       else response.write(`event: ${name}\ndata: ${JSON.stringify(event)}\n\n`);
     };
-    viewer("hello", { names: this.views.map(({ name }) => name), node, description: this.views[node].description });
+    const names = this.views.map(({ name }) => name);
+    viewer("hello", { names, node, description: this.views[node].description, token: this.token });
     const stop = this.views[node].watch(viewer);
     this.viewerCount++;
     response.on("close", () => {

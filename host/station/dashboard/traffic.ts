@@ -1,6 +1,8 @@
+import { keepNewest } from "../../base/recent.js";
 import { describeIpv4, formatIp, parseIpv4 } from "../../wire/ipv4.js";
 import { parseFrame } from "../../wire/packet/ax25.js";
 import { formatFrame, frameFields } from "../../wire/packet/frame-text.js";
+import { type MonitoredFrame, MonitorText } from "../../wire/packet/monitor-text.js";
 import { parseDpdu } from "../../wire/s5066/dpdu.js";
 import { dpduLine } from "../../wire/s5066/traffic-log.js";
 import { type HeardRow, MAX_ROWS, type TrafficRow } from "./events.js";
@@ -33,6 +35,11 @@ const READERS = {
 
 export type FrameKind = keyof typeof READERS;
 
+export interface FrameNotes {
+  sender?: string;
+  igate?: string;
+}
+
 function fieldsOf(kind: FrameKind, bytes: Buffer): { source?: string } {
   try {
     return READERS[kind].fields(bytes);
@@ -45,7 +52,8 @@ function fieldsOf(kind: FrameKind, bytes: Buffer): { source?: string } {
 export class Traffic {
   lastId = 0;
   lastSender: string | undefined;
-  private readonly frames: { id: number; timeMs: number; kind: FrameKind; bytes: Buffer; wasSent: boolean }[] = [];
+  private readonly frames: (Omit<TrafficRow, "text" | "fields"> & { kind: FrameKind; bytes: Buffer })[] = [];
+  private readonly monitor = new MonitorText();
   /** The newest last. */
   private readonly stations = new Map<string, HeardRow>();
 
@@ -53,17 +61,18 @@ export class Traffic {
     return [...this.stations.values()].reverse();
   }
 
-  add(kind: FrameKind, bytes: Buffer, wasSent: boolean): void {
+  add(kind: FrameKind, bytes: Buffer, wasSent: boolean, { sender, igate }: FrameNotes = {}): void {
     const timeMs = Date.now();
-    if (this.frames.push({ id: ++this.lastId, timeMs, kind, bytes: Buffer.from(bytes), wasSent }) > MAX_ROWS)
+    const { line, words }: Partial<MonitoredFrame> = kind === "ax25" ? this.monitor.describe(bytes) : {};
+    const notes = [words, igate].filter((note) => note !== undefined);
+    const shown = { readable: line?.replace(/^([^:]*) <UI>:/, "$1:"), sender, notes };
+    if (this.frames.push({ id: ++this.lastId, timeMs, kind, bytes: Buffer.from(bytes), wasSent, ...shown }) > MAX_ROWS)
       this.frames.shift();
     const station = fieldsOf(kind, bytes).source;
     this.lastSender = station;
     if (wasSent || station === undefined) return;
     const frames = 1 + (this.stations.get(station)?.frames ?? 0);
-    this.stations.delete(station);
-    this.stations.set(station, { station, frames, lastMs: timeMs });
-    if (this.stations.size > MAX_ROWS) this.stations.delete(this.stations.keys().next().value ?? "");
+    keepNewest(this.stations, station, { station, frames, lastMs: timeMs }, MAX_ROWS);
   }
 
   after(lastId: number): TrafficRow[] {

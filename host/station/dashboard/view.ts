@@ -5,15 +5,29 @@ import { type BoardStatus, parseStatus } from "../../device/status.js";
 import type { Ax25Stack } from "../../packet/ax25/stack.js";
 import { AudioMeter, parseScope, spectrumOf } from "./audio-meter.js";
 import type { Ask, ConsoleLender } from "./consoles.js";
-import type { Events, Level, State } from "./events.js";
+import type { AprsState, Events, Level, MessageRow, State } from "./events.js";
 import { type DashboardPages, readState } from "./pages.js";
-import { type FrameKind, Traffic } from "./traffic.js";
+import { Stations } from "./stations.js";
+import { type FrameKind, type FrameNotes, Traffic } from "./traffic.js";
 
 const [SCOPES_IN_ROUND, SCOPE_GAP_MS] = [8, 100];
 /** Between rounds the console is free for another program. */
 const REST_MS = 150;
 const TRAFFIC_MS = 200;
 const STALLED_ROUNDS = 5;
+/** A page that has just opened gets the stations in parts, so that neither side is held up. */
+const STATIONS_AT_ONCE = 500;
+
+/** A station's own part in APRS. Each version rises when what it stands beside changes. */
+export interface AprsPanel {
+  readonly state: AprsState;
+  readonly version: number;
+  /** Undefined for a station with no callsign. */
+  readonly messages: MessageRow[] | undefined;
+  readonly messagesVersion: number;
+  /** Throws a Failure that says why it cannot. */
+  sendMessage(to: string, text: string): void;
+}
 
 export type Viewer = <Name extends keyof Events>(name: Name, event: Events[Name]) => void;
 
@@ -21,6 +35,8 @@ export type Viewer = <Name extends keyof Events>(name: Name, event: Events[Name]
 export class StationView {
   /** If it has a packet node. */
   stack: Ax25Stack | undefined;
+  aprs: AprsPanel | undefined;
+  private readonly stations = new Stations();
   private readonly traffic = new Traffic();
   private readonly meter = new AudioMeter();
   private readonly viewers = new Set<Viewer>();
@@ -34,17 +50,24 @@ export class StationView {
     private readonly lendConsole: ConsoleLender,
   ) {}
 
-  add(kind: FrameKind, bytes: Uint8Array, wasSent: boolean): void {
-    this.traffic.add(kind, asBuffer(bytes), wasSent);
+  add(kind: FrameKind, bytes: Uint8Array, wasSent: boolean, notes?: FrameNotes): void {
+    this.traffic.add(kind, asBuffer(bytes), wasSent, notes);
+    if (kind === "ax25" && !wasSent) this.stations.add(bytes);
   }
 
   /** Returns what ends it. */
   watch(viewer: Viewer): () => void {
-    const { traffic } = this;
-    let lastId = 0;
+    const told = { traffic: 0, stations: 0, aprs: -1, messages: -1 };
     const stopTelling = every(WALL_CLOCK, TRAFFIC_MS, () => {
-      if (traffic.lastId > lastId) viewer("traffic", { rows: traffic.after(lastId), heard: traffic.heard });
-      lastId = traffic.lastId;
+      const { traffic, aprs } = this;
+      const stations = this.stations.since(told.stations, STATIONS_AT_ONCE);
+      if (aprs && aprs.version > told.aprs) viewer("aprs", aprs.state);
+      if (aprs?.messages && aprs.messagesVersion > told.messages) viewer("messages", aprs.messages);
+      if (stations.length > 0) viewer("stations", stations);
+      if (traffic.lastId > told.traffic) viewer("traffic", { rows: traffic.after(told.traffic), heard: traffic.heard });
+      told.traffic = traffic.lastId;
+      told.stations = stations.at(-1)?.version ?? told.stations;
+      [told.aprs, told.messages] = [aprs?.version ?? -1, aprs?.messagesVersion ?? -1];
     });
     this.viewers.add(viewer);
     if (!this.isPolling) void this.poll();

@@ -4,6 +4,7 @@ import { audioOptions, stationKeying } from "../common/audio-device.js";
 import { isLocal } from "../common/device-names.js";
 import { imageAskedFor, imageNamed, imageOf, type Station, type StationImage } from "../images.js";
 import { PACKET } from "../packet/image.js";
+import { checkAprs } from "./aprs.js";
 import { checkAudio } from "./audio.js";
 import { checkBoard } from "./board.js";
 import { checkComputer } from "./computer.js";
@@ -32,6 +33,7 @@ export async function* examine(station: Station, usb: UsbSystem, log: Log): Asyn
     isLocal(station) || wanted?.isVirtualOnly ? undefined : await checkBoard(station.device, usb, wanted?.name);
   const image = board ? (wanted ?? imageNamed(board.image) ?? PACKET) : await imageOf(station);
   yield* checkName(station, image);
+  if (image === PACKET) yield* checkAprs(station);
   yield* board?.findings ?? [];
   const keying = stationKeying(station);
   if (keying) yield finding("PTT", () => checkPtt(keying));

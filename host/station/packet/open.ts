@@ -9,6 +9,7 @@ import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { SharedRadio } from "../../device/virtual/shared-radio.js";
 import { openNeighbourhood } from "../../sim/packet/neighbourhood.js";
 import { checkCentre, checkRate, type PacketSettings, USUAL_MODE } from "../../wire/packet/options.js";
+import { checkCall } from "../aprs/advice.js";
 import { type AudioUse, checkStationAudio, openStepped, playOn } from "../common/audio-device.js";
 import { deviceName, isLocal, isStepped, SIMULATED, VIRTUAL } from "../common/device-names.js";
 import { modemsOf, type StationModem } from "./modems.js";
@@ -41,6 +42,7 @@ export async function openPacketDevice(station: PacketStation, log: Log): Promis
   const modems = modemsOf(station);
   const [{ settings }] = modems;
   checkStationAudio(station);
+  checkCall(station);
   for (const { settings } of modems) {
     // A board may have its mode stored.
     if (settings.mode ?? isLocal(station)) checkCentre(settings);

@@ -1,16 +1,26 @@
-import { WALL_CLOCK } from "../../base/clock.js";
+import { every, WALL_CLOCK } from "../../base/clock.js";
 import { LOOPBACK } from "../../base/network.js";
 import type { Device } from "../../device/device.js";
 import { PseudoTerminal } from "../../device/pseudo-terminal.js";
 import { DEFAULT_KISS_PORT, KissServer } from "../../packet/kiss/server.js";
-import { formatTraffic } from "../../wire/packet/frame-text.js";
+import { SIMULATED_HOME } from "../../sim/packet/neighbourhood.js";
 import { BITS_PER_SECOND } from "../../wire/packet/options.js";
-import { isLocal } from "../common/device-names.js";
+import { warningsOf } from "../aprs/advice.js";
+import { AprsService, type Radio } from "../aprs/service.js";
+import { isLocal, SIMULATED } from "../common/device-names.js";
 import type { MailboxService } from "../common/mailbox-service.js";
 import type { StationOutput } from "../common/output.js";
+import { LogFile } from "./log-file.js";
 import { modemsOf, type StationModem } from "./modems.js";
 import type { PacketServices } from "./services.js";
 import { hasPacketNode, type PacketStation } from "./tables.js";
+import { TrafficPrinter } from "./traffic-printer.js";
+
+const REQUEST_MS = 5000;
+
+/** So that the map has distances and range rings with no station file. An IGate must not tell it to the world. */
+const withSimulatedHome = (station: PacketStation): PacketStation =>
+  station.device === SIMULATED && !station.igate ? { position: SIMULATED_HOME, ...station } : station;
 
 /** Why Ferrite's firmware is sure to drop a frame, which it would only count. */
 function obstacleTo(
@@ -37,39 +47,57 @@ function obstacleTo(
   return undefined;
 }
 
-/** Serves a TNC's KISS over TCP, with the packet node if there is one, until the device stops. */
+/** Serves a TNC's KISS over TCP, with APRS and any packet node, until the device stops. */
 export async function serveKiss(
   device: Device,
   station: PacketStation,
-  { traffic, log, view }: StationOutput,
+  output: StationOutput,
   signal: AbortSignal,
   mailbox?: MailboxService,
 ): Promise<void> {
+  const { log, view } = output;
   const told = new Set<string>();
   const modems = modemsOf(station);
   const channels = modems.map(({ channel }) => channel);
-  const lineOf = (frame: Uint8Array, port: number): string =>
-    `${channels.length > 1 ? `[${port}] ` : ""}${formatTraffic(frame)}`;
-  const kiss = new KissServer(device.data, {
-    onReceived: (frame, port) => {
-      traffic(lineOf(frame, port));
-      view?.add("ax25", frame, false);
+  const { format = "text", log: logPath } = station.traffic ?? {};
+  const logFile = logPath === undefined ? undefined : await LogFile.open(logPath, log);
+  const printer = new TrafficPrinter(format, channels.length > 1, output, logFile);
+  const { isForeign, deadEnd } = device;
+  const send: Radio["send"] = (...all) => kiss.send(...all);
+  const aprs = new AprsService(withSimulatedHome(station), WALL_CLOCK, { isForeign, deadEnd, send }, log);
+  let pty: PseudoTerminal | undefined;
+  let services: PacketServices | undefined;
+  const kiss: KissServer = new KissServer(device.data, {
+    onReceived: (bytes, port, reception) => {
+      if (!reception) requestReports();
+      const igate = aprs.gateFrame(bytes, port, reception);
+      printer.print({ bytes, port, reception, igate });
+      view?.add("ax25", bytes, false, { igate });
+      aprs.readMessages(bytes);
     },
-    onSending: (frame, port) => {
-      const obstacle = obstacleTo(frame, port, device, station, modems);
+    onSending: (bytes, port, sender) => {
+      const obstacle = obstacleTo(bytes, port, device, station, modems);
       if (obstacle && !told.has(obstacle)) log(obstacle);
       if (obstacle) told.add(obstacle);
       if (!channels.includes(port)) return;
-      const isLost = (obstacle ?? device.deadEnd) !== undefined;
-      log(`${isLost ? "not " : ""}sending ${lineOf(frame, port)}`);
-      if (!isLost) view?.add("ax25", frame, true);
+      const isLost = (obstacle ?? deadEnd) !== undefined;
+      printer.print({ bytes, port, sender, isLost });
+      if (isLost) return;
+      view?.add("ax25", bytes, true, { sender });
+      if (sender !== "node") services?.showSent(port, bytes);
     },
     log,
   });
+  const requestReports = (): void => {
+    if (!isForeign) for (const channel of channels) kiss.requestReports(channel);
+  };
+  // A board on USB forgets the request when it is plugged in again.
+  const stopRequests = isLocal(station) ? undefined : every(WALL_CLOCK, REQUEST_MS, requestReports);
   const host = station.kiss?.bind ?? LOOPBACK;
-  let pty: PseudoTerminal | undefined;
-  let services: PacketServices | undefined;
   try {
+    requestReports();
+    for (const [subject, text] of warningsOf(station)) log(`warning: ${subject}: ${text}`);
+    if (view) view.aprs = aprs;
     if (hasPacketNode(station))
       services = await (await import("./services.js")).PacketServices.open(station, WALL_CLOCK, device, kiss, log);
     if (services) mailbox?.listenOnPacket(services.node);
@@ -78,13 +106,16 @@ export async function serveKiss(
     const ptyName = station.kiss?.pty;
     if (ptyName !== undefined)
       pty = await PseudoTerminal.open(ptyName, (client) => kiss.accept(client, `KISS client on ${ptyName}`), log);
+    await aprs.open();
     log(`running ${device.description}`);
     if (pty) log(`KISS on the pseudo-terminal ${ptyName}`);
     log(`KISS on ${host}:${port}`);
     await device.run(signal);
   } finally {
+    stopRequests?.();
     pty?.close();
     await mailbox?.close();
-    await Promise.all([services?.close(), kiss.close()]);
+    await Promise.all([services?.close(), kiss.close(), aprs.close()]);
+    await logFile?.close();
   }
 }

@@ -8,6 +8,7 @@ import { LOOPBACK } from "../../base/network.js";
 import { Tun } from "../../device/tun/tun.js";
 import { AgwServer } from "../../packet/agw/server.js";
 import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
+import type { Port } from "../../packet/ax25/port.js";
 import type { KissServer } from "../../packet/kiss/server.js";
 import { IpInterface } from "../../packet/node/ip.js";
 import { PacketNode } from "../../packet/node/node.js";
@@ -33,6 +34,9 @@ export class PacketServices {
   private constructor(
     readonly node: PacketNode,
     readonly rhp: RhpServer,
+    private readonly agw: AgwServer,
+    /** The node's ports that are on the station's own TNC, by their KISS port numbers. */
+    private readonly tncPorts: Map<number, Port>,
     private readonly closers: (() => unknown)[],
   ) {}
 
@@ -62,7 +66,10 @@ export class PacketServices {
       const ports = tables.map((table, at) => nodePort(clock, at + 1, media[at], table, calls));
       const node = new PacketNode(clock, ports, settings, calls[0]);
       closers.push(() => node.stop());
-      const services = new PacketServices(node, new RhpServer(node, station.rhp, log), closers);
+      const shared = [ports[0], ...ports.slice(ports.length - extras.length)];
+      const tncPorts = new Map([modem, ...extras].map(({ channel }, at) => [channel, shared[at].port]));
+      const [rhp, agw] = [new RhpServer(node, station.rhp, log), new AgwServer(node.stack, log)];
+      const services = new PacketServices(node, rhp, agw, tncPorts, closers);
       for (const [at, { ip }] of tables.entries()) if (ip) await services.addIp(ports[at].port, ip, calls[0], log);
       await services.listen(station, log);
       return services;
@@ -72,13 +79,19 @@ export class PacketServices {
     }
   }
 
+  /** Shows AGW monitors a frame that the TNC is sending for someone other than the node. */
+  showSent(channel: number, frame: Uint8Array): void {
+    const port = this.tncPorts.get(channel);
+    if (port) this.agw.showSent(port, frame);
+  }
+
   async close(): Promise<void> {
     for (const close of this.closers.splice(0).reverse()) await close();
   }
 
   private async listen({ agw, rhp }: PacketStation, log: Log): Promise<void> {
     const servers = [
-      { name: "AGW", table: agw, usualPort: DEFAULT_AGW_PORT, server: new AgwServer(this.node.stack, log) },
+      { name: "AGW", table: agw, usualPort: DEFAULT_AGW_PORT, server: this.agw },
       { name: "RHP2", table: rhp, usualPort: DEFAULT_RHP_PORT, server: this.rhp },
     ];
     for (const { name, table, usualPort, server } of servers) {

@@ -2,6 +2,8 @@
 
 import { z } from "zod";
 import { PASSWORD_HASH } from "../../base/password.js";
+import { TRAFFIC_FORMATS } from "../../wire/packet/options.js";
+import { APRS_TABLES } from "../aprs/tables.js";
 import { AUDIO_TABLES, MODEM_KEYS } from "../common/audio-tables.js";
 import { hasDoor } from "../common/mailbox-table.js";
 import {
@@ -77,6 +79,8 @@ const EXTRA_MODEM = table({ channel: whole(1, LAST_KISS_PORT), ...EXTRA_MODEM_KE
 
 export const PACKET_TABLES = {
   ...AUDIO_TABLES,
+  ...APRS_TABLES,
+  traffic: table({ format: oneOf(TRAFFIC_FORMATS), log: text }),
   extra_modem: z
     .array(EXTRA_MODEM, { error: "must be written [[extra_modem]]" })
     .max(LAST_KISS_PORT, { error: `may be given ${LAST_KISS_PORT} times` })

@@ -19,6 +19,10 @@ export const BITS_PER_SECOND = Object.fromEntries(
   MODE_TABLE.map(({ name, bitsPerSecond }) => [name, bitsPerSecond]),
 ) as Record<Mode, number>;
 
+/** How `run` prints frames. */
+export const TRAFFIC_FORMATS = ["monitor", "text", "hex", "json"] as const;
+export type TrafficFormat = (typeof TRAFFIC_FORMATS)[number];
+
 /** A Maidenhead locator. */
 export const GRID = /^[A-R]{2}\d\d([A-X]{2})?$/i;
 
