@@ -23,6 +23,18 @@ export class RadioFrame {
   rssi: i32 = 0;
 }
 
+/** What one of a radio chip's spare pins does, to work an antenna switch. */
+export enum SwitchPin {
+  Unused,
+  HighToSend,
+  HighToReceive,
+  High,
+  Low,
+  Count,
+}
+
+export const SWITCH_PINS = 4;
+
 export class RadioSetup {
   symbolRateHz: i32 = 0;
   bitsPerSymbol: i32 = 0;
@@ -32,6 +44,13 @@ export class RadioSetup {
   power: i32 = 0;
   /** 24 bits, the highest sent first. */
   syncWord: i32 = 0;
+  // The rest describe the module that the chip is on.
+  crystalHz: i32 = 0;
+  /** 0 to 127: more lowers the frequency. */
+  crystalTrim: i32 = 0;
+  /** The clock comes from an oscillator, and not from a bare crystal. */
+  hasTcxo: bool = false;
+  readonly switchPins: StaticArray<SwitchPin> = new StaticArray<SwitchPin>(SWITCH_PINS);
 }
 
 export enum RadioState {
@@ -65,10 +84,12 @@ export interface PacketRadio {
 
 export const MAX_CHIP_COMMAND_BYTES = 16;
 
-/** The commands that set up a radio chip's modem. Its vendor's tool makes them, so the operator must load them. */
+/** The commands that set up a radio chip's modem. The operator may load these in place of the driver's own. */
 export interface ChipScript {
   /** Forgets the old script. Returns false if that many commands cannot fit. */
   begin(commandCount: i32): bool;
+  /** Goes back to the driver's own. */
+  clear(): void;
   /** Returns false if all the commands that were announced have come, or there is no room. */
   append(command: StaticArray<u8>, length: i32): bool;
   /** 0 until all have come. */
@@ -88,7 +109,7 @@ export enum RadioFault {
 
 /** Tries a radio chip that is otherwise off, without sending. */
 export interface RadioProbe {
-  begin(): void;
+  begin(setup: RadioSetup): void;
   /** Returns true once it has a verdict. Never waits for long. */
   poll(): bool;
   /** Leaves the chip off. */

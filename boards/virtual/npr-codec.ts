@@ -69,6 +69,11 @@ export function packetAddress(): usize {
   return changetype<usize>(packet.bytes);
 }
 
+/** From the raw buffer to the frame one. Returns the frame's length. */
+export function emit(rawBytes: i32, tdmaByte: i32): i32 {
+  return emitFrame(heard.raw, rawBytes, tdmaByte, frame);
+}
+
 /** From the frame buffer to the raw one. Returns the verdict. */
 export function parse(length: i32): i32 {
   heard.parse(frame, length);

@@ -29,13 +29,14 @@ export class Callsign {
     this.bytes[1] = u8(1 + ((mixed >>> 20) % 255));
   }
 
-  /** An NPR-70 leaves old memory after the last letter. */
+  /** An NPR-70 leaves old memory after the first zero, even if that is one of the two bytes before the letters. */
   read(from: StaticArray<u8>, at: i32): void {
-    let ended = false;
-    for (let i = 0; i < CALLSIGN_BYTES; i++) {
-      ended = ended || i === CALLSIGN_BYTES - 1 || (i >= LETTERS_AT && from[at + i] === 0);
-      this.bytes[i] = ended ? 0 : from[at + i];
-    }
+    this.copyUntilZero(from, at, 0);
+  }
+
+  /** For one that was stored, perhaps before it had its identity. */
+  endLetters(): void {
+    this.copyUntilZero(this.bytes, 0, LETTERS_AT);
   }
 
   equals(other: Callsign): bool {
@@ -56,5 +57,13 @@ export class Callsign {
   write(out: Writer): Writer {
     for (let i = LETTERS_AT; this.bytes[i] !== 0; i++) out.letter(isPrintable(this.bytes[i]) ? this.bytes[i] : 0x3f);
     return this.isSet ? out : out.text("none");
+  }
+
+  private copyUntilZero(from: StaticArray<u8>, at: i32, first: i32): void {
+    let ended = false;
+    for (let i = first; i < CALLSIGN_BYTES; i++) {
+      ended = ended || i === CALLSIGN_BYTES - 1 || from[at + i] === 0;
+      this.bytes[i] = ended ? 0 : from[at + i];
+    }
   }
 }

@@ -3,24 +3,27 @@ import { label, reboot, reportSave, writeHelp, writeIdentity } from "../console/
 import { CommandLine } from "../console/command-line";
 import { writeCount } from "../console/counters";
 import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../console/setting";
-import { CommandHandler } from "../console/terminal";
+import { CommandHandler, Terminal } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { SelfTest } from "../selftest/self-test";
 import { MAX_CALL_LETTERS } from "./callsign";
 import { DropCounter } from "./drop-counters";
+import { LiveReport } from "./live-report";
 import { writeRadioState, writeSlots, writeStatus, writeWho } from "./reports";
 import { Settings } from "./settings";
 import { Station } from "./station";
 
 const HELP: StaticArray<string> = [
-  "status",
-  "the radio and the link",
-  "who",
+  "status [live]",
+  "the radio and the link; live repeats it every second",
+  "who [live]",
   "the stations of the network",
   "slots",
   "the TDMA frame, in microseconds",
   "radio on|off",
   "start or stop the radio",
+  "TX_test SECONDS",
+  "send without a pause, to set power and measure SWR",
   "display config",
   "show the settings",
   "set NAME VALUE",
@@ -31,8 +34,8 @@ const HELP: StaticArray<string> = [
   "store the defaults, and stop the radio",
   "stats",
   "frame, packet and drop counters",
-  "chip [begin COUNT|add HEX]",
-  "the radio chip's settings, which ferrite --chip-config loads",
+  "chip [clear|begin N|add HEX]",
+  "chip settings loaded by ferrite --chip-config",
   "version",
   "the firmware and the board",
   "selftest",
@@ -50,26 +53,31 @@ const ETHERNET_SETTINGS: StaticArray<string> = [
   "telnet_routed",
 ];
 const NAME_COLUMNS = 19;
+const RADIO_IS_ON = "the radio is on; type radio off first";
 
 /** The console commands of the npr image, named as on an NPR-70. Every refusal starts with "error: ". */
 export class Commands implements CommandHandler {
   private readonly settings: Settings;
+  private readonly live: LiveReport;
   private readonly chipCommand: StaticArray<u8> = new StaticArray<u8>(MAX_CHIP_COMMAND_BYTES);
 
   constructor(
     private readonly board: RadioBoard,
     private readonly station: Station,
+    private readonly terminal: Terminal,
     private readonly selfTest: SelfTest,
   ) {
     this.settings = station.link.settings;
+    this.live = new LiveReport(board, station);
   }
 
   handleCommand(line: CommandLine, out: Writer): void {
-    if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, 28);
-    else if (line.wordIs("status")) this.status(out);
-    else if (line.wordIs("who")) writeWho(out, this.station);
+    if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, 30);
+    else if (line.wordIs("status")) this.status(line, out);
+    else if (line.wordIs("who")) this.who(line, out);
     else if (line.wordIs("slots")) writeSlots(out, this.station);
     else if (line.wordIs("radio")) this.turnRadio(line, out);
+    else if (line.wordIs("TX_test")) this.testTransmitter(line, out);
     else if (line.wordIs("display")) this.display(line, out);
     else if (line.wordIs("get")) this.showSettings(line, out);
     else if (line.wordIs("set")) this.changeSetting(line, out);
@@ -84,22 +92,57 @@ export class Commands implements CommandHandler {
   }
 
   handleInterrupt(): void {
-    // No command outlasts its reply.
+    if (this.station.test.isOn) this.station.turn(false);
+  }
+
+  private get radioIsRunning(): bool {
+    const state = this.board.radio.state();
+    return state === RadioState.Starting || state === RadioState.Ready;
   }
 
   private test(line: CommandLine, out: Writer): void {
-    const state = this.board.radio.state();
-    const isOn = state === RadioState.Starting || state === RadioState.Ready;
-    this.selfTest.start(line, out, this.station.uptimeSeconds, isOn ? "the radio is on; type radio off first" : "");
+    this.selfTest.start(line, out, this.station.uptimeSeconds, this.radioIsRunning ? RADIO_IS_ON : "");
   }
 
   private version(out: Writer): void {
     writeIdentity(out, this.board, "npr", this.station.uptimeSeconds);
   }
 
-  private status(out: Writer): void {
+  private status(line: CommandLine, out: Writer): void {
+    if (this.goesLive(line, false, out)) return;
     this.version(out);
     writeStatus(out, this.station, this.board.radio);
+  }
+
+  private who(line: CommandLine, out: Writer): void {
+    if (!this.goesLive(line, true, out)) writeWho(out, this.station);
+  }
+
+  private goesLive(line: CommandLine, showsWho: bool, out: Writer): bool {
+    if (!line.nextWord() || !line.wordIs("live")) return false;
+    this.terminal.longCommand = this.live.begin(showsWho, out);
+    return true;
+  }
+
+  private testTransmitter(line: CommandLine, out: Writer): void {
+    const limit = this.settings.txLimitSeconds.value;
+    const seconds = line.nextWord() ? line.wordAsNumber() : 0;
+    if (seconds < 1 || seconds > limit) {
+      out.text("error: TX_test takes 1 to ").number(limit).line(" seconds, which is the setting txlimit");
+    } else if (this.radioIsRunning) {
+      out.text("error: ").line(RADIO_IS_ON);
+    } else if (this.settings.problem.length > 0) {
+      out.text("error: ").line(this.settings.problem);
+    } else {
+      this.station.startTest(seconds);
+      if (this.board.radio.state() === RadioState.Failed) this.refuseTest(out);
+      else out.text("sending for ").number(seconds).line(" s; radio off or Control-C stops it");
+    }
+  }
+
+  private refuseTest(out: Writer): void {
+    out.text("error: ").line(this.board.radio.fault());
+    this.station.turn(false);
   }
 
   private stats(out: Writer): void {
@@ -116,7 +159,7 @@ export class Commands implements CommandHandler {
     } else if (on && this.settings.problem.length > 0) {
       out.text("error: ").line(this.settings.problem);
     } else {
-      if (!on || radio.state() === RadioState.Off || radio.state() === RadioState.Failed) this.station.turn(on);
+      if (!on || !this.radioIsRunning || this.station.test.isOn) this.station.turn(on);
       if (radio.state() === RadioState.Failed) out.text("error: ").line(radio.fault());
       else writeRadioState(out, this.station, radio);
     }
@@ -195,9 +238,16 @@ export class Commands implements CommandHandler {
     const script = this.board.chipScript;
     if (!script) out.line("error: this board's radio needs no chip settings");
     else if (!line.nextWord()) label(out, "chip").number(script.commandCount()).line(" commands");
+    else if (line.wordIs("clear")) this.clearScript(script, out);
     else if (line.wordIs("begin")) this.beginScript(script, line, out);
     else if (line.wordIs("add")) this.addToScript(script, line, out);
-    else out.line("error: use chip, chip begin COUNT or chip add HEX");
+    else out.line("error: use chip, chip clear, chip begin COUNT or chip add HEX");
+  }
+
+  private clearScript(script: ChipScript, out: Writer): void {
+    script.clear();
+    label(out, "chip").line("the built-in settings apply");
+    this.restart(out);
   }
 
   private beginScript(script: ChipScript, line: CommandLine, out: Writer): void {

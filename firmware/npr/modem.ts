@@ -31,7 +31,8 @@ export class NprModem implements Image {
     this.commands = new Commands(
       board,
       station,
-      new SelfTest(board, "npr", terminal, probe ? new RadioCheck(probe) : null),
+      terminal,
+      new SelfTest(board, "npr", terminal, probe ? new RadioCheck(probe, station.setup) : null),
     );
   }
 

@@ -72,9 +72,9 @@ function writeSignal(out: Writer, peer: Peer): Writer {
     .text("%");
 }
 
-/** Light covers 150 m, there and back, in a microsecond. */
+/** Light covers 150 m, there and back, in a microsecond. A near NPR-70 seems to be early, since its clock is fast. */
 function writeDistance(out: Writer, peer: Peer): Writer {
-  return out.decimal((3 * peer.advanceUs) / 2, 1).text(" km");
+  return out.decimal((3 * max(0, peer.advanceUs)) / 2, 1).text(" km");
 }
 
 function writeRate(out: Writer, name: string, bytesInTick: i32, station: Station): Writer {
@@ -86,7 +86,9 @@ function writeRate(out: Writer, name: string, bytesInTick: i32, station: Station
 export function writeRadioState(out: Writer, station: Station, radio: PacketRadio): void {
   const problem = station.link.settings.problem;
   label(out, "radio");
-  if (!station.isWantedOn) out.line("off");
+  if (!station.isWantedOn && !station.test.isOn) out.line("off");
+  else if (radio.state() === RadioState.Ready && station.test.isOn)
+    out.text("testing: ").number(station.test.secondsLeft).line(" s left");
   else if (problem.length > 0) out.text("failed: ").line(problem);
   else if (radio.state() === RadioState.Failed) out.text("failed: ").line(radio.fault());
   else out.line(radio.state() === RadioState.Ready ? "on" : "starting");

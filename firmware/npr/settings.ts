@@ -7,6 +7,7 @@ import { AddressSettings } from "./address-settings";
 import { NETWORK_IDS, syncWordOf } from "./air-code";
 import { Callsign } from "./callsign";
 import { MODULATIONS, Modulation } from "./modulation";
+import { ModuleSettings } from "./module-settings";
 
 /** In the order of MODULATIONS. What is stored is the place in this list. */
 const MODULATION_NAMES: StaticArray<string> = ["11", "12", "13", "14", "20", "21", "22", "23", "24"];
@@ -15,7 +16,7 @@ function isInBand(khz: i32): bool {
   return (khz >= 144000 && khz <= 148000) || (khz >= 420000 && khz <= 450000);
 }
 
-/** The names and defaults are those of an NPR-70, but for the last two. */
+/** Those that an NPR-70 has too have its names, and its defaults but for the gateway and DNS server. */
 export class Settings {
   readonly callsign: Callsign = new Callsign();
   readonly isMaster: Setting = new YesNoSetting(2, "is_master", false);
@@ -28,6 +29,9 @@ export class Settings {
   readonly onAtStart: Setting = new YesNoSetting(8, "radio_on_at_start", false);
   readonly addresses: AddressSettings = new AddressSettings("master_IP_size", 32);
   readonly packetCheck: Setting = new YesNoSetting(19, "packet_check", true);
+  readonly module: ModuleSettings = new ModuleSettings();
+  /** The longest that TX_test may send. No other transmission outlasts a TDMA frame. */
+  readonly txLimitSeconds: Setting = new Setting(24, "txlimit", 90, 1, 600, " s");
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
 
@@ -51,10 +55,15 @@ export class Settings {
       this.addresses.dns,
       this.addresses.hostIp,
       this.packetCheck,
+      this.module.crystalKhz,
+      this.module.crystalTrim,
+      this.module.hasTcxo,
+      this.module.antennaSwitch,
+      this.txLimitSeconds,
     ];
     this.stored = new StoredSettings(store, [this.callsign.bytes], this.all);
     this.stored.load();
-    this.callsign.read(this.callsign.bytes, 0);
+    this.callsign.endLetters();
   }
 
   get chosenModulation(): Modulation {
@@ -79,5 +88,6 @@ export class Settings {
     setup.receiveKhz = this.isMaster.isOn ? uplinkKhz : downlinkKhz;
     setup.power = this.power.value;
     setup.syncWord = syncWordOf(this.networkId.value);
+    this.module.describe(setup);
   }
 }

@@ -8,12 +8,15 @@ import { PacketSink } from "./host-port";
 import { Link, Role } from "./link";
 import { Master } from "./master";
 import { Settings } from "./settings";
+import { TransmitTest } from "./transmit-test";
 
 /** Runs one role on the radio, for as long as the operator wants it on and the settings allow. */
 export class Station implements PacketSink {
   readonly link: Link;
   readonly master: Master;
   readonly client: Client;
+  readonly test: TransmitTest;
+  readonly setup: RadioSetup = new RadioSetup();
   isWantedOn: bool = false;
   /** Null unless the radio is ready. */
   role: Role | null = null;
@@ -21,7 +24,6 @@ export class Station implements PacketSink {
   /** IPv4 bytes in the last tick. */
   sentInTick: i32 = 0;
   receivedInTick: i32 = 0;
-  private readonly setup: RadioSetup = new RadioSetup();
   private nextTickUs: u32;
   private sentBefore: u32 = 0;
   private receivedBefore: u32 = 0;
@@ -36,6 +38,7 @@ export class Station implements PacketSink {
     this.link = link;
     this.master = new Master(link, host);
     this.client = new Client(link, host, new Random(board.system.randomSeed()));
+    this.test = new TransmitTest(link, board);
     this.nextTickUs = board.clock.nowUs() + settings.chosenModulation.tickUs;
     this.turn(settings.onAtStart.isOn);
   }
@@ -48,21 +51,27 @@ export class Station implements PacketSink {
 
   get deadlineUs(): u32 {
     const role = this.role;
-    return role ? role.deadlineUs(this.link.burst.deadlineUs(this.nextTickUs)) : this.nextTickUs;
+    return role ? role.deadlineUs(this.link.burst.deadlineUs(this.nextTickUs)) : this.test.deadlineUs(this.nextTickUs);
   }
 
   /** Starts afresh with the settings as they now are. */
   turn(on: bool): void {
     const settings = this.link.settings;
     this.isWantedOn = on;
+    this.test.cancel();
     this.board.radio.stop();
     if (this.role) this.link.addressChanges++;
     this.role = null;
     this.link.reset();
-    if (!on || settings.problem.length > 0) return;
-    settings.callsign.setIdentity(this.board.system.identity());
     settings.describeRadio(this.setup);
-    this.board.radio.start(this.setup);
+    if (on && settings.problem.length === 0) this.startRadio();
+  }
+
+  /** The settings have no problem. The radio is off again afterwards. */
+  startTest(seconds: i32): void {
+    this.turn(false);
+    this.startRadio();
+    this.test.begin(seconds);
   }
 
   handlePacket(bytes: StaticArray<u8>, at: i32, length: i32): void {
@@ -75,7 +84,8 @@ export class Station implements PacketSink {
   poll(): bool {
     const radio = this.board.radio;
     const clock = this.board.clock;
-    if (!this.role && radio.state() === RadioState.Ready) this.startRole(clock.nowUs());
+    if (this.test.isOn && this.test.poll()) this.turn(false);
+    if (this.isWantedOn && !this.role && radio.state() === RadioState.Ready) this.startRole(clock.nowUs());
     const role = this.role;
     const frame = radio.receive();
     if (role && frame) {
@@ -88,6 +98,11 @@ export class Station implements PacketSink {
       this.link.burst.poll(role, clock.nowUs());
     }
     return frame !== null;
+  }
+
+  private startRadio(): void {
+    this.link.settings.callsign.setIdentity(this.board.system.identity());
+    this.board.radio.start(this.setup);
   }
 
   private startRole(nowUs: u32): void {

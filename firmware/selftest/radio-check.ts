@@ -1,4 +1,4 @@
-import { RadioFault, RadioProbe } from "../../hal/packet-radio";
+import { RadioFault, RadioProbe, RadioSetup } from "../../hal/packet-radio";
 import { Check, Report } from "./check";
 
 /** By RadioFault. */
@@ -14,14 +14,17 @@ const FAULT_TEXTS: StaticArray<string> = [
 
 /** A radio chip's identity, interrupt line and FIFO. */
 export class RadioCheck implements Check {
-  constructor(private readonly probe: RadioProbe) {}
+  constructor(
+    private readonly probe: RadioProbe,
+    private readonly setup: RadioSetup,
+  ) {}
 
   hasLoopback(): bool {
     return false;
   }
 
   begin(_wantsLoopback: bool, _loopbackAtUs: u32): void {
-    this.probe.begin();
+    this.probe.begin(this.setup);
   }
 
   poll(report: Report): bool {

@@ -59,7 +59,7 @@ export class Settings {
     ];
     this.stored = new StoredSettings(store, [this.callsign.bytes], this.all);
     this.stored.load();
-    this.callsign.read(this.callsign.bytes, 0);
+    this.callsign.endLetters();
   }
 
   get capability(): i32 {

@@ -1,12 +1,10 @@
 import { Clock } from "../board";
-import { RadioFault, RadioProbe } from "../packet-radio";
+import { RadioFault, RadioProbe, RadioSetup } from "../packet-radio";
 import { hasPassed } from "../time";
 import { Command, Si4463Bus, Si4463Wires } from "./bus";
 import { RESET_US, SI446X_FAMILY } from "./start-up";
 
 const PATIENCE_US = 200000;
-/** The usual crystal. Only frequencies depend on this being right, and none is used. */
-const CRYSTAL_HZ = 30000000;
 const RESET_FIFOS = 3;
 const TEST_BYTES = 16;
 
@@ -25,6 +23,8 @@ export class Si4463Probe implements RadioProbe {
   private found: RadioFault = RadioFault.None;
   private partNumber: i32 = 0;
   private chipRevision: i32 = 0;
+  private crystalHz: i32 = 0;
+  private hasTcxo: bool = false;
 
   constructor(
     private readonly wires: Si4463Wires,
@@ -33,7 +33,9 @@ export class Si4463Probe implements RadioProbe {
     this.bus = new Si4463Bus(wires, clock);
   }
 
-  begin(): void {
+  begin(setup: RadioSetup): void {
+    this.crystalHz = setup.crystalHz;
+    this.hasTcxo = setup.hasTcxo;
     this.found = RadioFault.None;
     this.wires.setShutdown(true);
     this.enter(Stage.ShutDown, RESET_US);
@@ -87,8 +89,8 @@ export class Si4463Probe implements RadioProbe {
     if (bus.isStuck || this.partNumber === 0xffff) return RadioFault.Silent;
     if (this.partNumber >> 4 !== SI446X_FAMILY) return RadioFault.WrongPart;
     this.chipRevision = this.ask(Command.PartInfo, 0) >> 8;
-    bus.begin(Command.PowerUp).byte(1).byte(0);
-    for (let shift = 24; shift >= 0; shift -= 8) bus.byte(CRYSTAL_HZ >> shift);
+    bus.begin(Command.PowerUp).byte(1).byte(i32(this.hasTcxo));
+    for (let shift = 24; shift >= 0; shift -= 8) bus.byte(this.crystalHz >> shift);
     bus.end();
     this.enter(Stage.Booting, PATIENCE_US);
     return RadioFault.None;

@@ -9,7 +9,9 @@ import {
   RadioState,
 } from "../packet-radio";
 import { earlier, hasPassed } from "../time";
+import { BUILT_IN_BYTES, writeBuiltInScript } from "./built-in-script";
 import { Command, Si4463Bus, Si4463Wires } from "./bus";
+import { CommandList } from "./command-list";
 import { Si4463Script } from "./script";
 import {
   CHUNK_BYTES,
@@ -57,6 +59,7 @@ enum Activity {
 export class Si4463 implements PacketRadio {
   private readonly bus: Si4463Bus;
   private readonly startUp: Si4463StartUp;
+  private readonly builtIn: CommandList = new CommandList(BUILT_IN_BYTES);
   private setup: RadioSetup = new RadioSetup();
   private status: RadioState = RadioState.Off;
   private problem: string = "";
@@ -84,18 +87,20 @@ export class Si4463 implements PacketRadio {
   ) {
     const bus = new Si4463Bus(wires, clock);
     this.bus = bus;
-    this.startUp = new Si4463StartUp(wires, bus, script, clock);
+    this.startUp = new Si4463StartUp(wires, bus, clock);
   }
 
   start(setup: RadioSetup): void {
     this.stop();
     this.setup = setup;
-    this.problem = this.script.problemWith(setup);
+    const isLoaded = this.script.isLoaded;
+    const commands = isLoaded ? this.script.commands : this.builtIn;
+    this.problem = isLoaded ? this.script.problemWith(setup) : writeBuiltInScript(commands, setup);
     this.status = this.problem.length > 0 ? RadioState.Failed : RadioState.Starting;
     if (this.status === RadioState.Failed) return;
-    this.sendWord = this.script.frequencyWord(setup.sendKhz);
-    this.receiveWord = this.script.frequencyWord(setup.receiveKhz);
-    this.startUp.begin();
+    this.sendWord = commands.frequencyWord(setup.sendKhz);
+    this.receiveWord = commands.frequencyWord(setup.receiveKhz);
+    this.startUp.begin(commands);
   }
 
   stop(): void {

@@ -2,7 +2,7 @@ import { Clock } from "../board";
 import { LENGTH_BIAS, MAX_RADIO_FRAME_BYTES, RadioSetup, RadioState } from "../packet-radio";
 import { hasPassed } from "../time";
 import { Command, Si4463Bus, Si4463Wires } from "./bus";
-import { Si4463Script } from "./script";
+import { CommandList } from "./command-list";
 
 export const FIFO_BYTES = 129;
 /** More than half the FIFO, so that moving this many always ends the condition, and the next can interrupt. */
@@ -20,7 +20,7 @@ export const SYNC_DETECTED = 0x01 << 8;
 export const FIFO_ERROR = 0x20 << 16;
 export const RSSI_SHIFT = 24;
 
-const GLOBAL_CONFIG = 0x0003;
+export const GLOBAL_CONFIG = 0x0003;
 const INT_CTL_ENABLE = 0x0100;
 const FRR_CTL_A_MODE = 0x0200;
 const SYNC_CONFIG = 0x1100;
@@ -30,7 +30,7 @@ const PKT_FIELD_1_LENGTH = 0x120d;
 const PKT_FIELD_3_LENGTH = 0x1215;
 const LAST_PKT_FIELD_PROPERTY = 0x1234;
 const MODEM_FSK4_MAP = 0x203f;
-const MODEM_RSSI_CONTROL = 0x204c;
+export const MODEM_RSSI_CONTROL = 0x204c;
 const PA_PWR_LVL = 0x2201;
 
 /** The data sheet asks for 10 us in shutdown and 6 ms after it; a module's capacitors need longer. */
@@ -51,16 +51,17 @@ export class Si4463StartUp {
   fault: string = "";
   private stage: Stage = Stage.ShutDown;
   private dueUs: u32 = 0;
+  private script: CommandList | null = null;
   private scriptAt: i32 = 0;
 
   constructor(
     private readonly wires: Si4463Wires,
     private readonly bus: Si4463Bus,
-    private readonly script: Si4463Script,
     private readonly clock: Clock,
   ) {}
 
-  begin(): void {
+  begin(script: CommandList): void {
+    this.script = script;
     this.wires.setShutdown(true);
     this.enter(Stage.ShutDown, RESET_US);
   }
@@ -68,10 +69,11 @@ export class Si4463StartUp {
   poll(setup: RadioSetup): RadioState {
     const isDue = hasPassed(this.dueUs, this.clock.nowUs());
     if (this.stage === Stage.Script) {
-      if (this.bus.isClear()) return this.scriptAt < this.script.length ? this.sendNext() : this.finish(setup);
+      const script = this.script as CommandList;
+      if (this.bus.isClear()) return this.scriptAt < script.length ? this.sendNext(script.bytes) : this.finish(setup);
       if (isDue)
         return this.fail(
-          "the Si4463 does not answer; check its wiring, its crystal, and that the chip settings are for its revision",
+          "the Si4463 does not answer; check its wiring, the settings crystal and TCXO, and any chip settings that were loaded",
         );
     } else if (isDue && this.stage === Stage.ShutDown) {
       this.wires.setShutdown(false);
@@ -94,8 +96,7 @@ export class Si4463StartUp {
     return RadioState.Failed;
   }
 
-  private sendNext(): RadioState {
-    const bytes = this.script.bytes;
+  private sendNext(bytes: StaticArray<u8>): RadioState {
     const end = this.scriptAt + 1 + bytes[this.scriptAt];
     this.bus.begin(bytes[this.scriptAt + 1]);
     for (let at = this.scriptAt + 2; at < end; at++) this.bus.byte(bytes[at]);

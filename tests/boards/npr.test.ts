@@ -72,22 +72,20 @@ t.test("its FIFO stays in step however late the interrupt is served", async (t) 
 });
 
 t.test("two levels on 2 m, and the slowest modulation", async (t) => {
-  t.ok(
-    carriesPackets(
-      await joinedWithBoard(0, { modulation: 14, script: scriptFor(14, 145), settings: { frequency: 145.525 } }),
-    ),
-  );
+  t.ok(carriesPackets(await joinedWithBoard(0, { modulation: 14, settings: { frequency: 145.525 } })));
   t.ok(carriesPackets(await joinedWithBoard(0, { modulation: 20 })));
 });
 
-t.test("it will not start without the right chip settings, or without a chip", async (t) => {
+t.test("it will not start with the wrong chip settings, or without a chip", async (t) => {
   const { network, board, type, load } = await networkWithBoard(0);
   const good = scriptFor(24);
   let keyed = false;
   board.onPtt = () => (keyed = true);
   type("set callsign N0CALL");
   type("set is_master yes");
-  t.throws(() => type("radio on"), /load an export from WDS/);
+  type("set crystal 26");
+  t.throws(() => type("radio on"), /need a crystal of at least 28 MHz/);
+  t.throws(() => type("TX_test 1"), /need a crystal of at least 28 MHz/);
   const wrong = [
     [scriptFor(14), /another modulation/],
     [scriptFor(23), /another modulation/],
@@ -101,7 +99,7 @@ t.test("it will not start without the right chip settings, or without a chip", a
   }
   type("chip begin 2");
   type("chip add 0201");
-  t.throws(() => type("radio on"), /no modem settings/, "half a script is none");
+  t.throws(() => type("radio on"), /half loaded/, "half a script is none");
   for (const word of ["", "123", "zz", "00".repeat(17)])
     t.throws(() => type(`chip add ${word}`.trim()), /1 to 16 bytes in hex/);
   load(good);
@@ -115,7 +113,7 @@ t.test("it will not start without the right chip settings, or without a chip", a
 t.test(
   "it comes back by itself after a power cut, a stalled chip, a flash write and a change of temperature",
   async (t) => {
-    const bench = await joinedWithBoard(0);
+    const bench = await joinedWithBoard(0, { script: scriptFor(24) });
     const { network, board, type } = bench;
     const [master, client] = network.nodes;
     type("set radio_on_at_start yes");
@@ -140,7 +138,7 @@ t.test(
     const { powerUps } = board.radio;
     board.radio.degrees = 45;
     t.ok(network.runUntil(() => board.radio.powerUps > powerUps, 31));
-    network.runFor(0.2);
+    network.runFor(0.5);
     t.match(type("status"), /started +at power-on[\s\S]*radio +on\ntemperature 45 C/);
     t.ok(carriesPackets(bench));
   },

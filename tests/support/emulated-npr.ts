@@ -1,17 +1,27 @@
 import { Random } from "../../host/base/random.js";
 import { runCommand } from "../../host/device/console.js";
 import { emulateModem } from "../../host/device/emulator/emulate-board.js";
-import { standInScript } from "../../host/device/emulator/si4463-model.js";
 import { IpTraffic } from "../../host/sim/ip/traffic.js";
 import { NprNetwork } from "../../host/sim/npr/network.js";
 import { chipCommands } from "../../host/wire/npr/chip-config.js";
-import { NprCodec } from "../../host/wire/npr/codec.js";
+import { codec } from "./npr.js";
 import "./programs.js";
+import { testModule } from "./vectors.js";
 
 const CYCLES_PER_SECOND = 125e6;
 
-export const scriptFor = (modulation, frequencyMhz = 437) =>
-  standInScript(1000 * new NprCodec().timing(modulation).symbolsPerMs, Math.floor(modulation / 10), frequencyMhz);
+const chip = testModule("si4463");
+
+/** The commands that the driver would make, or undefined if it makes none. */
+export function scriptFor(modulation, frequencyMhz = 437, crystalMhz = 30) {
+  const rateHz = 1000 * codec.timing(modulation).symbolsPerMs;
+  const length = chip.build(rateHz, Math.floor(modulation / 10), 1000 * frequencyMhz, 1e6 * crystalMhz);
+  const bytes = Buffer.from(chip.memory.buffer, chip.scriptAddress(), length);
+  const commands = [];
+  for (let at = 0; at < length; at += 1 + bytes[at])
+    commands.push(Buffer.from(bytes.subarray(at + 1, at + 1 + bytes[at])));
+  return length > 0 ? commands : undefined;
+}
 
 /** A network in which node `index` is the pico-npr image in the emulator. No radio is on yet. */
 export async function networkWithBoard(index, options = {}) {
@@ -29,7 +39,7 @@ export async function networkWithBoard(index, options = {}) {
 export async function joinedWithBoard(index, options = {}) {
   const bench = await networkWithBoard(index, options);
   const { network, node } = bench;
-  bench.load(options.script ?? scriptFor(options.modulation ?? 24));
+  if (options.script) bench.load(options.script);
   for (const each of network.nodes) each === node ? each.turnRadioOn() : each.powerOn();
   if (!network.runUntil(() => network.nodes.every(({ address }) => address !== 0), 20))
     throw new Error(bench.type("status"));

@@ -24,6 +24,7 @@ interface NprSimFlags extends IpSimFlags {
   distance: number[];
   ber: number[];
   packetCheck: boolean;
+  npr70?: number[];
 }
 
 interface VsatSimFlags extends IpSimFlags {
@@ -90,11 +91,14 @@ function commonOptions(
 }
 
 export async function simNpr(flags: NprSimFlags): Promise<void> {
+  if (flags.npr70?.some((node) => !Number.isInteger(node) || node >= flags.nodes))
+    throw new UsageError(`--npr70 takes the numbers of nodes, from 0 to ${flags.nodes - 1}`);
   const options = {
     ...commonOptions(flags),
     modulation: Number(flags.modulation) as Modulation,
     distancesKm: flags.distance,
     bitErrorRates: flags.ber,
+    npr70Nodes: flags.npr70,
     settings: { packet_check: flags.packetCheck },
   };
   if (flags.live) return runLiveIp(new NprNetwork(options), "npr", flags);

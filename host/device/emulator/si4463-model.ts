@@ -1,8 +1,9 @@
 // An Si4463 as its SPI commands and FIFO see it, from the data sheet and API documentation. Nothing analogue is
-// modelled, and of the modem's properties only those that say what signal it makes.
+// modelled, and of the modem's properties only those that say what signal it makes and can hear.
 
 import { Failure } from "../../base/errors.js";
 import { type Arrival, isSameSignal, type Signal, type Transmission, timeOnAir } from "../virtual/npr-air.js";
+import { canDemodulate, hasNprDeviation, type PropertyReader, sentSignal } from "./si4463-signal.js";
 
 const FIFO_BYTES = 129;
 const POWER_ON_US = 6000;
@@ -16,8 +17,6 @@ const READY_TO_RX_US = 122;
 const PREAMBLE_DETECT_SYMBOLS = 20;
 const DETECT_SYMBOLS = 5;
 const PART_INFO = [0x22, 0x44, 0x63, 0x10, 0x86, 0x00, 0x00, 0x06];
-const OUTPUT_DIVIDERS = [4, 6, 8, 12, 16, 24, 24, 24];
-const OVERSAMPLING = [10, 40, 20, 10];
 
 /** As bits of one number: the packet handler's events, then the modem's, then the chip's. */
 enum Event {
@@ -36,10 +35,6 @@ function demand(condition: boolean, rule: string): asserts condition {
   if (!condition) throw new Failure(`the firmware would fail with a real Si4463: ${rule}`);
 }
 
-function reversed(byte: number): number {
-  return Number.parseInt([...byte.toString(2).padStart(8, "0")].reverse().join(""), 2);
-}
-
 export interface Si4463Surroundings {
   nowUs(): number;
   /** Replaces any earlier request to call `update`. */
@@ -52,6 +47,8 @@ export class Si4463Model {
   degrees = 25;
   /** It answers nothing, as if a wire had come off. */
   isDead = false;
+  /** Without this, the module has whatever crystal POWER_UP names. */
+  fittedCrystalHz: number | undefined;
   powerUps = 0;
   underflows = 0;
   overflows = 0;
@@ -60,7 +57,7 @@ export class Si4463Model {
   private state: State = "shut down";
   private settledUs = 0;
   private clearUs = 0;
-  private crystalHz = 0;
+  private toldCrystalHz = 0;
   private readonly properties = new Map<number, number>();
   private fifo: number[] = [];
   private pending = 0;
@@ -142,11 +139,11 @@ export class Si4463Model {
     );
   }
 
-  private property(first: number, count = 1): number {
+  private readonly property: PropertyReader = (first, count = 1) => {
     let value = 0;
     for (let i = 0; i < count; i++) value = 256 * value + (this.properties.get(first + i) ?? 0);
     return value;
-  }
+  };
 
   private execute(command: number, parameters: Buffer): void {
     this.reply = [];
@@ -179,7 +176,7 @@ export class Si4463Model {
   private boot(command: number, parameters: Buffer): void {
     demand([0x02, 0x04, 0x05].includes(command) || command >= 0xe0, "a command came before POWER_UP");
     if (command !== 0x02) return;
-    this.crystalHz = parameters.readUInt32BE(2);
+    this.toldCrystalHz = parameters.readUInt32BE(2);
     this.state = "ready";
     this.pending |= Event.ChipReady;
     this.powerUps++;
@@ -199,19 +196,12 @@ export class Si4463Model {
     this.receiving = undefined;
   }
 
+  private get crystalHz(): number {
+    return this.fittedCrystalHz ?? this.toldCrystalHz;
+  }
+
   private get signal(): Signal {
-    const mode = this.property(0x2006, 4);
-    const steps = this.property(0x4000) + this.property(0x4001, 3) / 2 ** 19;
-    const sync = [1, 2, 3].map((index) => reversed(this.property(0x1100 + index)));
-    return {
-      symbolRateHz:
-        Math.round(
-          (this.property(0x2003, 3) * this.crystalHz) / (mode % 2 ** 26) / OVERSAMPLING[(mode >> 26) & 3] / 1000,
-        ) * 1000,
-      bitsPerSymbol: this.property(0x2000) === 5 ? 2 : 1,
-      syncWord: Buffer.from(sync).readUIntBE(0, 3),
-      khz: Math.round((steps * 2 * this.crystalHz) / OUTPUT_DIVIDERS[this.property(0x2051) & 7] / 1000),
-    };
+    return sentSignal(this.property, this.crystalHz);
   }
 
   /** The values that an NPR-70 is known to use; with any other, frames would not be its frames. */
@@ -233,6 +223,7 @@ export class Si4463Model {
 
   private startTx(parameters: Buffer): void {
     this.demandNprFraming();
+    demand(hasNprDeviation(this.property, this.crystalHz), "the deviation is not half of the symbol rate");
     const { signal } = this;
     const length = parameters.readUInt16BE(2);
     const tunedUs = this.state === "tx tune" ? Math.max(this.clearUs, this.settledUs) : this.clearUs + TUNE_US;
@@ -303,6 +294,7 @@ export class Si4463Model {
       return;
     const neededUs = timeOnAir(arrival.signal, PREAMBLE_DETECT_SYMBOLS / 8, 0);
     if (this.settledUs > arrival.syncUs - neededUs) return;
+    if (!canDemodulate(this.property, this.crystalHz, arrival.signal.symbolRateHz)) return;
     this.demandNprFraming();
     this.receiving = { arrival, count: 0 };
     this.rssi = arrival.rssi;
@@ -350,21 +342,4 @@ export class Si4463Model {
     demand([4, 6, 8, 10].includes(mode), `fast register mode ${mode} is not modelled`);
     return mode === 10 ? this.rssi : (this.pending >> (4 * (mode - 4))) & 0xff;
   }
-}
-
-/** Just enough for this model to know the signal. A real chip needs the hundred other values that WDS works out. */
-export function standInScript(symbolRateHz: number, bitsPerSymbol: number, frequencyMhz = 437): Buffer[] {
-  const crystalHz = 30e6;
-  const band = frequencyMhz < 200 ? 5 : 2;
-  const bytesOf = (value: number, count: number): string =>
-    Math.round(value)
-      .toString(16)
-      .padStart(2 * count, "0");
-  const deviation = (2 ** 19 * OUTPUT_DIVIDERS[band] * (symbolRateHz / 2)) / (2 * crystalHz);
-  return [
-    `020100${bytesOf(crystalHz, 4)}`,
-    `11200100${bitsPerSymbol === 1 ? "03" : "05"}`,
-    `11200a03${bytesOf(10 * symbolRateHz, 3)}${bytesOf(crystalHz, 4)}${bytesOf(deviation, 3)}`,
-    `11200151${bytesOf(8 + band, 1)}`,
-  ].map((hex) => Buffer.from(hex, "hex"));
 }

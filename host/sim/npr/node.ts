@@ -3,6 +3,9 @@ import type { Modem } from "../../device/virtual/npr-antenna.js";
 import type { NprSettings } from "../../wire/npr/options.js";
 import { IpNode } from "../ip/node.js";
 
+/** A station of either make: ours, or the model of an NPR-70. */
+export type AnyNprNode = IpNode & AirNode & { powerOff(): void };
+
 export class NprNode extends IpNode implements AirNode {
   modem: Modem | undefined;
 

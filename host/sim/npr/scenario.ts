@@ -5,7 +5,7 @@ import { MAX_CLIENTS } from "../../wire/npr/options.js";
 import type { IpClientReport, IpReport, IpScenarioOptions } from "../ip/report.js";
 import { fairnessOf, IpTraffic } from "../ip/traffic.js";
 import { NprNetwork, type NprNetworkOptions } from "./network.js";
-import type { NprNode } from "./node.js";
+import type { AnyNprNode } from "./node.js";
 
 const JOIN_LIMIT_SECONDS = 300;
 /** New clients are fast for 32 frames; after these, the shares are those of a steady state. */
@@ -31,15 +31,15 @@ function sumOf(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0);
 }
 
-const isConnected = (node: NprNode): boolean => node.isConnected;
+const isConnected = (node: AnyNprNode): boolean => node.isConnected;
 
 class NprScenario {
   private readonly network: NprNetwork;
   private readonly traffic: IpTraffic;
-  private readonly clients: NprNode[];
+  private readonly clients: AnyNprNode[];
   private readonly frameUs: number;
   private readonly rawBps: number;
-  private members: NprNode[] = [];
+  private members: AnyNprNode[] = [];
   private nextOfferUs = 0;
   private nextPingUs = 0;
   private joinSeconds = 0;
@@ -88,7 +88,7 @@ class NprScenario {
     this.runUntil(Math.min(air.nowUs + 1e6 * OUTAGE_SECONDS, endUs));
     nodes[0].powerOn();
     const returnUs = air.nowUs;
-    const rejoined = new Set<NprNode>();
+    const rejoined = new Set<AnyNprNode>();
     for (const client of this.clients) client.onLink = () => void (isConnected(client) && rejoined.add(client));
     while (rejoined.size < this.members.length && air.nowUs < endUs)
       this.runUntil(Math.min(air.nowUs + this.frameUs, endUs));
@@ -112,7 +112,7 @@ class NprScenario {
     }
   }
 
-  private describeClient(client: NprNode, index: number): NprClientReport {
+  private describeClient(client: AnyNprNode, index: number): NprClientReport {
     const { packetBytes, seconds } = this.options;
     const { link } = client;
     const rate = (end: "from" | "to"): number =>

@@ -16,7 +16,6 @@ import { parseStatus } from "../../device/status.js";
 import type { Modem } from "../../device/virtual/npr-antenna.js";
 import { NprNetwork } from "../../sim/npr/network.js";
 import { chipCommands, loadChipConfig } from "../../wire/npr/chip-config.js";
-import { NprCodec } from "../../wire/npr/codec.js";
 import { DEFAULT_MODULATION, type Modulation, type NprSettings } from "../../wire/npr/options.js";
 import { describeLocal, emulatedBoardOf, isLocal } from "../common/device-names.js";
 import type { NprStation } from "./tables.js";
@@ -26,7 +25,7 @@ const MAX_START_POLLS = 100;
 
 export interface NprSetup {
   settings: NprSettings;
-  /** The Si4463's, if it is to be loaded. */
+  /** For the Si4463, in place of the board's own. */
   script?: Buffer[];
 }
 
@@ -69,21 +68,12 @@ export async function openRemoteModem(options: RemoteOptions, setup: NprSetup, l
   return { description: tnc.description, data: tnc.data, run: (signal) => tnc.run(signal), close };
 }
 
-async function emulatedModem(
-  name: string,
-  network: NprNetwork,
-  node: number,
-  { settings, script }: NprSetup,
-): Promise<Modem> {
+async function emulatedModem(name: string, network: NprNetwork, node: number, script?: Buffer[]): Promise<Modem> {
   const { emulateModem } = await import("../../device/emulator/emulate-board.js");
-  const { standInScript } = await import("../../device/emulator/si4463-model.js");
-  const modulation = Number(settings.modulation) as Modulation;
-  const { symbolsPerMs } = new NprCodec().timing(modulation);
   const board = (await emulateModem(name))(network.antennaOf(node));
   network.air.nodes[node] = board;
   board.waitUntilReady();
-  const standIn = standInScript(1000 * symbolsPerMs, Math.floor(modulation / 10), Number(settings.frequency ?? 437));
-  for (const command of chipCommands(script ?? standIn)) runCommand(board, command);
+  for (const command of script ? chipCommands(script) : []) runCommand(board, command);
   return board;
 }
 
@@ -100,8 +90,8 @@ async function openLocalModem(name: string | undefined, setup: NprSetup): Promis
   const [ours, other] = isMaster ? [0, 1] : [1, 0];
   const network = new NprNetwork({ seed: 1, nodes: 2, modulation: Number(modulation) as Modulation, settings: shared });
   const modem = emulatedBoard
-    ? await emulatedModem(emulatedBoard, network, ours, { ...setup, settings })
-    : network.nodes[ours].createModem();
+    ? await emulatedModem(emulatedBoard, network, ours, setup.script)
+    : network.createModem(ours);
   const peer = network.nodes[other];
   network.air.nodes[ours] = modem;
   for (const command of [...settingCommands(settings), "radio on"]) runCommand(modem, command);
@@ -112,16 +102,10 @@ async function openLocalModem(name: string | undefined, setup: NprSetup): Promis
 }
 
 export async function openNprDevice(station: NprStation, log: Log): Promise<Device> {
-  const {
-    chip_config: path,
-    interface: _,
-    use_default_route: __,
-    frequency,
-    freq_shift: shift,
-    ...rest
-  } = station.npr ?? {};
+  const { chip_config: path, interface: _, use_default_route: __, ...rest } = station.npr ?? {};
+  const [frequency, shift, crystal] = [rest.frequency, rest.freq_shift, rest.crystal].map((mhz) => mhz?.toFixed(3));
   const setup = {
-    settings: { callsign: station.call, ...rest, frequency: frequency?.toFixed(3), freq_shift: shift?.toFixed(3) },
+    settings: { callsign: station.call, ...rest, frequency, freq_shift: shift, crystal },
     script: path === undefined ? undefined : await loadChipConfig(path),
   };
   return isLocal(station)

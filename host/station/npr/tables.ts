@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MODULATIONS } from "../../wire/npr/options.js";
-import { address, flag, megahertz, table, text, whole } from "../common/schema-parts.js";
+import { address, flag, matching, megahertz, table, text, whole } from "../common/schema-parts.js";
 import type { StationWith } from "../common/tables.js";
 import { IP_KEYS } from "../ip/keys.js";
 
@@ -17,6 +17,11 @@ export const NPR_TABLES = {
     master_IP_size: whole(1, 65536),
     def_route_val: address,
     packet_check: flag,
+    crystal: megahertz(25, 32),
+    crystal_trim: whole(0, 127),
+    TCXO: flag,
+    antenna_switch: matching(/^[-TRHL]{4}$/i, 'must be four of T, R, H, L and - in quotes, such as "-TRT"'),
+    txlimit: whole(1, 600),
   }),
 };
 

@@ -10,6 +10,7 @@ interface Exports extends Record<keyof Timing, (id: number) => number> {
   rawAddress(): number;
   packetAddress(): number;
   downlinkByte(top: number, counter: number): number;
+  emit(rawBytes: number, tdmaByte: number): number;
   parse(length: number): number;
   rawBytes(): number;
   badParts(): number;
@@ -66,6 +67,12 @@ export class NprCodec {
       reducedSlotUs: reducedSlotUs(id),
       longPreambleBytes: longPreambleBytes(id),
     };
+  }
+
+  /** `raw` has at most 255 bytes. */
+  encode(raw: Uint8Array, tdmaByte: number): Buffer {
+    this.bytesAt(this.firmware.rawAddress(), raw.length).set(raw);
+    return Buffer.from(this.frame.subarray(0, this.firmware.emit(raw.length, tdmaByte)));
   }
 
   /** `frame` has at most MAX_FRAME_BYTES. */

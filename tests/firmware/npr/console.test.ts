@@ -40,6 +40,8 @@ t.test("settings are shown as set, and come back after a restart", async (t) => 
     host_IP: "44.168.1.2",
     IP_begin: "44.168.1.100",
     radio_on_at_start: "yes",
+    crystal: "26.000 MHz",
+    antenna_switch: "RT-H",
   };
   for (const [name, value] of Object.entries(values)) say(`set ${name.toLowerCase()} ${value}`);
   const shown = say("display config");
@@ -63,6 +65,47 @@ t.test("settings stored in format 1 open", async (t) => {
   );
 });
 
+t.test("a callsign that was saved before the radio was ever on comes back", async (t) => {
+  const { node, say } = fresh();
+  for (const command of ["set callsign N0CALL", "save"]) say(command);
+  t.match(fresh(node.modem.storedSettings).say("get callsign"), /N0CALL/);
+});
+
+t.test("TX_test ends at its limit, across the wrap of the clock, and no station joins it", async (t) => {
+  const network = networkOf({ modulation: 20 }).powerOn();
+  const [master, client] = network.nodes;
+  for (const command of ["radio off", "set txlimit 600", "TX_test 600"]) type(master, command);
+  const frames = record(network);
+  network.runFor(620);
+  const ends = frames.filter(({ sender }) => sender === 0).map(({ endUs }) => endUs / 1e6);
+  t.ok(ends.at(-1) > 599.9 && ends.at(-1) <= 600);
+  t.match(type(client, "status"), /searching, hearing no master/);
+  type(master, "TX_test 5");
+  t.match(type(master, "radio on"), /radio +on/, "radio on takes over");
+});
+
+t.test("status live and who live repeat every second, until Control-C", async (t) => {
+  const network = joined();
+  const { console } = network.nodes[1].modem;
+  const outputOver = (seconds) => {
+    let text = "";
+    for (let step = 0; step < 10 * seconds; step++) {
+      network.runFor(0.1);
+      text += Buffer.from(console.read());
+    }
+    return text;
+  };
+  console.write(Buffer.from("status live\r"));
+  t.equal(outputOver(3.5).match(/downlink .* RSSI -5[1-3]/g).length, 4);
+  network.air.paths[0].distanceKm = 20;
+  t.match(outputOver(3), /downlink .* RSSI -5[78]/);
+  console.write(Buffer.of(3));
+  t.match(outputOver(3), /^\s*ferrite> $/);
+  console.write(Buffer.from("who live\r"));
+  t.equal(outputOver(1.5).match(/^master +SIM0/gm).length, 2);
+  t.match(type(network.nodes[1], "version"), /^firmware/, "a program's command ends it too");
+});
+
 t.test("each refusal names its cause", async (t) => {
   const { say } = fresh();
   const refusals = {
@@ -75,6 +118,12 @@ t.test("each refusal names its cause", async (t) => {
     "set is_master maybe": /no or yes/,
     "set callsign ABCDEFGHIJKLMN": /1 to 13 characters/,
     "set DHCP_active yes": /no Ethernet/,
+    "set antenna_switch TRX-": /a letter for each of GPIO 0 to 3/,
+    "set antenna_switch TR": /a letter for each of GPIO 0 to 3/,
+    "set crystal 24": /25.000 to 32.000 MHz/,
+    TX_test: /1 to 90 seconds/,
+    "TX_test 91": /1 to 90 seconds, which is the setting txlimit/,
+    "TX_test 5": /set callsign first/,
     "set nothing 1": /no such setting/,
     "display static": /display config/,
     radio: /radio on, or radio off/,
