@@ -137,10 +137,11 @@ export class Master implements Role {
     this.frameCounter = COUNTER_MASK;
   }
 
+  /** Which of the four frames it came in does not matter: an NPR-70 that has just started loses count of them. */
   private measureAdvance(slot: Slot, syncUs: u32): i32 {
     const frame = this.link.frame;
     const advanceUs = i32(syncUs - this.frameStartUs) - this.link.modulation.syncDelayUs - slot.offsetUs;
-    const beganBurst = frame.hasTdmaByte && frame.isTop && slot.microslots > 0 && slot.comesIn(this.frameCounter);
+    const beganBurst = frame.hasTdmaByte && frame.isTop && slot.microslots > 0;
     return beganBurst && advanceUs > LEAST_ADVANCE_US && advanceUs < GREATEST_ADVANCE_US ? advanceUs : NO_ADVANCE;
   }
 
@@ -148,6 +149,7 @@ export class Master implements Role {
     const frame = this.link.frame;
     const client = this.link.clients[id];
     client.measure(rssi, frame.badParts);
+    this.scheduler.uplinks[id].wasHeard = true;
     if (frame.hasTdmaByte) this.scheduler.uplinks[id].handleNeed(frame.tdmaCount);
     if (advanceUs === NO_ADVANCE) return;
     this.scaledAdvances[id] += (ADVANCE_SCALE * advanceUs - this.scaledAdvances[id]) / 10;

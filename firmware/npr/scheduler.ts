@@ -18,6 +18,8 @@ export class Uplink {
   readonly slot: Slot = new Slot();
   isFast: bool = false;
   need: i32 = 0;
+  /** In this TDMA frame. */
+  wasHeard: bool = false;
   private needIsFresh: bool = false;
   private fastFrames: i32 = 0;
 
@@ -36,9 +38,19 @@ export class Uplink {
 
   beginFrame(frameCounter: i32): void {
     if (!this.needIsFresh && this.need > 0) this.need--;
-    this.needIsFresh = false;
+    if (!this.wasHeard && this.slot.microslots === 1 && this.slot.comesIn(frameCounter - 1)) this.handleSilence();
+    this.needIsFresh = this.wasHeard = false;
     this.isFast = this.fastFrames > 0 || (this.isFast && frameCounter % SLOW_PERIOD !== 0);
     if (this.fastFrames > 0) this.fastFrames--;
+  }
+
+  /**
+   * In modulation 22 an NPR-70 reckons that a full frame will not fit one microslot, and sends nothing, so its need is
+   * never heard. It gets two. That lasts only until it has had its say, since a lost frame looks just the same.
+   */
+  private handleSilence(): void {
+    this.need = max(this.need, FAST_NEED);
+    this.fastFrames = max(this.fastFrames, 1);
   }
 }
 
