@@ -57,14 +57,17 @@ fuzzApps("SLEP", 8, 400, async ({ a, b, random, seed }) => {
   ]);
 });
 
-fuzzApps("HFFTP", 8, 300, async ({ a, b, folder, scope }) => {
+fuzzApps("HFFTP", 8, 300, async ({ a, b, folder, scope, settled }) => {
   scope.teardown(await serveFiles(b, { folder: `${folder}/b` }));
   const [slep, source] = [await Slep.onSubnet(a, { sap: 14 }), scratch("source", MESSAGE)];
   const connect = () => slep.connect(B, { compress: false });
   mkdirSync(`${folder}/a`);
-  return [0, 1, 2].map(() =>
+  const calls = [0, 1, 2].map(() =>
     push(connect(), source).then(() => pull(connect(), { folder: `${folder}/a`, name: "source", maxBytes: 1e5 })),
   );
+  // A transfer that is left hanging has a file open, and Node ends a program that loses one.
+  scope.teardown(() => settled(Promise.allSettled([slep.close(), ...calls])));
+  return calls;
 });
 
 fuzzApps("BFTP and messages", 10, 120, async ({ a, b, seed, folder, scope }) => {
