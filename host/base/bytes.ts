@@ -33,8 +33,6 @@ export function toLatin1(bytes: Uint8Array): string {
 }
 
 /** The digits have been checked. */
-export const fromHex = (digits: string): Uint8Array =>
-  new Uint8Array(digits.length >> 1).map((_, at) => Number.parseInt(digits.slice(2 * at, 2 * at + 2), 16));
+export const fromHex = (digits: string): Uint8Array => Uint8Array.fromHex(digits);
 
-export const toHex = (bytes: Uint8Array): string =>
-  bytes.reduce((digits, byte) => digits + byte.toString(16).padStart(2, "0"), "");
+export const toHex = (bytes: Uint8Array): string => bytes.toHex();
