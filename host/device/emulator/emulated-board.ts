@@ -72,6 +72,8 @@ export class EmulatedBoard extends Rp2040Board<Session> implements SteppedBoard 
     const { AUDIO_IN, AUDIO_OUT } = this.wiring;
     const pin = chip.gpio[AUDIO_IN];
     const slice = chip.pwm.channels[(AUDIO_OUT >> 1) & 7];
+    // The audio is taken from the pulses' width, so the ends of the pulses need not be timed.
+    slice.alarmA.enable = slice.alarmB.enable = false;
     let reading = 0;
     const conversion = chip.clock.createAlarm(() => chip.adc.completeADCRead(reading, false));
     chip.adc.onADCRead = (channel) => {

@@ -60,8 +60,9 @@ export class FlashInterface {
   }
 
   readMapped(offset: number, bytes: number, isCached: boolean): number {
-    const [cache, { memory }, line] = [this.cache, this.flash, offset >> 3];
-    const set = 2 * (line % CACHE_SETS);
+    const { cache, flash } = this;
+    const line = offset >> 3;
+    const set = 2 * (line & (CACHE_SETS - 1));
     if (this.readableAtHz !== this.chip.clkSys) this.checkReadable();
     if (!isCached) this.spend(CLOCKS_PER_WORD * this.register(BAUDR));
     else if (cache[set] !== line) {
@@ -72,7 +73,10 @@ export class FlashInterface {
       cache[set + 1] = cache[set];
       cache[set] = line;
     }
-    return memory.readUIntLE(offset % memory.length, bytes);
+    const { memory } = flash;
+    const at = offset < memory.length ? offset : offset % memory.length;
+    // Most are instructions, for which Buffer's own checks would cost as much as all the rest.
+    return bytes === 2 ? memory[at] | (memory[at + 1] << 8) : memory.readUIntLE(at, bytes);
   }
 
   /** A cache hit is refused too while flash cannot be read, since a hit is a matter of luck. */

@@ -244,7 +244,8 @@ export class StrictChip {
     };
     const write = (address: number, bytes: number, value: number): void => {
       this.checkAccess(address, bytes);
-      demand(address >= ROM_BYTES && !isFlash(address), `ROM or flash was written like RAM at ${hex(address)}`);
+      if (address < ROM_BYTES || isFlash(address))
+        throw new BrokenRule(`ROM or flash was written like RAM at ${hex(address)}`);
       // A narrow write to a register is repeated across its width.
       const wide = bytes === 4 ? value : bytes === 2 ? (value & 0xffff) * 0x10001 : (value & 0xff) * 0x1010101;
       if (address >>> 12 === USB_RAM >>> 12) this.usb.writeRam(address - USB_RAM, wide >>> 0);
@@ -284,7 +285,7 @@ export class StrictChip {
   }
 
   private checkAccess(address: number, bytes: number): void {
-    if (address % bytes !== 0) throw new BusFault(`a misaligned access to ${hex(address)}`);
+    if (address & (bytes - 1)) throw new BusFault(`a misaligned access to ${hex(address)}`);
     // The single-cycle I/O block keeps no time.
     if (address < ROM_BYTES || isFlash(address) || address >>> 28 === 0xd) return;
     const usbRam = address >>> 12 === USB_RAM >>> 12;
