@@ -15,7 +15,7 @@ await build({
   format: "esm",
   platform: "node",
   packages: "external",
-  sourcemap: "inline",
+  sourcemap: "linked",
 });
 
 await compileWasm(

@@ -3,16 +3,29 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
-import { availableParallelism } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
+import { keepCoresBusy } from "./keep-cores-busy.js";
 
 const LIMIT_SECONDS = 600;
-/** One more than there are cores, since the tests against live programs mostly wait. */
-const JOBS = availableParallelism() + 1;
 
-/** The first builds every image, and the boards' tests wait behind the others so as to find them built. */
-const FIRST = [/install.pack/, /sensitivity|npr.tdma|install.git/, /^firmware/];
-const rankOf = (name) => [...FIRST, /^/].findIndex((pattern) => pattern.test(name));
+/** A file takes the place of the first pattern that matches it, or else of REST. */
+const REST = /^$/;
+const ORDER = [
+  // The first builds every image. Those beside it need none, and do not mind the load.
+  /install.pack/,
+  /install.git|sensitivity|impairments|interop.psk/,
+  // These wait the longest, so the others run beside them.
+  /hf-mail|direwolf|ptt-|other-systems|mailbox.programs|hf.sis/,
+  REST,
+  // These only compute, so they leave no core idle at the end.
+  /^boards.rp2040\./,
+  /^boards.(?!stm32)/,
+  /^firmware/,
+  /^fuzz/,
+  // QEMU spins while it waits for each byte, which costs many times more on a busy machine.
+  /stm32/,
+];
+const rankOf = (name) => ORDER.indexOf(ORDER.find((pattern) => pattern.test(name)) ?? REST);
 
 const words = process.argv.slice(2);
 const names = readdirSync("build/tests", { recursive: true })
@@ -23,14 +36,13 @@ if (names.length === 0) {
   process.exit(2);
 }
 
-const waiting = names.toSorted((a, b) => rankOf(a) - rankOf(b));
-const failed = [];
-let passes = 0;
+const failedFiles = [];
+let [passes, failures] = [0, 0];
 
 async function run(name) {
   const startMs = performance.now();
   const child = spawn(process.execPath, [join("build/tests", name)], {
-    env: { ...process.env, TAP_TIMEOUT: String(LIMIT_SECONDS) },
+    env: { ...process.env, TAP_TIMEOUT: String(LIMIT_SECONDS), NODE_COMPILE_CACHE: resolve("build/cache/node") },
     stdio: ["ignore", "pipe", "pipe"],
     timeout: 1000 * (LIMIT_SECONDS + 10),
     killSignal: "SIGKILL",
@@ -42,24 +54,21 @@ async function run(name) {
     });
   }
   const [status] = await once(child, "close");
-  const summary = /^# \{ total: (\d+), pass: (\d+)/m.exec(output);
-  const hasPassed = status === 0 && summary !== null && !/^not ok/m.test(output);
+  const summary = /^# \{ total: .*/m.exec(output)?.[0];
+  const countOf = (kind) => Number(summary?.match(`${kind}: (\\d+)`)?.[1] ?? 0);
+  const hasPassed = status === 0 && summary !== undefined && !/^not ok/m.test(output);
   const details = hasPassed ? (output.match(/^.*# SKIP.*$/gm) ?? []) : [output];
-  passes += Number(summary?.[2] ?? 0);
-  if (!hasPassed) failed.push(name);
-  console.log(
-    [`${hasPassed ? "pass" : "FAIL"} ${name} ${Math.round((performance.now() - startMs) / 1000)} s`, ...details].join(
-      "\n",
-    ),
-  );
+  passes += countOf("pass");
+  if (!hasPassed) {
+    failedFiles.push(name);
+    // A file that crashes may have no failed assertion.
+    failures += Math.max(1, countOf("fail"));
+  }
+  const seconds = Math.round((performance.now() - startMs) / 1000);
+  console.log([`${hasPassed ? "pass" : "FAIL"} ${name} ${seconds} s`, ...details].join("\n"));
 }
 
-await Promise.all(
-  Array.from({ length: JOBS }, async () => {
-    while (waiting.length > 0) await run(waiting.shift());
-  }),
-);
-console.log(
-  `${passes} assertions passed in ${names.length} files${failed.length > 0 ? `; these failed: ${failed.join(", ")}` : ""}`,
-);
-process.exitCode = failed.length > 0 ? 1 : 0;
+await keepCoresBusy(names.toSorted((a, b) => rankOf(a) - rankOf(b)).map((name) => () => run(name)));
+console.log(`${names.length} files${failedFiles.length > 0 ? `; these failed: ${failedFiles.join(", ")}` : ""}`);
+console.log(`${passes} passed, ${failures} failed`);
+process.exitCode = failures > 0 ? 1 : 0;
