@@ -26,6 +26,15 @@ export function adviceFor(message: string): string {
   return /ioctl/i.test(message) ? "it is not a serial port" : message;
 }
 
+/**
+ * Except on Windows, serialport calls in from outside Node's event loop, and the promise that it settles would lie
+ * until something else happened. In an idle program, bytes would never arrive. An immediate is such a happening.
+ */
+function wakeAtEachEvent({ port }: SerialPort): void {
+  if (!port || !("poller" in port)) return;
+  for (const event of ["readable", "writable", "disconnect"]) port.poller.on(event, () => setImmediate(() => {}));
+}
+
 export async function openSerialPort(
   path: string,
   baudRate = DEFAULT_BAUD,
@@ -36,8 +45,9 @@ export async function openSerialPort(
   return new Promise((resolve, reject) => {
     const port = new Port({ path, baudRate, parity, hupcl: lowerLinesOnClose }, (error) => {
       const advice = error && adviceFor(error.message);
-      if (advice) reject(new (advice === IN_USE ? PortInUse : Failure)(`cannot open ${path}: ${advice}`));
-      else resolve(port);
+      if (advice) return reject(new (advice === IN_USE ? PortInUse : Failure)(`cannot open ${path}: ${advice}`));
+      wakeAtEachEvent(port);
+      resolve(port);
     });
     port.on("error", () => {});
   });
