@@ -6,17 +6,15 @@ const LOOK_MS = 250;
 /** As a share of one core. Less than this is not worth another job. */
 const WORTHWHILE = 0.25;
 
-/** Returns what tells how many cores were at work, on average, since it was last asked. */
+/** Returns what tells how many cores were not idle, on average, since it was last asked. */
 function watchCores() {
-  const read = () => ({
-    atMs: performance.now(),
-    busyMs: cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0),
-  });
+  const read = () => ({ atMs: performance.now(), idleMs: cpus().reduce((sum, { times }) => sum + times.idle, 0) });
+  const { length: allCores } = cpus();
   let last = read();
   return () => {
     const before = last;
     last = read();
-    return (last.busyMs - before.busyMs) / (last.atMs - before.atMs);
+    return allCores - (last.idleMs - before.idleMs) / (last.atMs - before.atMs);
   };
 }
 
