@@ -2,7 +2,7 @@
 // $OTHER_SYSTEM is JSON: the platform, the serial ports as listed with the pty behind each, and a file to note calls in.
 
 import { appendFileSync } from "node:fs";
-import { createRequire, register } from "node:module";
+import { createRequire, registerHooks } from "node:module";
 
 const { platform, ports, notes } = JSON.parse(process.env.OTHER_SYSTEM);
 const { SerialPort: RealPort } = createRequire(import.meta.url)("serialport");
@@ -50,9 +50,11 @@ globalThis.standIns = {
   },
 };
 
-const hook = `export const resolve = (name, context, next) => ${JSON.stringify(Object.keys(globalThis.standIns))}.includes(name)
-  ? { url: "data:text/javascript,export default globalThis.standIns['" + name + "']", shortCircuit: true }
-  : next(name, context);`;
-register(`data:text/javascript,${encodeURIComponent(hook)}`);
+registerHooks({
+  resolve: (name, context, next) =>
+    Object.hasOwn(globalThis.standIns, name)
+      ? { url: `data:text/javascript,export default globalThis.standIns["${name}"]`, shortCircuit: true }
+      : next(name, context),
+});
 Object.defineProperty(process, "platform", { value: platform });
 if (platform === "win32") process.getuid = undefined;
