@@ -1,5 +1,5 @@
 import { gunzipSync, gzipSync } from "node:zlib";
-import { compressLzh, expandLzh } from "./lzh.js";
+import { compressLzh, expandLzh } from "../../wire/lzh/lzh.js";
 
 export interface Compression {
   name: string;

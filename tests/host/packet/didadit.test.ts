@@ -6,11 +6,11 @@ import { Failure } from "../../../host/base/errors.js";
 import { Random } from "../../../host/base/random.js";
 import { autobinCrc, BlockReader, BlockType, emitBlock, emitTags, md5Of } from "../../../host/packet/didadit/blocks.js";
 import { COMPRESSIONS } from "../../../host/packet/didadit/compression.js";
-import { compressLzh, expandLzh } from "../../../host/packet/didadit/lzh.js";
 import { FileReceiver } from "../../../host/packet/didadit/receiver.js";
 import { FileSender } from "../../../host/packet/didadit/sender.js";
 import { LocalConnection } from "../../../host/packet/node/local-connection.js";
 import { SimulatedClock } from "../../../host/sim/simulated-clock.js";
+import { compressLzh, expandLzh } from "../../../host/wire/lzh/lzh.js";
 import { dial, MINUTE, stations, watched } from "../../support/packet-nodes.js";
 import { scratch } from "../../support/programs.js";
 
