@@ -5,14 +5,18 @@ import type { Mailbox } from "./store/mailbox.js";
 const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
 /** Between batches, so that clients are served meanwhile. */
 const PAUSE_MS = 20;
+/** The copy of a letter that has been forwarded or collected; and the BID of a message that has gone. */
+const [SENT_DAYS, BID_DAYS] = [30, 365];
 
-/** Now and each hour, removes old bulletins if `bulletinDays` is given, and users that were only typing mistakes. Returns what stops it. */
-export function keepHouse({ messages, users }: Mailbox, clock: Clock, bulletinDays?: number): () => void {
+/** Now and each hour, removes old bulletins if `bulletinDays` is given, what forwarding no longer needs, and users that were only typing mistakes. Returns what stops it. */
+export function keepHouse({ messages, envelopes, users }: Mailbox, clock: Clock, bulletinDays?: number): () => void {
   const tidy = (): void => {
+    const ago = (days: number): number => clock.nowMs() - days * DAY_MS;
     timer.start(HOUR_MS);
     try {
-      if (bulletinDays && messages.expire(clock.nowMs() - bulletinDays * DAY_MS)) timer.start(PAUSE_MS);
-      else users.forgetUnused(clock.nowMs() - DAY_MS);
+      const hasExpired = bulletinDays && messages.expire(ago(bulletinDays));
+      if (hasExpired || envelopes.expire(ago(SENT_DAYS), ago(BID_DAYS))) timer.start(PAUSE_MS);
+      else users.forgetUnused(ago(1));
     } catch (error) {
       asRefusal(error);
     }

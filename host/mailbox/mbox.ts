@@ -1,26 +1,21 @@
 // The whole store as an mbox file, in the "mboxrd" form (RFC 4155).
 
+import { encodeWords } from "./encoded-words.js";
 import { addressOf } from "./jmp/codec.js";
 import { asRefusal, type Header, textOf } from "./model.js";
+import { type Envelope, trailOf } from "./store/envelopes.js";
 import type { Mailbox } from "./store/mailbox.js";
 
 /** Packet names have no domain, so they are given one that can never be real (RFC 2606). */
 const DOMAIN = "mailbox.invalid";
 const MAX_LINE_BYTES = 998;
-/** Up to four bytes each, which keeps an encoded word under 76 characters. */
-const WORD_LETTERS = 11;
 
-/** RFC 2047, unless it is plain. */
-function headerText(text: string): string {
-  if (/^[ -~]{0,200}$/.test(text) && !text.includes("=?") && text === text.trim()) return text;
-  const words = text.match(new RegExp(`.{1,${WORD_LETTERS}}`, "gsu")) ?? [];
-  return words.map((word) => `=?UTF-8?B?${Buffer.from(word).toString("base64")}?=`).join("\n ");
-}
+const headerText = (text: string): string => encodeWords(text, "\n ");
 
 const mailAddress = (name: string): string =>
   `${encodeURIComponent(name).replace(/[()]|^\.|\.(?=\.|$)/g, (letter) => `%${letter.charCodeAt(0).toString(16)}`)}@${DOMAIN}`;
 
-function entry(header: Header, boardName: string | null, body: Buffer): string {
+function entry(header: Header, boardName: string | null, body: Buffer, envelope?: Envelope): string {
   const date = new Date(header.timeMs).toUTCString();
   const [weekday, day, month, year, time] = date.replace(",", "").split(" ");
   const text = body.toString();
@@ -42,6 +37,8 @@ function entry(header: Header, boardName: string | null, body: Buffer): string {
     `X-Ferrite-Kind: ${header.kind}`,
     ...(boardName === null ? [] : [`X-Ferrite-Board: ${headerText(boardName)}`]),
     `X-Ferrite-To: ${headerText(addressOf(header))}`,
+    ...(envelope ? [`X-Ferrite-BID: ${headerText(envelope.bid)}`] : []),
+    ...trailOf(envelope).map((line) => `X-Ferrite-Route: ${headerText(line)}`),
     `X-Ferrite-Size: ${header.size}`,
     "MIME-Version: 1.0",
     `Content-Type: ${isText ? "text/plain; charset=UTF-8" : "application/octet-stream"}`,
@@ -70,7 +67,7 @@ const unknownHeader = (id: number, size: number): Listed => ({
 
 /** Where the file is damaged, it goes on message by message. `onDamage` is told of each that is not whole. */
 export function* mboxEntries(
-  { listings, messages, database }: Mailbox,
+  { listings, messages, envelopes, database }: Mailbox,
   onDamage: (id: number, lost: "header" | "text" | "all") => void = () => {},
 ): Generator<string> {
   const lastId = Math.max(
@@ -84,9 +81,10 @@ export function* mboxEntries(
     const headers = page ?? unlessDamaged(() => [messages.find(id + 1) ?? []].flat());
     for (const header of headers ?? [unknownHeader(id + 1, 0)]) {
       const body = unlessDamaged(() => messages.body(header));
+      const envelope = unlessDamaged(() => envelopes.of(header.id));
       if (!headers || !body) onDamage(header.id, headers ? "text" : body?.length ? "header" : "all");
       if (body && (headers || body.length > 0))
-        yield entry({ ...header, size: body.length }, (header as Listed).boardName ?? null, body);
+        yield entry({ ...header, size: body.length }, (header as Listed).boardName ?? null, body, envelope);
     }
     id = page?.at(-1)?.id ?? id + 1;
   }

@@ -41,6 +41,7 @@ export interface Header {
   id: number;
   kind: MessageKind;
   board: number | null;
+  /** Null too for a letter on its way to another mailbox. */
   box: number | null;
   /** Null if that user has gone, or could have been anybody. */
   author: number | null;
@@ -62,7 +63,14 @@ export interface Draft {
   body: Buffer;
   topic?: string;
   area?: string;
+  /** As they are kept after the body. Only forwarding has any, and it has checked their size. */
+  attachments?: Buffer;
+  /** A letter for the National Traffic System, which other mailboxes keep apart. */
+  isTraffic?: boolean;
 }
+
+/** A user here, or the name of one elsewhere. */
+export type Author = User | string;
 
 export interface Limits {
   messageBytes: number;
@@ -125,12 +133,6 @@ export function bareCall(text: string): string | undefined {
 
 /** Shaped as the ITU issues them, unlike most of what AX.25 allows. */
 export const isIssuedCall = (name: string): boolean => /^([A-Z]{1,2}|[A-Z]\d|\d[A-Z])\d[A-Z]{1,3}$/i.test(name);
-
-/** What to tell the sender of a letter that names another mailbox. */
-export function forwardingNote(kind: MessageKind, to: string): string | undefined {
-  const [name, area] = to.toUpperCase().split("@");
-  return kind === "letter" && area ? `This mailbox does not forward, so the letter waits here for ${name}.` : undefined;
-}
 
 /** SBBP's users have names that nothing else can take. */
 export const numberedName = (number: string): string => `,${number}`;

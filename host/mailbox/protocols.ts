@@ -5,4 +5,10 @@ export type ProtocolName = keyof typeof USUAL_PORTS;
 
 export const PROTOCOL_NAMES = Object.keys(USUAL_PORTS) as ProtocolName[];
 
-export const titleOf = (name: ProtocolName): string => (name === "postoffice" ? "PostOffice" : name.toUpperCase());
+/** The ways in to a mailbox: those protocols, and forwarding, which has no client and no usual port. */
+export const DOOR_NAMES = [...PROTOCOL_NAMES, "forward"] as const;
+export type DoorName = (typeof DOOR_NAMES)[number];
+
+const TITLES: Partial<Record<DoorName, string>> = { postoffice: "PostOffice", forward: "Forwarding" };
+
+export const titleOf = (name: DoorName): string => TITLES[name] ?? name.toUpperCase();

@@ -1,3 +1,4 @@
+import type { Duplex } from "node:stream";
 import { bareCall, type Dialect, Refusal, type User } from "./model.js";
 import type { Mailbox } from "./store/mailbox.js";
 import { hashOf } from "./store/users.js";
@@ -14,6 +15,8 @@ export interface Caller {
   call?: string;
   /** Bytes that were sent together may come many seconds apart. */
   isOnAir: boolean;
+  /** Connects to the prompt of the station's node, for a caller who came through that station's packet stack. */
+  openNode?: () => Duplex;
 }
 
 /** Runs one connection to its end. It may return its last words. */
@@ -55,7 +58,11 @@ export class Session {
     if (this.wrongPasswords >= MAX_WRONG_PASSWORDS) throw new WireEnded("closed", "too many wrong passwords");
     const isAnothers = user?.kind === "call" && this.caller.call !== undefined && !this.isCaller(user.name);
     if (user && user.kind !== "number" && !this.needsPassword(user) && !isAnothers) return user;
-    if ((await this.judge(() => this.mailbox.users.proves(user, digest))) && user) return user;
+    return this.signInIf(user, () => this.mailbox.users.proves(user, digest));
+  }
+
+  async signInIf(user: User | undefined, isRight: () => Promise<boolean>): Promise<User> {
+    if ((await this.judge(isRight)) && user) return user;
     this.note("wrong password", true);
     this.wrongPasswords++;
     throw new Refusal("denied", "wrong name or password");

@@ -73,7 +73,18 @@ export class Switchboard {
     this.tries = new PasswordTries(clock, wait, FREE_TRIES);
   }
 
-  serve(name: ProtocolName, stream: Duplex, caller: Caller, dialect: Dialect = "specification"): void {
+  serve(name: ProtocolName, stream: Duplex, caller: Caller, dialect?: Dialect): void {
+    void this.attend(titleOf(name), PROTOCOLS[name], stream, caller, dialect);
+  }
+
+  /** The same for any protocol. Resolves when the stream has closed. */
+  async attend(
+    title: string,
+    protocol: Protocol,
+    stream: Duplex,
+    caller: Caller,
+    dialect: Dialect = "specification",
+  ): Promise<void> {
     const obstacle = this.obstacleTo(caller);
     if (obstacle || this.stopper.signal.aborted) {
       if (obstacle) this.complain(obstacle);
@@ -88,11 +99,13 @@ export class Switchboard {
     this.running.set(stream, running);
     wire.nextTurn = this.nextTurn;
     wire.onGrowth = () => this.limitMemory(running);
-    running.done = this.run(name, new Session(this.mailbox, wire, caller, note, judge, dialect)).finally(() => {
+    const session = new Session(this.mailbox, wire, caller, note, judge, dialect);
+    running.done = this.run(title, protocol, session).finally(() => {
       this.running.delete(stream);
       this.heldBytes -= running.heldBytes;
       wire.onGrowth = () => {};
     });
+    await running.done;
   }
 
   async stop(): Promise<void> {
@@ -143,11 +156,11 @@ export class Switchboard {
     running.heldBytes = bytes;
   }
 
-  private async run(name: ProtocolName, session: Session): Promise<void> {
+  private async run(title: string, protocol: Protocol, session: Session): Promise<void> {
     const { wire, caller } = session;
     session.note("connected");
-    const last = await PROTOCOLS[name](session).catch((error) => {
-      if (!(error instanceof WireEnded)) this.complain(`a ${titleOf(name)} session failed: ${causeOf(error)}`);
+    const last = await protocol(session).catch((error) => {
+      if (!(error instanceof WireEnded)) this.complain(`a ${title} session failed: ${causeOf(error)}`);
       return undefined;
     });
     session.release();

@@ -93,9 +93,9 @@ export class Wire {
     this.take(at < 0 ? this.pending.length : at);
   }
 
-  async more(): Promise<void> {
-    if (await this.moreWithin(this.idleMs, this.idleClock)) return;
-    throw this.ended ?? new WireEnded("idle", `nothing came for ${Math.round(this.idleMs / 1000)} s`);
+  async more(idleMs = this.idleMs): Promise<void> {
+    if (await this.moreWithin(idleMs, this.idleClock)) return;
+    throw this.ended ?? new WireEnded("idle", `nothing came for ${Math.round(idleMs / 1000)} s`);
   }
 
   /** False after a pause that long, or if no more can come. */

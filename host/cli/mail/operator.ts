@@ -1,20 +1,18 @@
 // What the mailbox's operator does to its database. The mailbox may be running meanwhile.
 
-import { copyFileSync, createWriteStream, existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { createWriteStream, existsSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { causeOf, errorCode, Failure } from "../../base/errors.js";
-import { Output, STANDARD_STREAM } from "../../base/files.js";
 import { asciiJson, counted, quoted, safeText } from "../../base/text.js";
 import { addressOf, isoTime } from "../../mailbox/jmp/codec.js";
 import { mboxEntries } from "../../mailbox/mbox.js";
 import { numberedName, shownName, textOf, type User } from "../../mailbox/model.js";
-import { Mailbox } from "../../mailbox/store/mailbox.js";
-import { Unwritable } from "../../mailbox/store/schema.js";
+import { trailOf } from "../../mailbox/store/envelopes.js";
+import type { Mailbox } from "../../mailbox/store/mailbox.js";
 import { digestOf, hashOf } from "../../mailbox/store/users.js";
 import { readPassword } from "../packet/password.js";
 import { log } from "../shared/terminal.js";
+import { type Flags, printAll, reading, withMailbox } from "./database.js";
 
 const MOST_NAMED = 50;
 const LOSSES = {
@@ -22,45 +20,6 @@ const LOSSES = {
   text: "is damaged, and left out",
   all: "is damaged, and left out, unless it had been deleted",
 };
-
-interface Flags {
-  db: string;
-  json?: boolean;
-}
-
-async function withMailbox(db: string, use: (mailbox: Mailbox) => unknown, mustExist = true): Promise<void> {
-  const mailbox = await Mailbox.open(db, {}, mustExist);
-  try {
-    await use(mailbox);
-  } finally {
-    mailbox.close();
-  }
-}
-
-/** On a disk that is full or read-only, a copy is read instead, with its log of writes. */
-async function reading(db: string, use: (mailbox: Mailbox) => unknown): Promise<void> {
-  try {
-    await withMailbox(db, use);
-  } catch (error) {
-    if (!(error instanceof Unwritable)) throw error;
-    let folder: string | undefined;
-    try {
-      folder = mkdtempSync(join(tmpdir(), "ferrite-"));
-      for (const ending of ["", "-wal"])
-        if (existsSync(db + ending)) copyFileSync(db + ending, join(folder, `copy${ending}`));
-      await withMailbox(join(folder, "copy"), use);
-    } catch (second) {
-      throw errorCode(second) ? error : second;
-    } finally {
-      if (folder) rmSync(folder, { recursive: true, force: true });
-    }
-  }
-}
-
-async function printAll(lines: Iterable<string>): Promise<void> {
-  const screen = await Output.open(STANDARD_STREAM);
-  for (const line of lines) await screen.write(`${line}\n`);
-}
 
 function userNamed({ users }: Mailbox, name: string): User {
   const user = users.find(name) ?? (/^#\d+$/.test(name) ? users.find(numberedName(name.slice(1))) : undefined);
@@ -123,10 +82,17 @@ export function listMessages({ db, json, user: name }: Flags & { user?: string }
 }
 
 export function showMessage(id: number, { db }: Flags): Promise<void> {
-  return reading(db, ({ messages }) => {
-    const header = messages.find(id);
+  return reading(db, ({ messages, envelopes }) => {
+    const [header, envelope] = [messages.find(id), envelopes.of(id)];
     if (!header) throw new Failure(`there is no message ${id}`);
-    const head = [`From: ${header.sender}`, `To: ${addressOf(header)}`, `Subject: ${textOf(header.subject)}`, ""];
+    const route = envelope ? [`BID: ${envelope.bid}`, ...trailOf(envelope)] : [];
+    const head = [
+      `From: ${header.sender}`,
+      `To: ${addressOf(header)}`,
+      `Subject: ${textOf(header.subject)}`,
+      ...route,
+      "",
+    ];
     return printAll(
       [
         ...head,

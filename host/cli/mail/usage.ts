@@ -5,14 +5,19 @@ import { withPathFlags } from "../packet/usage.js";
 import { port, wholeFrom } from "../shared/arguments.js";
 
 const messageNumber = wholeFrom(0, Number.MAX_SAFE_INTEGER);
+const messageNumbers = (text: string, ids: number[] = []): number[] => [...ids, messageNumber(text)];
 
 function addServerCommands(mailbox: Command): void {
   const { messageBytes, letters, bulletins, connections, idleSeconds } = DEFAULT_LIMITS;
   mailbox
     .description("run the mailbox over TCP; with no port given, all six protocols on their usual ones")
-    .requiredOption("--db <file>", "its database, which is made if need be");
+    .option("--db <file>", "its database, which is made if need be")
+    .option("--station <file>", "take the [mailbox] of this station file, with its forwarding partners");
   for (const name of PROTOCOL_NAMES)
     mailbox.option(`--${name}-port <n>`, `serve ${titleOf(name)} (usually ${USUAL_PORTS[name]})`, port);
+  mailbox
+    .option("--forward-port <n>", "exchange mail with other mailboxes and with Pat, by B1 and B2; needs --call", port)
+    .option("--call <address>", "its callsign for forwarding, with its regions if wanted: N0BBS.#NE.MA.USA.NOAM");
   for (const name of ["sbbp", "postoffice"] as const)
     mailbox.addOption(
       new Option(`--${name}-dialect <which>`, `"author" suits the client of ${titleOf(name)}'s author`).choices(
@@ -28,37 +33,68 @@ function addServerCommands(mailbox: Command): void {
     .option("--max-connections <n>", "the most at once", wholeFrom(1, 10_000), connections)
     .option("--idle <seconds>", "disconnect after this much silence", wholeFrom(1, 86_400), idleSeconds)
     .option("--log", "print each connection, and each DUMB command")
-    .action(async (flags) => (await import("./mailbox.js")).serve(flags));
+    .action(async (flags, given: Command) => {
+      // A default must not override the station file.
+      const typed = Object.entries(flags).filter(([name]) => given.getOptionValueSource(name) !== "default");
+      await (await import("./mailbox.js")).serve(Object.fromEntries(typed));
+    });
+}
+
+async function flagsOf(command: Command): Promise<{ db: string }> {
+  const flags = command.optsWithGlobals();
+  return { ...flags, db: (await (await import("./database.js")).tableOf(flags)).db };
+}
+
+const commandsOf =
+  (mailbox: Command) =>
+  (name: string, description: string): Command =>
+    mailbox.command(name).description(description).configureHelp({ showGlobalOptions: true });
+
+function addForwardingCommands(mailbox: Command): void {
+  const command = commandsOf(mailbox);
+  const load = (): Promise<typeof import("./forwarding.js")> => import("./forwarding.js");
+  command("queue", "a line for each message that is held, or waits for a partner")
+    .option("--json", "print JSON lines")
+    .action(async (_, given) => (await load()).listQueue(await flagsOf(given)));
+  command("partners", "a line for each forwarding partner, with its last session")
+    .option("--json", "print JSON lines")
+    .action(async (_, given) => (await load()).listPartners(await flagsOf(given)));
+  command("call", "make the running mailbox call a partner now, and wait for the outcome")
+    .argument("<partner>", "its callsign")
+    .action(async (name, _, given) => (await load()).callPartner(name, await flagsOf(given)));
+  command("release", "route held letters again")
+    .argument("<number...>", "from the queue", messageNumbers)
+    .option("--to <address>", "send them to this address instead")
+    .action(async (ids, _, given) => (await load()).release(ids, await flagsOf(given)));
 }
 
 function addOperatorCommands(mailbox: Command): void {
-  const command = (name: string, description: string): Command =>
-    mailbox.command(name).description(description).configureHelp({ showGlobalOptions: true });
+  const command = commandsOf(mailbox);
   const load = (): Promise<typeof import("./operator.js")> => import("./operator.js");
   command("export", "write every message as mbox; the mailbox may be running")
     .option("-o, --output <file>", "a new file (default: standard output)")
-    .action(async (_, given) => (await load()).exportMbox(given.optsWithGlobals()));
+    .action(async (_, given) => (await load()).exportMbox(await flagsOf(given)));
   command("password", "set the password of a callsign or a box, from standard input")
     .argument("<name>")
     .option("--remove", "leave a callsign with none")
-    .action(async (name, _, given) => (await load()).setPassword(name, given.optsWithGlobals()));
+    .action(async (name, _, given) => (await load()).setPassword(name, await flagsOf(given)));
   command("list", "a line for every message")
     .option("--user <name>", "only those to or from this user")
     .option("--json", "print JSON lines")
-    .action(async (_, given) => (await load()).listMessages(given.optsWithGlobals()));
+    .action(async (_, given) => (await load()).listMessages(await flagsOf(given)));
   command("show", "print a message, without marking it as read")
     .argument("<number>", "from the list", messageNumber)
-    .action(async (id, _, given) => (await load()).showMessage(id, given.optsWithGlobals()));
+    .action(async (id, _, given) => (await load()).showMessage(id, await flagsOf(given)));
   command("delete", "delete messages")
-    .argument("<number...>", "from the list", (text, ids: number[] = []) => [...ids, messageNumber(text)])
-    .action(async (ids, _, given) => (await load()).deleteMessages(ids, given.optsWithGlobals()));
+    .argument("<number...>", "from the list", messageNumbers)
+    .action(async (ids, _, given) => (await load()).deleteMessages(ids, await flagsOf(given)));
   command("users", "a line for every user")
     .option("--json", "print JSON lines")
-    .action(async (_, given) => (await load()).listUsers(given.optsWithGlobals()));
+    .action(async (_, given) => (await load()).listUsers(await flagsOf(given)));
   command("delete-user", "delete a user; what it has sent stays")
     .argument("<name>")
     .option("--letters", "even if its box has letters, which go with it")
-    .action(async (name, _, given) => (await load()).deleteUser(name, given.optsWithGlobals()));
+    .action(async (name, _, given) => (await load()).deleteUser(name, await flagsOf(given)));
 }
 
 function addClientCommands(mail: Command): void {
@@ -114,5 +150,6 @@ export function addMailCommands(program: Command): void {
   const mailbox = program.command("mailbox");
   addServerCommands(mailbox);
   addOperatorCommands(mailbox);
+  addForwardingCommands(mailbox);
   addClientCommands(program.command("mail").description("use a mailbox, by any of six protocols"));
 }

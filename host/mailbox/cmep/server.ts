@@ -2,7 +2,7 @@
 
 import { packageVersion } from "../../base/package-files.js";
 import { addressOf } from "../jmp/codec.js";
-import { asRefusal, forwardingNote, type Header, Refusal, textOf, type User } from "../model.js";
+import { asRefusal, type Header, Refusal, textOf, type User } from "../model.js";
 import type { Protocol, Session } from "../session.js";
 import { digestOf } from "../store/users.js";
 import { isOverflow } from "../wire.js";
@@ -75,7 +75,7 @@ const MAIL_METHODS = new Map<string, (session: Session, user: User, fields: Fiel
     ({ mailbox }, user, fields) => {
       const draft = { subject: fields.bytes("subject", ""), body: fields.bytes("body") };
       const [kind, to] = [fields.kind("P") ?? "letter", textOf(fields.bytes("to"))];
-      return { id: mailbox.send(user, kind, to, draft), note: forwardingNote(kind, to) };
+      return { id: mailbox.send(user, kind, to, draft), note: mailbox.noteFor(kind, to) };
     },
   ],
   [

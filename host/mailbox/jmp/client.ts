@@ -22,8 +22,8 @@ export interface JmpStatus {
 
 /** Which messages to list. */
 export type JmpFilter = z.output<typeof REQUESTS.list>;
-/** A header and its text. */
-export type JmpMessage = JmpHeader & { text: string };
+/** A header and its text. `bid` is its ID among mailboxes that forward, if it has one. */
+export type JmpMessage = JmpHeader & { text: string; bid?: string };
 
 /** A client of JMP, the JSON protocol for bulletins and private mail. */
 export class JmpClient extends MailboxClient {

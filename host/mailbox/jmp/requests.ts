@@ -1,5 +1,6 @@
 import type { z } from "zod";
-import { asRefusal, bareCall, forwardingNote, Refusal, textOf, type User } from "../model.js";
+import { asRefusal, bareCall, Refusal, textOf, type User } from "../model.js";
+import { trailOf } from "../store/envelopes.js";
 import type { Filter } from "../store/listings.js";
 import type { Mailbox } from "../store/mailbox.js";
 import { ERRORS, jmpHeader, parseObject, REQUESTS } from "./codec.js";
@@ -47,15 +48,20 @@ function run(mailbox: Mailbox, user: User, command: string, request: unknown): o
     case "list":
       return list(mailbox, user, checked(REQUESTS.list, request));
     case "read": {
-      const [header, body] = mailbox.read(user, checked(REQUESTS.read, request).id);
-      return { ...jmpHeader(header), text: textOf(body) };
+      const { id, hdrs = 0 } = checked(REQUESTS.read, request);
+      const [header, body] = mailbox.read(user, id);
+      const envelope = mailbox.envelopes.of(id);
+      // The first that was written is the last in the text.
+      const trail = hdrs === 0 ? [] : trailOf(envelope).slice(hdrs === 1 ? -1 : 0);
+      const text = [...trail, ...(trail.length > 0 ? [""] : []), textOf(body)].join("\r\n");
+      return { ...jmpHeader(header), bid: envelope?.bid, text };
     }
     case "send": {
       const { from, to, type, subject, text } = checked(REQUESTS.send, request);
       if (!mailbox.isNameOf(user, from)) throw new Refusal("denied", "that is not your callsign");
       const draft = { subject: Buffer.from(subject), body: Buffer.from(text) };
       const kind = type === "P" ? "letter" : "bulletin";
-      return { ...done(mailbox.send(user, kind, to, draft), "created"), note: forwardingNote(kind, to) };
+      return { ...done(mailbox.send(user, kind, to, draft), "created"), note: mailbox.noteFor(kind, to) };
     }
     case "kill": {
       const { id } = checked(REQUESTS.kill, request);

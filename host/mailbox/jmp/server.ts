@@ -20,7 +20,7 @@ async function ask({ wire }: Session, question: string): Promise<Buffer> {
   return wire.line(MAX_NAME_BYTES);
 }
 
-async function logIn(session: Session): Promise<User | undefined> {
+export async function logIn(session: Session): Promise<User | undefined> {
   for (let tries = 0; tries < TRIES; tries++) {
     try {
       const name = session.caller.call ?? edited(textOf(await ask(session, "Callsign"))).trim();
@@ -62,18 +62,27 @@ function serveLine(session: Session, user: User, prompt: Prompt, line: Buffer): 
   return (Array.isArray(reply) ? sendList(session, reply) : session.wire.write(encodeObject(reply))).then(() => true);
 }
 
-export const serveJmp: Protocol = async (session) => {
+/** Greets a user who has logged in, and serves each line that `intercept` does not. That resolves false to end the session. */
+export async function converse(
+  session: Session,
+  user: User,
+  intercept: (line: Buffer) => Promise<boolean> | undefined = () => undefined,
+): Promise<string | undefined> {
   const { mailbox, wire } = session;
-  const user = await logIn(session);
-  if (!user) return undefined;
   const prompt = new Prompt(session, user);
   const maxBytes = ESCAPED_BYTES * mailbox.limits.messageBytes + OTHER_FIELDS_BYTES;
+  const serve = (line: Buffer): Promise<boolean> => intercept(line) ?? serveLine(session, user, prompt, line);
   await prompt.greet();
   try {
-    while (await wire.line(maxBytes, insideObject()).then((line) => serveLine(session, user, prompt, line)));
+    while (await wire.line(maxBytes, insideObject()).then(serve));
     return undefined;
   } catch (error) {
     if (isOverflow(error)) return encodeObject({ error: ERRORS.full });
     throw error;
   }
+}
+
+export const serveJmp: Protocol = async (session) => {
+  const user = await logIn(session);
+  return user && converse(session, user);
 };

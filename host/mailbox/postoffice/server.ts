@@ -113,15 +113,20 @@ class Clerk {
 
   /** Returns those who did not get it. */
   private deliver(from: User, names: string[], body: Buffer): string[] {
-    const { users, messages } = this.session.mailbox;
-    const served = new Set<number>();
+    const { mailbox } = this.session;
+    const { users, messages, dispatcher } = mailbox;
+    const served = new Set<number | string>();
     this.session.confirm(from);
     return names.filter((name) => {
       try {
-        const box = users.boxFor(name);
-        if (!box) return true;
-        if (!served.has(box.id)) messages.deliver(from, box, { subject: Buffer.of(), body });
-        served.add(box.id);
+        const isAddress = dispatcher && name.includes("@") && (!users.find(name) || users.callBehind(name));
+        const box = isAddress ? undefined : users.boxFor(name);
+        const key = isAddress ? name.toUpperCase() : box?.id;
+        if (key === undefined) return true;
+        if (served.has(key)) return false;
+        if (box) messages.deliver(from, box, { subject: Buffer.of(), body });
+        else mailbox.send(from, "letter", name, { subject: Buffer.of(), body });
+        served.add(key);
         return false;
       } catch (error) {
         return asRefusal(error) !== undefined;

@@ -74,7 +74,9 @@ class Request {
       if (opcode === "GETNEWCT") return encodeFrame(opcode, listings.countUnseen(board, this.user()));
       if (opcode === "GET_MSGS") return this.sendMessages(board);
       if (opcode === "POST_MSG")
-        database.atomically(() => messages.post(this.registered(), board, { subject: values[2], body: values[3] }));
+        database.atomically(() =>
+          this.session.mailbox.post(this.registered(), board, { subject: values[2], body: values[3] }),
+        );
       else {
         const header = messages.find(Number(values[2]));
         if (header?.board !== board.id) return errorFrame(SbbpCode.MessagesMissing);

@@ -85,12 +85,16 @@ export class Database {
     return this.writing(() => inTransaction(this.sqlite, work));
   }
 
-  /** For notes of what has been read, whose loss must not stop the reading. */
-  ifPossible(work: () => void): void {
+  /** For work whose loss must not stop the rest, such as notes of what has been read. Returns why it was not done. */
+  ifPossible(work: () => void): Refusal | undefined {
+    const wasInside = this.sqlite.isTransaction;
     try {
       this.atomically(work);
+      return undefined;
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      // A fault of the disk may undo the outer transaction too, which must then not go on.
+      if (!(error instanceof Refusal) || wasInside !== this.sqlite.isTransaction) throw error;
+      return error;
     }
   }
 

@@ -67,7 +67,19 @@ export class Listings {
     );
   }
 
-  private select<Row>(columns: string, user: User, filter: Filter, offset: number, count: number): Row[] {
+  /** The oldest that `user` may see from a time on. */
+  visibleSince(user: User, fromMs: number, count: number): Header[] {
+    return this.select<Header>("*", user, { fromMs }, 0, count, "ASC");
+  }
+
+  private select<Row>(
+    columns: string,
+    user: User,
+    filter: Filter,
+    offset: number,
+    count: number,
+    order = "DESC",
+  ): Row[] {
     const { kind, isRead, isToUser, topic, area, sender, subject, fromMs = 0, beforeMs = NO_END } = filter;
     const search = this.searchFor(subject);
     const shared: (Clause | false)[] = [
@@ -82,13 +94,13 @@ export class Listings {
     const sources: (Clause | false)[] = [
       kind !== "letter" && isRead === undefined && !isToUser && ["kind = 'bulletin'"],
       kind !== "bulletin" && ["box = ?", user.id],
-      kind !== "bulletin" && !isToUser && ["author = ? AND kind = 'letter' AND box != author", user.id],
+      kind !== "bulletin" && !isToUser && ["author = ? AND kind = 'letter' AND box IS NOT author", user.id],
     ];
     const parts = sources.filter(Boolean).map((source) => whereAll([source, ...shared]));
     if (parts.length === 0) return [];
     return this.database.all<Row>(
       `${parts.map(([sql]) => `SELECT ${columns} FROM ${search.table} WHERE ${sql}`).join(" UNION ALL ")}
-       ORDER BY timeMs DESC LIMIT ? OFFSET ?`,
+       ORDER BY timeMs ${order} LIMIT ? OFFSET ?`,
       ...parts.flatMap(([, ...values]) => values),
       count,
       offset,
@@ -100,7 +112,7 @@ export class Listings {
     const sources: Clause[] = [
       ["kind = 'bulletin'"],
       ["box = ?", id],
-      ["author = ? AND kind = 'letter' AND box != author", id],
+      ["author = ? AND kind = 'letter' AND box IS NOT author", id],
     ];
     const ask = (what: string, [where, ...values]: Clause): number =>
       database.number(`SELECT ${what} FROM messages WHERE ${where}`, ...values);

@@ -2,6 +2,7 @@
 
 import { EventEmitter } from "node:events";
 import {
+  type Author,
   type Board,
   type Draft,
   type Header,
@@ -26,20 +27,39 @@ export class Messages extends EventEmitter<Record<string, []>> {
     super();
   }
 
-  post(author: User, board: Board, draft: Draft): number {
-    const { bulletins } = this.limits;
-    if (this.database.number("SELECT sum(count) FROM boards") >= bulletins)
-      throw new Refusal("full", `the boards hold ${bulletins} messages already`);
+  get areBoardsFull(): boolean {
+    return this.database.number("SELECT sum(count) FROM boards") >= this.limits.bulletins;
+  }
+
+  post(author: Author, board: Board, draft: Draft): number {
+    if (this.areBoardsFull) throw new Refusal("full", `the boards hold ${this.limits.bulletins} messages already`);
     const topic = draft.topic ?? (board.name === PUBLIC_BOARD ? "ALL" : board.name);
     return this.insert(board.isPrivate ? "group" : "bulletin", board.id, null, author, { ...draft, topic });
   }
 
-  deliver(author: User, box: User, draft: Draft): number {
-    if (this.lettersIn(box) >= this.limits.letters)
-      throw new Refusal("full", `that box holds ${this.limits.letters} letters already`);
+  deliver(author: Author, box: User, draft: Draft): number {
+    this.needRoomIn(box);
     const id = this.insert("letter", null, box.id, author, { ...draft, topic: box.name });
     this.emit(String(box.id));
     return id;
+  }
+
+  /** A letter that is in no box yet. */
+  carry(author: Author, draft: Draft): number {
+    return this.insert("letter", null, null, author, draft);
+  }
+
+  /** Puts a letter into a box, or takes it out. */
+  move({ id, box: old }: Header, box: User | undefined): void {
+    if ((box?.id ?? null) === old) return;
+    if (box) this.needRoomIn(box);
+    const sql = "UPDATE messages SET box = ?, topic = coalesce(?, topic), isRead = 0 WHERE id = ?";
+    this.database.run(sql, box?.id ?? null, box?.name ?? null, id);
+    if (box) this.emit(String(box.id));
+  }
+
+  readdress({ id }: Header, topic: string, area: string): void {
+    this.database.run("UPDATE messages SET topic = ?, area = ?, box = NULL WHERE id = ?", topic, area, id);
   }
 
   find(id: number): Header | undefined {
@@ -94,10 +114,18 @@ export class Messages extends EventEmitter<Record<string, []>> {
     });
   }
 
-  private insert(kind: MessageKind, board: number | null, box: number | null, author: User, draft: Draft): number {
-    const { subject, body, topic = "", area = "" } = draft;
+  private needRoomIn(box: User): void {
+    if (this.lettersIn(box) >= this.limits.letters)
+      throw new Refusal("full", `that box holds ${this.limits.letters} letters already`);
+  }
+
+  private insert(kind: MessageKind, board: number | null, box: number | null, author: Author, draft: Draft): number {
+    const { subject, topic = "", area = "", attachments } = draft;
     const { database, limits } = this;
-    if (body.length > limits.messageBytes) throw new Refusal("full", `a message may have ${limits.messageBytes} bytes`);
+    const body = attachments ? Buffer.concat([draft.body, attachments]) : draft.body;
+    const user = typeof author === "string" ? undefined : author;
+    if (draft.body.length > limits.messageBytes)
+      throw new Refusal("full", `a message may have ${limits.messageBytes} bytes`);
     if (subject.length > MAX_SUBJECT_BYTES) throw new Refusal("full", `a subject may have ${MAX_SUBJECT_BYTES} bytes`);
     return database.atomically(() => {
       database.needRoom("message", body.length);
@@ -108,8 +136,8 @@ export class Messages extends EventEmitter<Record<string, []>> {
         board,
         box,
         // An author may read a letter back, and anyone can pose as an open box or a guest.
-        kind === "letter" && (author.kind === "open" || author.kind === "guest") ? null : author.id,
-        shownName(author),
+        kind === "letter" && (user?.kind === "open" || user?.kind === "guest") ? null : (user?.id ?? null),
+        user ? shownName(user) : String(author),
         topic,
         area,
         subject,

@@ -72,6 +72,43 @@ const MIGRATIONS = [
    END;
    INSERT INTO clock VALUES (0);
    INSERT INTO boards (name, isPrivate) VALUES ('0', 0);`,
+  // Forwarding. A letter on its way to another mailbox is in no box.
+  `CREATE TABLE envelopes (
+     message INTEGER PRIMARY KEY REFERENCES messages ON DELETE CASCADE,
+     bid TEXT NOT NULL COLLATE NOCASE,
+     type TEXT NOT NULL,
+     home TEXT NOT NULL,
+     via TEXT NOT NULL,
+     trail TEXT NOT NULL,
+     recipients TEXT,
+     datedMs INTEGER NOT NULL,
+     textBytes INTEGER NOT NULL,
+     state TEXT NOT NULL DEFAULT 'here',
+     stateMs INTEGER NOT NULL DEFAULT 0,
+     reason TEXT NOT NULL DEFAULT '');
+   CREATE TABLE bids (bid TEXT PRIMARY KEY COLLATE NOCASE, timeMs INTEGER NOT NULL) WITHOUT ROWID;
+   CREATE TABLE queue (
+     partner TEXT NOT NULL,
+     kind TEXT NOT NULL,
+     message INTEGER NOT NULL REFERENCES messages ON DELETE CASCADE,
+     PRIMARY KEY (partner, kind, message)) WITHOUT ROWID;
+   CREATE TABLE partners (
+     call TEXT PRIMARY KEY,
+     asked INTEGER NOT NULL DEFAULT 0,
+     answered INTEGER NOT NULL DEFAULT 0,
+     lastMs INTEGER NOT NULL DEFAULT 0,
+     outcome TEXT NOT NULL DEFAULT '',
+     hasFailed INTEGER NOT NULL DEFAULT 0) WITHOUT ROWID;
+   ALTER TABLE clock ADD COLUMN lastBid INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE users ADD COLUMN listedUntilMs INTEGER NOT NULL DEFAULT 0;
+   CREATE INDEX envelopes_by_bid ON envelopes (bid);
+   CREATE INDEX envelopes_by_state ON envelopes (state, stateMs) WHERE state != 'here';
+   CREATE INDEX bids_by_time ON bids (timeMs);
+   CREATE INDEX queue_by_message ON queue (message);
+   CREATE TRIGGER moved AFTER UPDATE OF box ON messages BEGIN
+     UPDATE users SET letters = letters - 1 WHERE id = old.box;
+     UPDATE users SET letters = letters + 1 WHERE id = new.box;
+   END;`,
 ];
 
 function migrate(sqlite: DatabaseSync): void {

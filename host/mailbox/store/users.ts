@@ -131,6 +131,17 @@ export class Users {
     this.database.run("UPDATE users SET readUntilMs = ? WHERE id = ?", timeMs, user.id);
   }
 
+  /** The time of the last message that the prompt's LN has shown. */
+  listedUntilMs(user: User): number {
+    return this.database.number("SELECT listedUntilMs FROM users WHERE id = ?", user.id);
+  }
+
+  noteListedUntil(user: User, timeMs: number): void {
+    this.database.ifPossible(() =>
+      this.database.run("UPDATE users SET listedUntilMs = ? WHERE id = ?", timeMs, user.id),
+    );
+  }
+
   private recount(): number {
     return this.database.number("SELECT count(*) FROM users");
   }

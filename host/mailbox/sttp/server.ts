@@ -157,11 +157,11 @@ class SttpSession {
   }
 
   private post({ user, group, data: [subject, ...pages] }: Request): void {
-    const { boards, messages } = this.session.mailbox;
-    const board = boards.open(group, user);
+    const { mailbox } = this.session;
+    const board = mailbox.boards.open(group, user);
     if (pages.length === 0) throw new Refusal("invalid", "a message is a subject, a page break and a body");
     const body = Buffer.concat(pages.flatMap((page) => [Buffer.from(PAGE_BREAK), page]).slice(1));
-    messages.post(user, board, { subject, body });
+    mailbox.post(user, board, { subject, body });
   }
 
   /** A message's timestamp will do for its ID, since GET gives no other. */

@@ -6,17 +6,22 @@ import type { Connection } from "../../base/connection.js";
 import { connectionStream } from "../../base/connection-stream.js";
 import { causeOf, UsageError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
-import { familyOf, LOOPBACK, LOOPBACK_NETWORKS, networkList } from "../../base/network.js";
+import { familyOf, isLoopback, LOOPBACK, LOOPBACK_NETWORKS, networkList } from "../../base/network.js";
 import { claimSoleUse } from "../../base/sole-use.js";
 import { TcpServer } from "../../base/tcp-server.js";
 import type { Subnet } from "../../hf/sis/sap.js";
+import { Forwarder } from "../../mailbox/forward/forwarder.js";
+import { Schedule } from "../../mailbox/forward/schedule.js";
+import type { Partner } from "../../mailbox/forward/settings.js";
 import { keepHouse } from "../../mailbox/housekeeping.js";
-import { PROTOCOL_NAMES, type ProtocolName, titleOf } from "../../mailbox/protocols.js";
+import { DOOR_NAMES, type DoorName, titleOf } from "../../mailbox/protocols.js";
 import type { Caller } from "../../mailbox/session.js";
 import { Mailbox } from "../../mailbox/store/mailbox.js";
 import { Switchboard } from "../../mailbox/switchboard.js";
+import { LocalConnection } from "../../packet/node/local-connection.js";
 import type { PacketNode } from "../../packet/node/node.js";
 import { isCallsign } from "../../wire/packet/ax25.js";
+import { checkPartner, dialPartner } from "./mailbox-dialling.js";
 import type { MailboxTable } from "./mailbox-table.js";
 
 /** As DUMB's spec shows it: "1737 11 Dec". */
@@ -25,9 +30,19 @@ function eventTime(now: Date): string {
   return `${time.slice(0, 5).replace(":", "")} ${Number(day)} ${month}`;
 }
 
+/** The @ makes the node take this for a caller from the air, whose SSID it turns over when connecting onward. */
+function openNode(node: PacketNode, call: string): Duplex {
+  const [near, far] = LocalConnection.pair(node.clock, `${call}@BBS`, node.name);
+  node.openPrompt(far);
+  return connectionStream(near);
+}
+
 export class MailboxService {
   private readonly closers: (() => unknown)[] = [];
   private closing: Promise<void> | undefined;
+  private forwarder: Forwarder | undefined;
+  private schedule: Schedule | undefined;
+  private node: PacketNode | undefined;
 
   private constructor(
     private readonly table: MailboxTable,
@@ -55,7 +70,8 @@ export class MailboxService {
       service.closers.push(await claimSoleUse(table.db, "mailbox"));
       mailbox.database.prepareToServe();
       service.closers.push(keepHouse(mailbox, clock, table.bulletin_days));
-      for (const name of PROTOCOL_NAMES) await service.listenOnTcp(name, table[name]?.port);
+      service.startForwarding(clock);
+      for (const name of DOOR_NAMES) await service.listenOnTcp(name, table[name]?.port);
       return service;
     } catch (error) {
       await service.close();
@@ -66,17 +82,26 @@ export class MailboxService {
   /** A protocol's `call` answers AX.25, and NET/ROM too if the station is a node. JMP has the prompt for people, so it is the node's BBS. */
   listenOnPacket(node: PacketNode): void {
     const { stack, netrom, settings } = node;
-    for (const name of PROTOCOL_NAMES) {
+    for (const partner of this.table.partner ?? []) checkPartner(partner, node);
+    this.node = node;
+    for (const name of DOOR_NAMES) {
       const { call, alias, service } = this.table[name] ?? {};
-      const accept = (link: Connection): void =>
-        this.serve(name, connectionStream(link), {
+      // On the air one callsign serves people, JMP and other mailboxes alike, as they expect of a BBS.
+      const door = name === "jmp" && this.forwarder ? "forward" : name;
+      const accept = (link: Connection): void => {
+        const [caller] = link.remote.split("@");
+        this.serve(door, connectionStream(link), {
           name: link.remote,
-          call: link.remote.split("@")[0],
+          call: caller,
           isOnAir: true,
+          openNode: settings && (() => openNode(node, caller)),
         });
+      };
+      // JMP's callsign, given again for forwarding, is served already.
+      if (name === "forward" && call && call === this.table.jmp?.call && !alias && !service) continue;
       if (service && !netrom) throw new UsageError(`"service" in [mailbox.${name}] needs [node]`);
       if (alias && !call) throw new UsageError(`"alias" in [mailbox.${name}] needs "call"`);
-      if (name === "jmp" && (call || service)) node.mailbox = accept;
+      if ((door === "jmp" || door === "forward") && (call || service)) node.mailbox = accept;
       try {
         for (const each of new Set([call, alias]))
           if (each && isCallsign(each)) this.closers.push(stack.listen({ call: each, accept }));
@@ -92,7 +117,7 @@ export class MailboxService {
 
   /** A node's address is no callsign, so these callers log in as they would over TCP. */
   async listenOnSlep(subnet: Subnet): Promise<void> {
-    for (const name of PROTOCOL_NAMES) {
+    for (const name of DOOR_NAMES) {
       const sap = this.table[name]?.sap;
       if (sap === undefined) continue;
       const slep = await (await import("../../hf/slep/slep.js")).Slep.shared(subnet, sap, "server");
@@ -105,6 +130,7 @@ export class MailboxService {
   }
 
   close(): Promise<void> {
+    this.schedule?.stop();
     this.closing ??= this.switchboard.stop().then(async () => {
       await Promise.all(this.closers.map((close) => close()));
       this.mailbox.close();
@@ -112,16 +138,29 @@ export class MailboxService {
     return this.closing;
   }
 
-  private serve(name: ProtocolName, stream: Duplex, caller: Caller): void {
-    this.switchboard.serve(
-      name,
-      stream,
-      caller,
-      name === "sbbp" || name === "postoffice" ? this.table[name]?.dialect : undefined,
-    );
+  private startForwarding(clock: Clock): void {
+    const { table, mailbox, switchboard, log } = this;
+    const { forward, partner: partners = [] } = table;
+    const address = forward?.address ?? forward?.call;
+    if (!forward || !address) return;
+    this.forwarder = new Forwarder(mailbox, { ...forward, address, partners }, log);
+    const call = forward.call ?? table.jmp?.call ?? this.forwarder.sorter.routes.call;
+    const dial = (partner: Partner): Promise<Duplex> => dialPartner(partner, call, this.node);
+    this.schedule = new Schedule(this.forwarder, switchboard, dial, clock, log);
+    if (forward.port === undefined || isLoopback(table.bind ?? LOOPBACK)) return;
+    for (const [name, { password }] of this.forwarder.partners)
+      if (password === undefined && !mailbox.users.find(name)?.hash)
+        log(`warning: anyone who reaches the forwarding port can pose as the partner ${name}; give it a "password"`);
   }
 
-  private async listenOnTcp(name: ProtocolName, port: number | undefined): Promise<void> {
+  private serve(name: DoorName, stream: Duplex, caller: Caller): void {
+    const { switchboard, forwarder, table } = this;
+    if (name === "sbbp" || name === "postoffice") switchboard.serve(name, stream, caller, table[name]?.dialect);
+    else if (name !== "forward") switchboard.serve(name, stream, caller);
+    else if (forwarder) void switchboard.attend("forwarding", forwarder.serve, stream, caller);
+  }
+
+  private async listenOnTcp(name: DoorName, port: number | undefined): Promise<void> {
     if (port === undefined) return;
     const host = this.table.bind ?? LOOPBACK;
     const [flag, maxClients] = [`--${name}-port or "port"`, this.mailbox.limits.connections];

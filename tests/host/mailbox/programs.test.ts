@@ -265,14 +265,14 @@ t.test("the commands", { timeout: 200_000 }, async (t) => {
 
   const opening = (path) => ferrite(["mailbox", "export", "--db", path]);
   for (const [path, sql] of [
-    [db, "PRAGMA user_version = 2"],
+    [db, "PRAGMA user_version = 3"],
     [scratch("other.db"), "CREATE TABLE t (a)"],
   ]) {
     const sqlite = new DatabaseSync(path);
     sqlite.exec(sql);
     sqlite.close();
   }
-  t.match(opening(db), { status: 1, stderr: /format 2, which needs a newer Ferrite/ });
+  t.match(opening(db), { status: 1, stderr: /format 3, which needs a newer Ferrite/ });
   t.match(opening(scratch("other.db")), { status: 1, stderr: /another program's database/ });
   t.match(opening(scratch("text.db", "words ".repeat(200))), { status: 1, stderr: /not a mailbox database/ });
   t.match(opening(scratch("absent.db")), { status: 1, stderr: /no such file/ });
