@@ -20,7 +20,7 @@ export const S = (text) => `\0${String.fromCharCode(text.length)}${text}`;
 export const I = (number) => Buffer.of(number >> 24, number >> 16, number >> 8, number).toString("latin1");
 export const B = (text) => I(text.length) + text;
 
-function streamPair() {
+export function streamPair() {
   const ends = [0, 1].map(
     (at) =>
       new Duplex({
@@ -33,7 +33,7 @@ function streamPair() {
   return ends;
 }
 
-async function turns(count) {
+export async function turns(count) {
   for (let turn = 0; turn < count; turn++) await setImmediate();
 }
 
