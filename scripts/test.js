@@ -14,6 +14,7 @@ const ORDER = [
   // The first builds every image. Those beside it need none, and do not mind the load.
   /install.pack/,
   /install.git|sensitivity|impairments|interop.psk/,
+  /^firmware.*(serial-tone|tdma|storm)/,
   // These wait the longest, so the others run beside them.
   /hf-mail|direwolf|ptt-|other-systems|mailbox.programs|hf.sis/,
   REST,
