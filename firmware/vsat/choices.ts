@@ -64,5 +64,7 @@ export const REFUSED_FRAMES = 80;
 /** A request that goes unanswered is tried again within this many discovery slots, fewer at first. */
 export const MAX_BACK_OFF = 4;
 
+/** A client that is connected repeats its request this often, since in NPR that is what keeps it known. */
+export const KEEP_ALIVE_US = 10000000;
 export const QUEUE_LIFETIME_US = 8000000;
 export const REASSEMBLY_US = 10000000;

@@ -50,15 +50,10 @@ function writeLinkReport(out: Writer, station: Station): void {
     addressField(out, "address", addresses.hostIp.value);
     addressField(out, "pool", addresses.poolStart.value).text(',"count":').number(addresses.poolSize.value);
   } else if (station.role && client.isConnected) {
-    const directory = client.directory;
+    const routes = client.directory.routes;
     writeLease(out, client.self.firstIp, client.self.ipCount, station.link.network);
-    for (let i = 0; i < directory.routeCount; i++) {
-      out
-        .text(i === 0 ? ',"routes":["' : ',"')
-        .dotted(directory.routeAddresses[i])
-        .text("/");
-      out.number(directory.routeBits[i]).text(i === directory.routeCount - 1 ? '"]' : '"');
-    }
+    for (let i = 0, count = routes.count; i < count; i++)
+      routes.write(out.text(i === 0 ? ',"routes":["' : ',"'), i).text(i === count - 1 ? '"]' : '"');
   } else if (station.role && obstacle(station).length > 0) {
     out.text(',"reason":"').text(obstacle(station)).text('"');
   }

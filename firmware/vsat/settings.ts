@@ -6,6 +6,7 @@ import { StoredSettings } from "../console/stored-settings";
 import { AddressSettings } from "../npr/address-settings";
 import { Callsign } from "../npr/callsign";
 import { CAN_QPSK, CHANNEL_WIDTH_PERCENT } from "./choices";
+import { MAX_HUB_ROUTES, Routes } from "./link/routes";
 
 const RATE_NAMES: StaticArray<string> = ["50", "100", "200"];
 const PLAN_NAMES: StaticArray<string> = ["dedicated", "interlaced"];
@@ -32,6 +33,8 @@ export class Settings {
   /** To the satellite and back, with the delay of the SDR and its buffers. */
   readonly loopMs: Setting = new Setting(20, "loop_delay", 260, 40, 500, " ms");
   readonly addresses: AddressSettings = new AddressSettings("hub_IP_size", 128);
+  /** What a hub announces. */
+  readonly routes: Routes = new Routes(MAX_HUB_ROUTES);
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
 
@@ -57,7 +60,7 @@ export class Settings {
       addresses.dns,
       addresses.hostIp,
     ];
-    this.stored = new StoredSettings(store, [this.callsign.bytes], this.all);
+    this.stored = new StoredSettings(store, [this.callsign.bytes, this.routes.bytes], this.all);
     this.stored.load();
     this.callsign.endLetters();
   }

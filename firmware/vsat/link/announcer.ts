@@ -2,6 +2,7 @@
 
 import { FREQUENCY_BIAS_KHZ, MAX_CLIENTS } from "../choices";
 import { Link } from "./link";
+import { ROUTER_BYTES } from "./routes";
 import { Message, MessageWriter, RANGE_BYTES, SYMBOL_RATES } from "./signalling";
 import { FRAME_SLOTS } from "./timing";
 
@@ -14,8 +15,7 @@ enum Topic {
   Ranges,
 }
 
-/** A route in DHCP's form: the prefix's length, its bytes, and the router (RFC 3442). */
-const DEFAULT_ROUTE_BYTES = 5;
+const DEFAULT_ROUTE_BYTES = 1 + ROUTER_BYTES;
 
 export class Announcer {
   private step: i32 = 0;
@@ -51,8 +51,12 @@ export class Announcer {
       if (!out.begin(Message.Network)) return false;
       out.field(4, network.modemIp).field(4, network.netmask).field(1, i32(network.hasDns)).field(4, network.dns);
     } else if (topic === Topic.Routes) {
-      if (!out.begin(Message.Routes, network.hasDefaultRoute ? DEFAULT_ROUTE_BYTES : 0)) return false;
-      if (network.hasDefaultRoute) out.field(1, 0).field(4, this.link.peers.hub.firstIp);
+      const routes = this.link.settings.routes;
+      const router = this.link.peers.hub.firstIp;
+      if (!out.begin(Message.Routes, routes.messageBytes + (network.hasDefaultRoute ? DEFAULT_ROUTE_BYTES : 0)))
+        return false;
+      if (network.hasDefaultRoute) out.field(1, 0).field(ROUTER_BYTES, router);
+      routes.emit(out, router);
     } else {
       return this.writeRanges(out);
     }

@@ -1,7 +1,15 @@
 import { AirFrame } from "../../../hal/satellite-radio";
 import { Random } from "../../dsp/random";
 import { Callsign } from "../../npr/callsign";
-import { FORGOTTEN_FRAMES, LOOP_DOUBT_US, MAX_BACK_OFF, REFUSED_FRAMES, SILENT_FRAMES, WHO_FRAMES } from "../choices";
+import {
+  FORGOTTEN_FRAMES,
+  KEEP_ALIVE_US,
+  LOOP_DOUBT_US,
+  MAX_BACK_OFF,
+  REFUSED_FRAMES,
+  SILENT_FRAMES,
+  WHO_FRAMES,
+} from "../choices";
 import { Counter } from "../counters";
 import {
   BROADCAST_ID,
@@ -24,10 +32,16 @@ import { Peer } from "./peers";
 import { Ranging } from "./ranging";
 import { RESERVED_BYTES } from "./segments";
 import { Message, MessageReader, Refusal } from "./signalling";
-import { FRAME_SLOTS } from "./timing";
 
 const REQUEST_DATA_BYTES = 32;
 const MAX_NEED = 255;
+
+/** Where the end mark is, or -1 if there is none. */
+function endOfAllocations(frame: AirFrame): i32 {
+  for (let at = CONTENT_AT; at + END_MARK_BYTES <= frame.length; at += ALLOCATION_BYTES)
+    if (readField(frame.bytes, at, END_MARK_BYTES) === END_MARK) return at;
+  return -1;
+}
 
 export class Client implements Role {
   /** Present once the hub has acknowledged it. */
@@ -44,6 +58,7 @@ export class Client implements Role {
   private framesWithoutSlot: i32 = 0;
   private framesWithoutEcho: i32 = 0;
   private framesSinceWho: i32 = 0;
+  private sinceRequestUs: i32 = 0;
 
   constructor(
     private readonly link: Link,
@@ -71,6 +86,7 @@ export class Client implements Role {
     this.ranging.tick();
     this.framesRefused = max(0, this.framesRefused - 1);
     this.framesSinceWho = min(WHO_FRAMES, this.framesSinceWho + 1);
+    this.sinceRequestUs = min(KEEP_ALIVE_US, this.sinceRequestUs + this.link.timing.frameUs);
     if (this.isConnected && (++this.framesWithoutSlot > FORGOTTEN_FRAMES || ++this.framesWithoutEcho > SILENT_FRAMES))
       this.disconnect();
   }
@@ -97,14 +113,20 @@ export class Client implements Role {
       this.framesWithoutEcho = 0;
   }
 
-  handleAllocations(frame: AirFrame): void {
+  /** An allocation that is impossible is passed over, and the others stand. */
+  handleAllocations(frame: AirFrame, header: Header): void {
+    const link = this.link;
+    const allocation = this.allocation;
     if (!this.directory.isComplete || !this.ranging.hearsHub) return;
-    const end = this.endOfAllocations(frame);
-    if (end < 0) this.link.counters.add(Counter.BadAllocation);
+    const end = endOfAllocations(frame);
+    if (end < 0) link.counters.add(Counter.BadAllocation);
     for (let at = CONTENT_AT; at < end; at += ALLOCATION_BYTES) {
-      const allocation = this.allocation;
       allocation.parse(frame.bytes, at);
-      this.link.slots.note(allocation);
+      if (!this.isPossible(allocation)) {
+        link.counters.add(Counter.BadAllocation);
+        continue;
+      }
+      link.slots.note(allocation, link.timing.announcedAt(header.thirdByte));
       if (this.isConnected && allocation.station === this.self.id) this.useSlots(allocation);
       else if (!this.isConnected && allocation.station === UNCONNECTED_ID) this.useDiscovery(allocation);
     }
@@ -145,17 +167,11 @@ export class Client implements Role {
     this.link.forget();
   }
 
-  /** Where the end mark is; or -1 if there is none, or any allocation is impossible. */
-  private endOfAllocations(frame: AirFrame): i32 {
-    const allocation = this.allocation;
-    for (let at = CONTENT_AT; at + END_MARK_BYTES <= frame.length; at += ALLOCATION_BYTES) {
-      if (readField(frame.bytes, at, END_MARK_BYTES) === END_MARK) return at;
-      if (at + ALLOCATION_BYTES > frame.length) break;
-      allocation.parse(frame.bytes, at);
-      const fits = allocation.slots > 0 && (allocation.firstSlot % FRAME_SLOTS) + allocation.slots <= FRAME_SLOTS;
-      if (!fits || allocation.channel >= this.link.channels.count || !this.ranging.expects(allocation.firstSlot)) break;
-    }
-    return -1;
+  /** No burst is longer than a TDMA frame (2.4). */
+  private isPossible(allocation: Allocation): bool {
+    const link = this.link;
+    const fits = allocation.slots > 0 && allocation.slots <= link.timing.frameSlots;
+    return fits && allocation.channel < link.channels.count && this.ranging.expects(allocation.firstSlot);
   }
 
   private useSlots(allocation: Allocation): void {
@@ -201,7 +217,8 @@ export class Client implements Role {
   private fillWithSignalling(burst: Burst): i32 {
     const settings = this.link.settings;
     const out = this.link.writer.open(burst.room(false));
-    if (burst.isDiscovery && out.begin(Message.Request)) {
+    if ((burst.isDiscovery || this.sinceRequestUs === KEEP_ALIVE_US) && out.begin(Message.Request)) {
+      this.sinceRequestUs = 0;
       out.field(4, this.identity).callsign(this.self.callsign).field(1, 0);
       out.field(2, min(0xffff, settings.addresses.requested.value)).field(1, settings.capability).field(1, 0);
     } else if (!burst.isDiscovery && this.framesSinceWho >= WHO_FRAMES && out.who(this.self)) {
@@ -234,7 +251,9 @@ export class Client implements Role {
     peer.callsign.read(this.named.bytes, 0);
     // The hub has restarted, and given our ID to another.
     if (!isOurs && self.isPresent && id === self.id) this.disconnect();
-    if (!isOurs) return;
+    const isRenewal =
+      this.isConnected && id === self.id && peer.firstIp === self.firstIp && peer.ipCount === self.ipCount;
+    if (!isOurs || isRenewal) return;
     self.id = id;
     self.firstIp = peer.firstIp;
     self.ipCount = peer.ipCount;

@@ -5,13 +5,13 @@ import { isNetmask } from "../../npr/peer";
 import { HUB_ID, UNCONNECTED_ID } from "../frame";
 import { Link } from "./link";
 import { Peer } from "./peers";
+import { MAX_HEARD_ROUTES, prefixBytes, prefixOf, ROUTER_BYTES, Routes } from "./routes";
 import { Message, MessageReader, SYMBOL_RATES } from "./signalling";
-import { FRAME_SLOTS } from "./timing";
+import { FRAMES_AHEAD, MAX_FRAME_SLOTS } from "./timing";
 
-const MAX_ROUTES = 4;
-/** The bounds of a hub's timing that we follow. */
-const SHORTEST_SLOT_US = 20000;
-const LONGEST_SLOT_US = 30000;
+/** The bounds of a hub's timing that we follow. The micro-slot counter must not go round while a burst is on its way. */
+const SHORTEST_SLOT_US = 5000;
+const LONGEST_SLOT_US = 100000;
 const MAX_MARGIN_US = 5000;
 const MAX_OFFSET_US = 1000;
 const CONFIRMATIONS = 2;
@@ -19,9 +19,8 @@ const CONFIRMATIONS = 2;
 export class Directory {
   /** The hub's channels lie outside what the radio covers. */
   isOutOfReach: bool = false;
-  routeCount: i32 = 0;
-  readonly routeAddresses: StaticArray<u32> = new StaticArray<u32>(MAX_ROUTES);
-  readonly routeBits: StaticArray<i32> = new StaticArray<i32>(MAX_ROUTES);
+  readonly routes: Routes = new Routes(MAX_HEARD_ROUTES);
+  private readonly newRoutes: Routes = new Routes(MAX_HEARD_ROUTES);
   /** For each channel, the last four bytes of its message, and how often in a row they have come. */
   private readonly descriptions: StaticArray<i32> = new StaticArray<i32>(MAX_CHANNELS);
   private readonly confirmations: StaticArray<i32> = new StaticArray<i32>(MAX_CHANNELS);
@@ -37,7 +36,7 @@ export class Directory {
 
   clear(): void {
     this.hasChannels = this.hasTiming = this.hasNetwork = this.isOutOfReach = this.link.network.hasDefaultRoute = false;
-    this.routeCount = 0;
+    this.routes.clear();
     for (let i = 0; i < MAX_CHANNELS; i++) this.confirmations[i] = 0;
   }
 
@@ -130,9 +129,12 @@ export class Directory {
       slotUs >= SHORTEST_SLOT_US &&
       slotUs <= LONGEST_SLOT_US &&
       marginUs <= MAX_MARGIN_US &&
-      frameSlots === FRAME_SLOTS &&
+      frameSlots <= MAX_FRAME_SLOTS &&
+      // Otherwise an allocation would come too late to be used.
+      FRAMES_AHEAD * frameSlots * slotUs > 1000 * this.link.settings.loopMs.value &&
       offsetUs <= MAX_OFFSET_US;
     if (!this.hasTiming) return false;
+    timing.frameSlots = frameSlots;
     timing.slotUs = slotUs;
     timing.marginUs = marginUs;
     timing.channelOffsetUs = offsetUs;
@@ -153,26 +155,29 @@ export class Directory {
     return true;
   }
 
-  /** As in RFC 3442. Every router lies beyond the hub, so only the default one is kept. */
+  /** Every router lies beyond the hub, so only the default one is kept. A list with a fault in it changes nothing. */
   private handleRoutes(message: MessageReader): bool {
     const network = this.link.network;
-    network.hasDefaultRoute = false;
-    this.routeCount = 0;
-    this.link.addressChanges++;
+    let hasDefaultRoute = false;
+    let defaultRoute = network.defaultRoute;
+    this.newRoutes.clear();
     while (message.bytesLeft > 0) {
       const bits = message.field(1);
-      const bytes = (bits + 7) / 8;
-      if (bits > 32 || message.bytesLeft < bytes + 4) return false;
+      const bytes = prefixBytes(bits);
+      if (bits > 32 || message.bytesLeft < bytes + ROUTER_BYTES) return false;
       const address = message.field(bytes) << (32 - 8 * bytes);
-      const router = message.field(4);
-      if (bits === 0) {
-        network.hasDefaultRoute = true;
-        network.defaultRoute = router;
-      } else if (this.routeCount < MAX_ROUTES) {
-        this.routeAddresses[this.routeCount] = address & (-1 << (32 - bits));
-        this.routeBits[this.routeCount++] = bits;
+      const router = message.field(ROUTER_BYTES);
+      if (bits > 0) {
+        this.newRoutes.add(prefixOf(address, bits));
+      } else {
+        hasDefaultRoute = true;
+        defaultRoute = router;
       }
     }
+    network.hasDefaultRoute = hasDefaultRoute;
+    network.defaultRoute = defaultRoute;
+    this.routes.copy(this.newRoutes);
+    this.link.addressChanges++;
     return true;
   }
 }

@@ -15,7 +15,7 @@ import {
   Protocol,
   readField,
 } from "../frame";
-import { Admission } from "./admission";
+import { Admission, RENEWAL_BYTES } from "./admission";
 import { ALLOCATION_BYTES } from "./allocation";
 import { Announcer } from "./announcer";
 import { Burst } from "./bursts";
@@ -74,7 +74,8 @@ export class Hub implements Role {
     link.bursts.plan(0, (this.frame * FRAME_SLOTS) & 255, startUs + link.timing.leadUs(0), symbols, false);
     this.scheduler.plan((this.frame + FRAMES_AHEAD) & 255);
     this.ownSlots[this.frame % FRAMES_AHEAD] = this.scheduler.hubSlots;
-    for (let i = 0; i < this.scheduler.count; i++) link.slots.note(this.scheduler.allocations[i]);
+    const announcedSlot = link.timing.announcedAt(this.frame * FRAME_SLOTS);
+    for (let i = 0; i < this.scheduler.count; i++) link.slots.note(this.scheduler.allocations[i], announcedSlot);
     this.announced = 0;
     this.hasSignalled = false;
   }
@@ -88,7 +89,8 @@ export class Hub implements Role {
     header.dataBytes = this.fillWithAllocations(burst);
     if (header.dataBytes === 0 && !this.hasSignalled) {
       this.hasSignalled = true;
-      this.admission.writeAnswers(link.writer.open(min(SIGNALLING_BYTES, burst.room(false))));
+      const room = SIGNALLING_BYTES + RENEWAL_BYTES * this.admission.renewalsDue;
+      this.admission.writeAnswers(link.writer.open(min(room, burst.room(false))));
       this.announcer.write(link.writer);
       header.dataBytes = link.writer.close();
     }
@@ -108,12 +110,13 @@ export class Hub implements Role {
     client.needFrame = (this.frame - ((this.frame - header.microSlot / FRAME_SLOTS) & (MICRO_FRAMES - 1))) & 255;
   }
 
-  handleAllocations(_frame: AirFrame): void {
+  handleAllocations(_frame: AirFrame, _header: Header): void {
     // They are its own, come back from the satellite.
   }
 
   handleMessage(header: Header, message: MessageReader): void {
-    if (message.type === Message.Request && header.sender !== HUB_ID) this.admission.handleRequest(message);
+    if (message.type === Message.Request && header.sender !== HUB_ID)
+      this.admission.handleRequest(header.sender, message);
   }
 
   /** Packets between clients go direct, and come here only until the sender has learnt the other's ID. */

@@ -25,7 +25,7 @@ export interface Role extends FrameSource {
   tick(startUs: u32): void;
   /** Every sound frame, before whichever of the next three it is for. */
   hear(frame: AirFrame, header: Header): void;
-  handleAllocations(frame: AirFrame): void;
+  handleAllocations(frame: AirFrame, header: Header): void;
   handleMessage(header: Header, message: MessageReader): void;
   handleSegment(frame: AirFrame, header: Header): void;
   /** From the host. */
@@ -38,7 +38,7 @@ export class Link {
   readonly timing: Timing = new Timing();
   readonly network: Network = new Network();
   readonly peers: Peers = new Peers();
-  readonly slots: SlotMap = new SlotMap();
+  readonly slots!: SlotMap;
   readonly queue: PacketQueue;
   readonly reassembler: Reassembler;
   readonly bursts!: Bursts;
@@ -55,6 +55,7 @@ export class Link {
   ) {
     this.queue = new PacketQueue(counters, MAX_CLIENTS + 1, MAX_QUEUED_PACKETS);
     this.reassembler = new Reassembler(counters);
+    this.slots = new SlotMap(this.timing);
     this.bursts = new Bursts(radio, this.channels, counters);
     this.writer = new MessageWriter(this.bursts.frame.bytes);
   }

@@ -16,6 +16,8 @@ export class Peer {
   random: i32 = 0;
   capability: i32 = 0;
   isOwedAck: bool = false;
+  /** The answer to a keep-alive, which can wait. */
+  isOwedRenewal: bool = false;
   /** In units of 180 bytes, and the TDMA frame of the burst that said so. */
   need: i32 = 0;
   needFrame: i32 = 0;
@@ -78,7 +80,7 @@ export class Peers {
   clear(): void {
     for (let i = 0; i <= MAX_CLIENTS; i++) {
       const peer = this.at(i);
-      peer.isPresent = peer.isOwedAck = false;
+      peer.isPresent = peer.isOwedAck = peer.isOwedRenewal = false;
       peer.ipCount = 0;
       peer.silentFrames = 1 << 30;
       peer.callsign.clear();

@@ -1,7 +1,7 @@
 import { MAX_CHANNELS } from "../../../hal/satellite-radio";
 import { LOOP_DOUBT_US } from "../choices";
 import { Header } from "../frame";
-import { FRAME_SLOTS, FRAMES_AHEAD, Timing } from "./timing";
+import { FRAMES_AHEAD, Timing } from "./timing";
 
 const MICRO_SLOTS = 128;
 /** With the hub's timing this many TDMA frames old, two clocks 100 ppm apart have used up half the margin. */
@@ -44,16 +44,15 @@ export class Ranging {
   }
 
   handleHubBurst(slot: i32, preambleUs: u32): void {
-    if (slot % FRAME_SLOTS !== 0) return;
     this.hubSlot = slot;
     this.hubPreambleUs = preambleUs;
     this.staleFrames = 0;
   }
 
-  /** Whether an allocation that has just been announced could start at this slot. */
+  /** Whether an allocation that has just been announced could start at this slot. A hub's burst may begin late in a frame. */
   expects(slot: i32): bool {
-    const frames = ((slot - this.hubSlot) & 255) / FRAME_SLOTS;
-    return frames >= FRAMES_AHEAD && frames <= FRAMES_AHEAD + MAX_STALE_FRAMES;
+    const frames = ((slot - this.hubSlot) & 255) / this.timing.frameSlots;
+    return frames >= FRAMES_AHEAD - 1 && frames <= FRAMES_AHEAD + MAX_STALE_FRAMES;
   }
 
   /** When to start the preamble. */

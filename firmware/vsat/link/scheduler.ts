@@ -3,6 +3,7 @@
 import { MAX_CHANNELS } from "../../../hal/satellite-radio";
 import { CAN_QPSK, HUB_SHARE_PERCENT, MAX_CLIENTS, MAX_DATA_BYTES } from "../choices";
 import { CONTENT_AT, END_MARK_BYTES, frameSymbols, HEADER_BYTES, HUB_ID, UNCONNECTED_ID } from "../frame";
+import { RENEWAL_BYTES, renewalsPerFrame } from "./admission";
 import { ALLOCATION_BYTES, Allocation } from "./allocation";
 import { Link, NEED_BYTES } from "./link";
 import { Peer, REMEMBERED_FRAMES } from "./peers";
@@ -16,7 +17,7 @@ const SLOW_FRAMES = 5;
 const MAX_ALLOCATIONS = 1 + MAX_CLIENTS + MAX_CHANNELS;
 const LIST_BYTES = CONTENT_AT - HEADER_BYTES + END_MARK_BYTES;
 const PER_FRAME = (MAX_DATA_BYTES - LIST_BYTES) / ALLOCATION_BYTES;
-/** The hub's signalling in each TDMA frame: three acknowledgements. */
+/** The hub's signalling in each TDMA frame, without its answers to keep-alives: three acknowledgements. */
 export const SIGNALLING_BYTES = 96;
 /** Clients that may join while an allocation is on its way. */
 const JOINERS = 6;
@@ -48,7 +49,7 @@ export class Scheduler {
     const link = this.link;
     if (!link.settings.isInterlaced.isOn) return FRAME_SLOTS;
     const entries = min(link.peers.count + JOINERS + link.channels.count, FRAME_SLOTS * link.channels.count);
-    let symbols = frameSymbols(SIGNALLING_BYTES, false, true);
+    let symbols = frameSymbols(SIGNALLING_BYTES + RENEWAL_BYTES * renewalsPerFrame(link), false, true);
     for (let left = entries; left > 0; left -= PER_FRAME)
       symbols += frameSymbols(LIST_BYTES + ALLOCATION_BYTES * min(left, PER_FRAME), false, false);
     let slots = 1;

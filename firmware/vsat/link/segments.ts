@@ -5,7 +5,7 @@ import { Counters } from "../../console/counters";
 import { DropCounter } from "../../npr/drop-counters";
 import { MTU, packetLength } from "../../npr/ipv4";
 import { Packet } from "../../npr/segmenter";
-import { MAX_CLIENTS, REASSEMBLY_US } from "../choices";
+import { MAX_CLIENTS, MAX_DATA_BYTES, REASSEMBLY_US } from "../choices";
 import { Counter } from "../counters";
 import { beginData, CONTENT_AT, HEADER_BYTES, MIN_DATA_BYTES, Protocol, readField } from "../frame";
 
@@ -19,8 +19,8 @@ const MAX_SEGMENTS = 128;
 export const RESERVED_BYTES = 2;
 /** But for the last. Shorter ones could run out of numbers. */
 const MIN_PAYLOAD_BYTES = 12;
-/** The last segment may be padded. */
-const MAX_TOTAL_BYTES = RESERVED_BYTES + MTU + MIN_DATA_BYTES;
+/** Nothing forbids padding after a packet, and a sender that takes its packets from Ethernet may pass that on. */
+const MAX_TOTAL_BYTES = RESERVED_BYTES + MTU + MAX_DATA_BYTES;
 const MAX_PARTIALS = 3 * MAX_CLIENTS;
 /** A sender that is this many packets on has finished with an earlier one, whose number will come again. */
 const STALE_PACKETS = 64;
@@ -145,10 +145,8 @@ export class Reassembler {
       at += partial.lengths[i];
     }
     const length = packetLength(this.whole, RESERVED_BYTES, at - RESERVED_BYTES);
-    const padding = at - RESERVED_BYTES - length;
-    const mayBePadded = i32(partial.lengths[partial.total - 1]) === MIN_DATA_BYTES - SEGMENT_HEADER_BYTES;
     partial.pair = -1;
-    if (length > 0 && at === partial.length && padding >= 0 && padding <= (mayBePadded ? 2 : 0)) return length;
+    if (length > 0 && at === partial.length && length <= at - RESERVED_BYTES) return length;
     this.counters.add(DropCounter.BadPacket);
     return 0;
   }

@@ -3,34 +3,42 @@ import { label, writeSlot } from "../../console/board-commands";
 import { Writer } from "../../console/writer";
 import { HUB_ID, UNCONNECTED_ID } from "../frame";
 import { Allocation } from "./allocation";
-import { FRAME_SLOTS } from "./timing";
+import { MAX_FRAME_SLOTS, Timing } from "./timing";
 
 const NOBODY = -1;
 
 /** Who has each slot of the TDMA frame last announced, for the console. */
 export class SlotMap {
-  private readonly owners: StaticArray<i32> = new StaticArray<i32>(MAX_CHANNELS * FRAME_SLOTS);
-  private frame: i32 = 0;
+  private readonly owners: StaticArray<i32> = new StaticArray<i32>(MAX_CHANNELS * MAX_FRAME_SLOTS);
+  private firstSlot: i32 = 0;
+
+  constructor(private readonly timing: Timing) {}
 
   clear(): void {
     for (let i = 0; i < this.owners.length; i++) this.owners[i] = NOBODY;
   }
 
-  /** It is a possible one. */
-  note(allocation: Allocation): void {
-    const first = allocation.channel * FRAME_SLOTS + (allocation.firstSlot % FRAME_SLOTS);
-    if (allocation.firstSlot / FRAME_SLOTS !== this.frame) this.clear();
-    this.frame = allocation.firstSlot / FRAME_SLOTS;
-    for (let i = 0; i < allocation.slots; i++) this.owners[first + i] = allocation.station;
+  /** It is a possible one, for the frame that starts at `frameSlot`. */
+  note(allocation: Allocation, frameSlot: i32): void {
+    const first = (allocation.firstSlot - frameSlot) & 255;
+    if (frameSlot !== this.firstSlot) this.clear();
+    this.firstSlot = frameSlot;
+    for (let slot = first; slot < min(first + allocation.slots, this.timing.frameSlots); slot++)
+      this.owners[allocation.channel * MAX_FRAME_SLOTS + slot] = allocation.station;
   }
 
   write(out: Writer, channels: i32): void {
-    label(out, "frame").number(FRAME_SLOTS).line(" slots");
-    for (let at = 0, end = 0; at < channels * FRAME_SLOTS; at = end) {
-      const owner = this.owners[at];
+    label(out, "frame").number(this.timing.frameSlots).line(" slots");
+    for (let channel = 0; channel < channels; channel++) this.writeChannel(out, channel);
+  }
+
+  private writeChannel(out: Writer, channel: i32): void {
+    const row = channel * MAX_FRAME_SLOTS;
+    for (let at = 0, end = 0; at < this.timing.frameSlots; at = end) {
+      const owner = this.owners[row + at];
       do end++;
-      while (end % FRAME_SLOTS > 0 && this.owners[end] === owner);
-      writeSlot(out, at / FRAME_SLOTS, at % FRAME_SLOTS, end - at);
+      while (end < this.timing.frameSlots && this.owners[row + end] === owner);
+      writeSlot(out, channel, at, end - at);
       if (owner === NOBODY || owner === HUB_ID) out.line(owner === HUB_ID ? "hub" : "free");
       else if (owner === UNCONNECTED_ID) out.line("discovery");
       else out.text("client ").number(owner).line();

@@ -107,7 +107,7 @@ export class Station implements PacketSink {
       if (!this.message.open(frame.bytes, frame.length)) counters.add(Counter.BadSignalling);
       else while (this.message.next()) role.handleMessage(header, this.message);
     } else if (protocol === Protocol.Allocation && !header.isQpsk && header.sender === HUB_ID) {
-      role.handleAllocations(frame);
+      role.handleAllocations(frame, header);
     } else if (protocol === Protocol.Ipv4 && header.sender !== UNCONNECTED_ID) {
       role.handleSegment(frame, header);
     } else if (protocol !== Protocol.Null) {

@@ -41,13 +41,18 @@ function turnOn(board: LocalBoard, settings: VsatSettings): LocalBoard {
   }
 }
 
-function openOnSamples({ input, output, format, rateHz }: Samples, settings: VsatSettings): Device {
+function addRoutes(board: LocalBoard | undefined, routes: string[]): void {
+  if (board) for (const route of routes) runCommand(board, `route add ${route}`);
+}
+
+function openOnSamples({ input, output, format, rateHz }: Samples, settings: VsatSettings, routes: string[]): Device {
   if (output !== undefined && isSameFile(input, output))
     throw new UsageError(`${output} is the input; writing to it would destroy it`);
   const modemHz = Math.min(MAX_MODEM_RATE_HZ, MIN_VSAT_RATE_HZ * Math.ceil(rateHz / MIN_VSAT_RATE_HZ));
   // The same at every start, so that the hub gives the same addresses again (4.4.2).
   const identity = createHash("sha256").update(`${hostname()} ${settings.callsign}`).digest().readUInt32BE();
   const board = new IqStation(identity, randomInt(2 ** 32), modemHz);
+  addRoutes(board, routes);
   const streams = new BoardStreams(turnOn(board, settings));
   const [toModem, fromModem] = [new IqResampler(rateHz, modemHz, modemHz), new IqResampler(modemHz, rateHz, modemHz)];
   const [reader, level] = [new IqReader(format), new IqLevel(modemHz)];
@@ -75,7 +80,10 @@ function openOnSamples({ input, output, format, rateHz }: Samples, settings: Vsa
 }
 
 /** The other station takes the other role, and answers pings. */
-function openWithPeer({ callsign = "N0CALL", is_hub: isHub = false, ...shared }: VsatSettings): Device {
+function openWithPeer(
+  { callsign = "N0CALL", is_hub: isHub = false, ...shared }: VsatSettings,
+  routes: string[],
+): Device {
   const network = new VsatNetwork({
     seed: 1,
     nodes: 2,
@@ -86,17 +94,19 @@ function openWithPeer({ callsign = "N0CALL", is_hub: isHub = false, ...shared }:
   const board = turnOn(ours.lendBoard(), { ...ours.settings, callsign });
   peer.answerPings();
   peer.powerOn();
+  addRoutes(isHub ? board : peer.board, routes);
   const description = `a virtual board with a simulated satellite and ${isHub ? "client" : "hub"}`;
   return new PacedDevice(description, board, (seconds) => network.runFor(seconds));
 }
 
 export function openVsatDevice({ vsat = {}, call, device = VIRTUAL }: VsatStation): Device {
-  const { input, output, format, rate = DEFAULT_VSAT_RATE_HZ, interface: _, use_default_route: __, ...rest } = vsat;
+  const { interface: _, use_default_route: __, routes = [], ...own } = vsat;
+  const { input, output, format, rate = DEFAULT_VSAT_RATE_HZ, ...rest } = own;
   const settings = { callsign: call, ...rest };
   if (device !== VIRTUAL && (device !== SIMULATED || input !== undefined))
     throw new UsageError("VSAT works on I/Q samples, so it runs only on the virtual board; leave out the device");
   if (input !== undefined)
-    return openOnSamples({ input, output, format: iqFormatOf(input, format), rateHz: rate }, settings);
+    return openOnSamples({ input, output, format: iqFormatOf(input, format), rateHz: rate }, settings, routes);
   if (output !== undefined) throw new UsageError("I/Q output needs an input (--iq-in), which is its clock");
-  return openWithPeer(settings);
+  return openWithPeer(settings, routes);
 }

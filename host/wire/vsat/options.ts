@@ -4,6 +4,7 @@ export const VSAT_MODE = "vsat";
 /** In kS/s. */
 export const SYMBOL_RATES = [50, 100, 200] as const;
 export const MAX_VSAT_CHANNELS = 8;
+export const MAX_HUB_ROUTES = 8;
 export const PLANS = ["dedicated", "interlaced"] as const;
 
 export const DEFAULT_VSAT_RATE_HZ = 800_000;

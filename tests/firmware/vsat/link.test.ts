@@ -87,7 +87,7 @@ t.test("allocations, slow and fast, offsets and the nine messages", async (t) =>
   t.ok(
     sent(one).every(
       ({ protocol, passage }, at, all) =>
-        protocol === "null" &&
+        protocol !== "ipv4" &&
         (at === 0 || Math.abs(passage.startUs - all[at - 1].passage.startUs - 5 * 380_800) < 50_000),
     ),
     "slow: one slot in five frames",
