@@ -57,7 +57,7 @@ const EVERY_FRAME = [
   "firmware/packet/(il2p-header|(il2p-encoder|burst)/.*#(start|advance))",
 ].join("|");
 const SELDOM = "#(constructor|reset)$|firmware/(console|selftest)/|/commands/|vitals|si4463/.*[Pp]robe";
-const NPR_SELDOM = `${SELDOM}|si4463/(script|command-list|built-in-script|modem-plan)|npr/module-settings`;
+const NPR_SELDOM = `${SELDOM}|si4463/(script|command-list|built-in-script|modem-plan)|npr/(module-settings|ethernet/reports)|usb-descriptor`;
 const ON_CHANGE_OF_MODE = "modem/(arena|afsk-profile|morse)|modem/identity|#write|dsp/pulse|bandPassTap|#configure";
 /** RAM has no room for these. */
 const CACHED = "firmware/modem/(psk|g3ruh-)|hal/audio/|firmware/packet/(transmitter|send-queue|burst)|Terminal#poll";
@@ -67,7 +67,7 @@ const AFSK = "firmware/modem/(afsk-|tone-|sequence-|sender-|bit-timing|clock-sea
 /** NPR answers its radio within microseconds, so all its working code is in RAM. The HF modems have the faster clock. */
 export function layoutOf({ chip, radio }: BoardDescription, image: string): Layout {
   if (chip === "stm32f405") return { mhz: 168, linearBytes: 124 * KIB };
-  if (image === "npr") return { mhz: 125, linearBytes: 128 * KIB, inRam: new RegExp(`^(?!.*(${NPR_SELDOM}))`) };
+  if (image === "npr") return { mhz: 125, linearBytes: 140 * KIB, inRam: new RegExp(`^(?!.*(${NPR_SELDOM}))`) };
   const [mhz, linearKib] = image === "hf" ? [radio === "audio" ? 200 : 125, 192] : [125, 182];
   const often = (names: string, but: string): string => `^(?!.*(${but}))(${names})`;
   const cached = image === "hf" ? `${CACHED}|${AFSK}` : CACHED;

@@ -1,5 +1,6 @@
 import { Board, Clock, SettingsStore, System } from "./board";
 import { BytePort } from "./byte-port";
+import { NetworkPort } from "./network-port";
 
 /** A frame's first byte, plus this, is its length. */
 export const LENGTH_BIAS = 91;
@@ -124,6 +125,7 @@ export interface RadioProbe {
 /** A board with a radio of its own. */
 export class RadioBoard extends Board {
   probe: RadioProbe | null = null;
+  readonly network: NetworkPort = new NetworkPort();
 
   constructor(
     name: string,

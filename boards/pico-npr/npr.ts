@@ -3,6 +3,7 @@ import { MAX_SETTINGS_BYTES } from "../../hal/board";
 import { RadioBoard } from "../../hal/packet-radio";
 import { FlashArea, FlashSettings } from "../../hal/rp2040/flash-settings";
 import { makeOutput, setPin } from "../../hal/rp2040/gpio";
+import { UsbNetwork } from "../../hal/rp2040/usb-network";
 import { feedWatchdog } from "../../hal/rp2040/watchdog";
 import { Si4463Probe } from "../../hal/si4463/probe";
 import { Si4463 } from "../../hal/si4463/radio";
@@ -30,7 +31,8 @@ export function main(): void {
   board.vitals = rig.vitals;
   board.probe = new Si4463Probe(wires, timer);
   const modem = new NprModem(board);
-  usb.connect();
+  const network = board.network;
+  usb.connect(network.isShown ? new UsbNetwork(network) : null);
   usb.wakeOnTransfers();
   for (;;) {
     // The radio gets a turn between any two other jobs.
@@ -40,7 +42,8 @@ export function main(): void {
     system.poll();
     feedWatchdog();
     wires.interrupt.forgetEdges();
-    if (radio.poll() || radioWasBusy || modemIsBusy || usb.data.received.length > 0) continue;
+    if (radio.poll() || radioWasBusy || modemIsBusy || usb.data.received.length > 0 || network.receivedBytes > 0)
+      continue;
     setPin(LINK_LED, modem.station.isLinked);
     const idleUs = i32(radio.deadlineUs(modem.station.deadlineUs) - timer.nowUs());
     if (idleUs > SHORTEST_SLEEP_US) usb.sleep(idleUs);

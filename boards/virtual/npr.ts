@@ -9,6 +9,11 @@ import { VirtualRadio } from "./radio";
 export { memoryUsed, receive, send, settingsAddress, settingsLength, transferAddress } from "./host";
 
 const radio = new VirtualRadio(system);
+const board = new RadioBoard("virtual", system, radio, null, dataPort, consolePort, settings, system);
+const network = board.network;
+// There is no USB here to be plugged in afresh.
+network.isShown = true;
+network.setOpen(true);
 let modem: NprModem | null = null;
 
 /** `storedBytes` of settings are at `settingsAddress`. */
@@ -16,7 +21,7 @@ export function boot(seed: u32, storedBytes: i32, nowUs: u32): void {
   system.seed = seed;
   system.timeUs = nowUs;
   settings.length = storedBytes;
-  const image = new NprModem(new RadioBoard("virtual", system, radio, null, dataPort, consolePort, settings, system));
+  const image = new NprModem(board);
   modem = image;
   run(image);
   poll();
@@ -63,6 +68,32 @@ export function frameDelay(): i32 {
 
 export function framePreambleBytes(): i32 {
   return radio.outgoing.preambleBytes;
+}
+
+/** A block for the network card goes here, and one from it is found here. */
+export function blockAddress(): usize {
+  return changetype<usize>(network.received);
+}
+
+export function giveBlock(length: i32, nowUs: u32): void {
+  network.receivedBytes = length;
+  advance(nowUs);
+}
+
+/** The length of the next block from the card, or 0. */
+export function takeBlock(): i32 {
+  const length = network.toSend.length > 0 ? network.toSend.popPair() : 0;
+  network.toSend.popAll(network.received, length);
+  return length;
+}
+
+/** 0 while the card's link is down. */
+export function linkBitsPerSecond(): i32 {
+  return network.bitsPerSecond;
+}
+
+export function computerMac(): u64 {
+  return network.computerMac;
 }
 
 function setup(): RadioSetup {

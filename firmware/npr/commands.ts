@@ -8,6 +8,8 @@ import { Writer } from "../console/writer";
 import { SelfTest } from "../selftest/self-test";
 import { MAX_CALL_LETTERS } from "./callsign";
 import { DropCounter } from "./drop-counters";
+import { NetworkCard } from "./ethernet/card";
+import { BindingList, writeCardState } from "./ethernet/reports";
 import { LiveReport } from "./live-report";
 import { writeRadioState, writeSlots, writeStatus, writeWho } from "./reports";
 import { Settings } from "./settings";
@@ -28,6 +30,8 @@ const HELP: StaticArray<string> = [
   "show the settings",
   "set NAME VALUE",
   "change one",
+  "display DHCP_ARP",
+  "the machines on the Ethernet",
   "save",
   "store the settings",
   "reset_to_default",
@@ -44,8 +48,8 @@ const HELP: StaticArray<string> = [
   "restart",
 ];
 
-const ETHERNET_SETTINGS: StaticArray<string> = [
-  "DHCP_active",
+/** An NPR-70 has these too. */
+const ABSENT_SETTINGS: StaticArray<string> = [
   "Eth_mode",
   "master_down_IP",
   "master_FDD",
@@ -59,16 +63,19 @@ const RADIO_IS_ON = "the radio is on; type radio off first";
 export class Commands implements CommandHandler {
   private readonly settings: Settings;
   private readonly live: LiveReport;
+  private readonly bindingList: BindingList;
   private readonly chipCommand: StaticArray<u8> = new StaticArray<u8>(MAX_CHIP_COMMAND_BYTES);
 
   constructor(
     private readonly board: RadioBoard,
     private readonly station: Station,
+    private readonly card: NetworkCard,
     private readonly terminal: Terminal,
     private readonly selfTest: SelfTest,
   ) {
     this.settings = station.link.settings;
     this.live = new LiveReport(board, station);
+    this.bindingList = new BindingList(card, station);
   }
 
   handleCommand(line: CommandLine, out: Writer): void {
@@ -112,6 +119,7 @@ export class Commands implements CommandHandler {
     if (this.goesLive(line, false, out)) return;
     this.version(out);
     writeStatus(out, this.station, this.board.radio);
+    if (this.settings.usesEthernet.isOn) writeCardState(out, this.card);
   }
 
   private who(line: CommandLine, out: Writer): void {
@@ -166,8 +174,10 @@ export class Commands implements CommandHandler {
   }
 
   private display(line: CommandLine, out: Writer): void {
-    if (line.nextWord() && line.wordIs("config")) this.showSettings(line, out);
-    else out.line("error: use display config; who lists the addresses");
+    line.nextWord();
+    if (line.wordIs("config")) this.showSettings(line, out);
+    else if (line.wordIs("DHCP_ARP")) this.terminal.longCommand = this.bindingList.begin();
+    else out.line("error: use display config or display DHCP_ARP; who lists the clients' addresses");
   }
 
   private showSettings(line: CommandLine, out: Writer): void {
@@ -188,8 +198,8 @@ export class Commands implements CommandHandler {
 
   private findSetting(line: CommandLine, out: Writer): Setting | null {
     const setting = findSetting(this.settings.all, line);
-    if (line.wordAmong(ETHERNET_SETTINGS) >= 0)
-      out.line("error: this board has no Ethernet; ferrite run gives the computer an interface");
+    if (line.wordAmong(ABSENT_SETTINGS) >= 0)
+      out.line("error: this board has no Ethernet socket, telnet or FDD pairing");
     else if (!setting) out.line("error: no such setting; display config lists them");
     return setting;
   }
@@ -205,7 +215,8 @@ export class Commands implements CommandHandler {
     const before = setting.value;
     if (!changeSetting(out, setting, line)) return;
     showSetting(out, setting, NAME_COLUMNS);
-    if (setting.value !== before && setting !== this.settings.onAtStart) this.restart(out);
+    if (setting.value !== before && this.settings.concernsRadio(setting)) this.restart(out);
+    if (setting === this.settings.usesEthernet && setting.isOn && !this.card.isInUse) writeCardState(out, this.card);
   }
 
   private changeCallsign(line: CommandLine, out: Writer): void {

@@ -20,6 +20,13 @@ export enum Counter {
   BadPacketCheck,
   SignallingFull,
   LateBurst,
+  EthernetIgnored,
+  BadBlock,
+  BadEthernet,
+  BadArp,
+  BadDhcp,
+  DhcpFull,
+  NoNeighbour,
 }
 
 const NAMES: StaticArray<string> = [
@@ -41,6 +48,13 @@ const NAMES: StaticArray<string> = [
   "drop_packet_check",
   "drop_signalling_full",
   "drop_late_burst",
+  "ethernet_ignored",
+  "drop_usb_block",
+  "drop_ethernet",
+  "drop_arp",
+  "drop_dhcp",
+  "drop_dhcp_full",
+  "drop_no_neighbour",
 ];
 
 export function createCounters(): Counters {

@@ -26,7 +26,8 @@ enum Type {
 
 /** 130 ms at the highest rate. */
 const OUTGOING_BYTES = 8192;
-const MAX_REPORT_BYTES = 320;
+/** A VSAT client's, with all the routes that a hub can announce. */
+const MAX_REPORT_BYTES = 640;
 /** One USB packet, so that the radio never waits long. */
 const BYTES_PER_POLL = 64;
 
@@ -57,8 +58,8 @@ export class HostPort implements PacketSink {
     }
   }
 
-  /** Returns whether bytes from the host are still waiting. */
-  poll(station: PacketSink, reporter: LinkReporter): bool {
+  /** Without a `station`, it carries only reports. Returns whether bytes from the host are still waiting. */
+  poll(station: PacketSink | null, reporter: LinkReporter): bool {
     const port = this.port;
     const decoder = this.decoder;
     if (port.connection !== this.connection) this.forgetHost();
@@ -77,12 +78,13 @@ export class HostPort implements PacketSink {
     this.reportIsDue = true;
   }
 
-  private handleMessage(station: PacketSink): void {
+  private handleMessage(station: PacketSink | null): void {
     const message = this.decoder.message;
     const length = this.decoder.length - 1;
     this.decoder.clear();
     if (i32(message[0]) === Type.Report) this.reportIsDue = true;
     else if (i32(message[0]) !== Type.Packet) this.counters.add(DropCounter.KissIgnored);
+    else if (!station) this.counters.add(DropCounter.NoRoute);
     else if (length > 0 && packetLength(message, 1, length) === length) station.handlePacket(message, 1, length);
     else this.counters.add(DropCounter.BadPacket);
   }

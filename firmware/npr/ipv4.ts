@@ -8,21 +8,21 @@ const FRAGMENT_AT = 6;
 const PROTOCOL_AT = 9;
 const SOURCE_AT = 12;
 const DESTINATION_AT = 16;
-const ICMP = 1;
+export const ICMP = 1;
 const TCP = 6;
-const UDP = 17;
+export const UDP = 17;
 const IS_FRAGMENT = 0x3fff;
 
-function readPair(bytes: StaticArray<u8>, at: i32): i32 {
+/** High byte first. */
+export function readPair(bytes: StaticArray<u8>, at: i32): i32 {
   return (i32(bytes[at]) << 8) | bytes[at + 1];
 }
 
-/** High byte first. */
 export function readAddress(bytes: StaticArray<u8>, at: i32): u32 {
   return (u32(readPair(bytes, at)) << 16) | readPair(bytes, at + 2);
 }
 
-function headerBytes(bytes: StaticArray<u8>, at: i32): i32 {
+export function headerBytes(bytes: StaticArray<u8>, at: i32): i32 {
   return 4 * (bytes[at] & 15);
 }
 
@@ -37,20 +37,29 @@ export function packetLength(bytes: StaticArray<u8>, at: i32, available: i32): i
   return sum % 0xffff === 0 ? length : 0;
 }
 
+export function protocolOf(bytes: StaticArray<u8>, at: i32): i32 {
+  return bytes[at + PROTOCOL_AT];
+}
+
+/** Whether it is no fragment. */
+export function isWhole(bytes: StaticArray<u8>, at: i32): bool {
+  return (readPair(bytes, at + FRAGMENT_AT) & IS_FRAGMENT) === 0;
+}
+
+export function sourceOf(bytes: StaticArray<u8>, at: i32): u32 {
+  return readAddress(bytes, at + SOURCE_AT);
+}
+
 export function destinationOf(bytes: StaticArray<u8>, at: i32): u32 {
   return readAddress(bytes, at + DESTINATION_AT);
 }
 
 /** A number below `flows` that is the same for all the packets of one conversation. ICMP alone gets 0. */
 export function flowOf(bytes: StaticArray<u8>, at: i32, length: i32, flows: i32): i32 {
-  const protocol = i32(bytes[at + PROTOCOL_AT]);
+  const protocol = protocolOf(bytes, at);
   if (protocol === ICMP) return 0;
   const header = headerBytes(bytes, at);
-  const isWhole = (readPair(bytes, at + FRAGMENT_AT) & IS_FRAGMENT) === 0;
-  const hasPorts = (protocol === TCP || protocol === UDP) && isWhole && length >= header + 4;
-  const key =
-    readAddress(bytes, at + SOURCE_AT) +
-    31 * destinationOf(bytes, at) +
-    (hasPorts ? readAddress(bytes, at + header) : 0);
+  const hasPorts = (protocol === TCP || protocol === UDP) && isWhole(bytes, at) && length >= header + 4;
+  const key = sourceOf(bytes, at) + 31 * destinationOf(bytes, at) + (hasPorts ? readAddress(bytes, at + header) : 0);
   return 1 + i32((((key + protocol) * 0x9e3779b1) >>> 16) % u32(flows - 1));
 }

@@ -11,6 +11,7 @@ import { ModuleSettings } from "./module-settings";
 
 /** In the order of MODULATIONS. What is stored is the place in this list. */
 const MODULATION_NAMES: StaticArray<string> = ["11", "12", "13", "14", "20", "21", "22", "23", "24"];
+const DATA_PORT_NAMES: StaticArray<string> = ["serial", "ethernet"];
 
 function isInBand(khz: i32): bool {
   return (khz >= 144000 && khz <= 148000) || (khz >= 420000 && khz <= 450000);
@@ -32,6 +33,8 @@ export class Settings {
   readonly module: ModuleSettings = new ModuleSettings();
   /** The longest that TX_test may send. No other transmission outlasts a TDMA frame. */
   readonly txLimitSeconds: Setting = new Setting(24, "txlimit", 90, 1, 600, " s");
+  readonly usesEthernet: Setting = Setting.choice(25, "data_port", 0, DATA_PORT_NAMES);
+  readonly servesDhcp: Setting = new YesNoSetting(26, "DHCP_active", true);
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
 
@@ -60,6 +63,8 @@ export class Settings {
       this.module.hasTcxo,
       this.module.antennaSwitch,
       this.txLimitSeconds,
+      this.usesEthernet,
+      this.servesDhcp,
     ];
     this.stored = new StoredSettings(store, [this.callsign.bytes], this.all);
     this.stored.load();
@@ -77,6 +82,11 @@ export class Settings {
     if (!isInBand(downlinkKhz)) return "frequency must be 144 to 148 or 420 to 450 MHz";
     if (!isInBand(downlinkKhz + this.shiftKhz.value)) return "freq_shift puts the uplink outside the band";
     return this.isMaster.isOn ? this.addresses.problem : "";
+  }
+
+  /** Whether the radio must start afresh when this one changes. */
+  concernsRadio(setting: Setting): bool {
+    return setting !== this.onAtStart && setting !== this.servesDhcp;
   }
 
   describeRadio(setup: RadioSetup): void {

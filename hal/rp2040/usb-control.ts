@@ -4,17 +4,18 @@ import { ByteRing } from "../byte-ring";
 import { readRegister, writeRegister } from "../env";
 import { Descriptors, LONGEST_DESCRIPTOR, PORT_COUNT } from "./usb-descriptors";
 import { DIRECTION_IN, DPRAM, Endpoint, PACKET_BYTES } from "./usb-endpoint";
+import { InterfaceRequest, UsbFunction } from "./usb-function";
 import { LINE_CODING_BYTES, UsbSerial } from "./usb-serial";
 
 const ADDR_ENDP: u32 = 0x50110000;
 const EP_STALL_ARM: u32 = 0x50110068;
 const NO_ADDRESS = -1;
+const NO_PORT = -1;
 const ENDPOINT_HALT = 0;
 
 /** The request in the high byte and its type in the low. */
 enum Request {
   DeviceStatus = 0x0080,
-  InterfaceStatus = 0x0081,
   EndpointStatus = 0x0082,
   ClearEndpointFeature = 0x0102,
   SetEndpointFeature = 0x0302,
@@ -22,8 +23,6 @@ enum Request {
   GetDescriptor = 0x0680,
   GetConfiguration = 0x0880,
   SetConfiguration = 0x0900,
-  GetInterface = 0x0a81,
-  SetInterface = 0x0b01,
   SetLineCoding = 0x2021,
   GetLineCoding = 0x21a1,
   SetControlLines = 0x2221,
@@ -39,6 +38,7 @@ enum Stage {
 
 export class UsbControl {
   configured: bool = false;
+  extra: UsbFunction | null = null;
   private readonly toHost: Endpoint = new Endpoint(DIRECTION_IN);
   private readonly fromHost: Endpoint = new Endpoint(0);
   private readonly data: ByteRing = new ByteRing(LONGEST_DESCRIPTOR);
@@ -47,6 +47,7 @@ export class UsbControl {
   /** How much more the host would take. */
   private wanted: i32 = 0;
   private newAddress: i32 = NO_ADDRESS;
+  /** Whose request awaits its data: a serial port, or after them the extra function. */
   private portIndex: i32 = 0;
 
   constructor(
@@ -74,11 +75,10 @@ export class UsbControl {
     const request = i32(first & 0xffff);
     this.abandon();
     this.wanted = i32(second >>> 16);
+    this.portIndex = NO_PORT;
     if (!this.perform(request, i32(first >>> 16), i32(second & 0xffff), nowUs)) {
-      writeRegister(EP_STALL_ARM, this.toHost.statusBit | this.fromHost.statusBit);
-      this.toHost.halt();
-      this.fromHost.halt();
-    } else if (request === Request.SetLineCoding) {
+      this.refuse();
+    } else if (this.portIndex !== NO_PORT) {
       this.stage = Stage.DataOut;
       this.fromHost.listen();
     } else if (request & DIRECTION_IN && this.wanted > 0) {
@@ -93,7 +93,7 @@ export class UsbControl {
   /** `finished` is BUFF_STATUS. */
   handleBuffers(finished: u32): void {
     if (finished & this.fromHost.statusBit) {
-      if (this.stage === Stage.DataOut) this.takeLineCoding();
+      if (this.stage === Stage.DataOut) this.takeData();
       else this.stage = Stage.Idle;
     } else if (finished & this.toHost.statusBit) {
       if (this.stage === Stage.DataIn) this.sendData();
@@ -124,9 +124,23 @@ export class UsbControl {
     this.toHost.send(this.data, 0);
   }
 
+  private refuse(): void {
+    this.stage = Stage.Idle;
+    writeRegister(EP_STALL_ARM, this.toHost.statusBit | this.fromHost.statusBit);
+    this.toHost.halt();
+    this.fromHost.halt();
+  }
+
+  private takeData(): void {
+    const extra = this.extra;
+    this.fromHost.receive(this.data);
+    if (this.portIndex < PORT_COUNT) this.takeLineCoding();
+    else if (extra !== null && extra.takeData(this.data)) this.sendStatus();
+    else this.refuse();
+  }
+
   private takeLineCoding(): void {
     const coding = this.ports[this.portIndex].lineCoding;
-    this.fromHost.receive(this.data);
     for (let i = 0; i < LINE_CODING_BYTES && this.data.length > 0; i++) coding[i] = u8(this.data.pop());
     this.sendStatus();
   }
@@ -135,7 +149,7 @@ export class UsbControl {
   private perform(request: i32, value: i32, index: i32, nowUs: u32): bool {
     switch (request) {
       case Request.GetDescriptor:
-        return this.descriptors.write(value >> 8, value & 0xff);
+        return this.descriptors.write(value >> 8, value & 0xff, this.extra);
       case Request.SetAddress:
         this.newAddress = value & 0x7f;
         return true;
@@ -153,20 +167,29 @@ export class UsbControl {
       case Request.SetEndpointFeature:
         return value === ENDPOINT_HALT && this.performOnEndpoint(request, index);
       default:
-        return this.configured && index < 2 * PORT_COUNT && this.performOnInterface(request, value, index, nowUs);
+        if (!this.configured) return false;
+        return index < 2 * PORT_COUNT
+          ? this.performOnInterface(request, value, index, nowUs)
+          : this.performOnExtra(request, value, index);
     }
+  }
+
+  private performOnExtra(request: i32, value: i32, index: i32): bool {
+    const extra = this.extra;
+    if ((request & DIRECTION_IN) === 0 && this.wanted > 0) this.portIndex = PORT_COUNT;
+    return extra !== null && extra.perform(request, value, index, this.wanted, this.data);
   }
 
   private performOnInterface(request: i32, value: i32, index: i32, nowUs: u32): bool {
     const port = this.ports[index >> 1];
     switch (request) {
-      case Request.InterfaceStatus:
+      case InterfaceRequest.Status:
         this.data.pushPair(0);
         return true;
-      case Request.GetInterface:
+      case InterfaceRequest.GetSetting:
         this.data.push(0);
         return true;
-      case Request.SetInterface:
+      case InterfaceRequest.SetSetting:
         if (value === 0 && index & 1) port.resetData();
         return value === 0;
       case Request.SetLineCoding:
@@ -194,17 +217,21 @@ export class UsbControl {
   }
 
   private findEndpoint(address: i32): Endpoint | null {
-    for (let i = 0; this.configured && i < PORT_COUNT; i++) {
+    const extra = this.extra;
+    if (!this.configured) return null;
+    for (let i = 0; i < PORT_COUNT; i++) {
       const port = this.ports[i];
       if (port.notification.address === address) return port.notification;
       if (port.fromHost.address === address) return port.fromHost;
       if (port.toHost.address === address) return port.toHost;
     }
-    return null;
+    return extra ? extra.findEndpoint(address) : null;
   }
 
   private configure(configured: bool): void {
+    const extra = this.extra;
     this.configured = configured;
+    if (extra) extra.reset();
     for (let i = 0; i < PORT_COUNT; i++) this.ports[i].reset();
   }
 }

@@ -1,39 +1,31 @@
-// USB 2.0 chapter 9 and CDC 1.2: a composite device with two serial ports, data and then console.
+// USB 2.0 chapter 9 and CDC 1.2: a composite device with two serial ports, data and then console, and perhaps one more function.
 
 import { ByteRing } from "../byte-ring";
+import { DescriptorType, DescriptorWriter } from "./usb-descriptor-writer";
 import { DIRECTION_IN, EndpointType, PACKET_BYTES } from "./usb-endpoint";
+import { UsbFunction } from "./usb-function";
 
 export const PORT_COUNT = 2;
 /** The pid.codes pair for testing. A product needs an ID of its own. */
 const VENDOR_ID = 0x1209;
 const PRODUCT_ID = 0x0001;
 const CONFIGURATION_BYTES = 9 + PORT_COUNT * 66;
-export const LONGEST_DESCRIPTOR = CONFIGURATION_BYTES;
+/** With room for a network card. */
+export const LONGEST_DESCRIPTOR = CONFIGURATION_BYTES + 85;
 
-enum Type {
-  Device = 1,
-  Configuration = 2,
-  String = 3,
-  Interface = 4,
-  Endpoint = 5,
-  Association = 11,
-  ClassInterface = 0x24,
-}
-
-enum Text {
+export enum Text {
   Languages,
   Manufacturer,
   Product,
   Serial,
   DataPort,
   ConsolePort,
+  /** From here on they are the extra function's. */
+  Extra,
 }
 
 const US_ENGLISH = 0x0409;
-const COMMUNICATIONS_CLASS = 2;
 const ABSTRACT_CONTROL = 2;
-const DATA_CLASS = 10;
-const HEX_DIGITS = "0123456789ABCDEF";
 
 export function notificationEndpoint(port: i32): i32 {
   return DIRECTION_IN | (2 * port + 1);
@@ -44,113 +36,65 @@ export function dataEndpoint(port: i32): i32 {
 }
 
 export class Descriptors {
+  private readonly out: DescriptorWriter;
+
   constructor(
     private readonly product: string,
     private readonly serial: u64,
-    private readonly out: ByteRing,
-  ) {}
+    ring: ByteRing,
+  ) {
+    this.out = new DescriptorWriter(ring);
+  }
 
   /** Returns false if there is no such descriptor. */
-  write(type: i32, index: i32): bool {
-    if (type === Type.Device) this.device();
-    else if (type === Type.Configuration && index === 0) this.configuration();
-    else if (type === Type.String && index <= Text.ConsolePort) this.text(index);
-    else return false;
+  write(type: i32, index: i32, extra: UsbFunction | null): bool {
+    if (type === DescriptorType.Device) this.device(extra !== null);
+    else if (type === DescriptorType.Configuration && index === 0) this.configuration(extra);
+    else if (type === DescriptorType.String && index < Text.Extra) this.text(index);
+    else return type === DescriptorType.String && extra !== null && extra.writeString(index, this.out);
     return true;
   }
 
-  private byte(value: i32): Descriptors {
-    this.out.push(value);
-    return this;
-  }
-
-  private pair(value: i32): Descriptors {
-    this.out.pushPair(value);
-    return this;
-  }
-
-  private begin(length: i32, type: Type): Descriptors {
-    return this.byte(length).byte(type);
-  }
-
-  private device(): void {
+  private device(hasExtra: bool): void {
+    const out = this.out;
     // Class EF/02/01 tells Windows to look for interface associations.
-    this.begin(18, Type.Device).pair(0x0200).byte(0xef).byte(2).byte(1).byte(PACKET_BYTES);
-    this.pair(VENDOR_ID).pair(PRODUCT_ID).pair(0x0100);
-    this.byte(Text.Manufacturer).byte(Text.Product).byte(Text.Serial).byte(1);
+    out.begin(18, DescriptorType.Device).pair(0x0200).byte(0xef).byte(2).byte(1).byte(PACKET_BYTES);
+    // Windows remembers what it learnt of each release of a device.
+    out.pair(VENDOR_ID).pair(PRODUCT_ID);
+    out.pair(hasExtra ? 0x0110 : 0x0100);
+    out.byte(Text.Manufacturer).byte(Text.Product).byte(Text.Serial).byte(1);
   }
 
-  private configuration(): void {
+  private configuration(extra: UsbFunction | null): void {
+    const out = this.out;
+    out.begin(9, DescriptorType.Configuration).pair(CONFIGURATION_BYTES + (extra ? extra.descriptorBytes() : 0));
+    out.byte(2 * PORT_COUNT + (extra ? 2 : 0));
     // Bus-powered, 100 mA.
-    this.begin(9, Type.Configuration)
-      .pair(CONFIGURATION_BYTES)
-      .byte(2 * PORT_COUNT)
-      .byte(1)
-      .byte(0)
-      .byte(0x80)
-      .byte(50);
+    out.byte(1).byte(0).byte(0x80).byte(50);
     for (let port = 0; port < PORT_COUNT; port++) this.serialPort(port);
+    if (extra) extra.describe(out);
   }
 
   private serialPort(port: i32): void {
+    const out = this.out;
     const control = 2 * port;
-    const name = Text.DataPort + port;
-    // Protocol 0: not a modem that takes AT commands.
-    this.begin(8, Type.Association)
-      .byte(control)
-      .byte(2)
-      .byte(COMMUNICATIONS_CLASS)
-      .byte(ABSTRACT_CONTROL)
-      .byte(0)
-      .byte(name);
-    this.begin(9, Type.Interface)
-      .byte(control)
-      .byte(0)
-      .byte(1)
-      .byte(COMMUNICATIONS_CLASS)
-      .byte(ABSTRACT_CONTROL)
-      .byte(0)
-      .byte(name);
-    // Header, call management (none), abstract control (line coding and DTR), and union.
-    this.begin(5, Type.ClassInterface).byte(0).pair(0x0120);
-    this.begin(5, Type.ClassInterface)
-      .byte(1)
-      .byte(0)
-      .byte(control + 1);
-    this.begin(4, Type.ClassInterface).byte(2).byte(2);
-    this.begin(5, Type.ClassInterface)
-      .byte(6)
-      .byte(control)
-      .byte(control + 1);
-    this.begin(7, Type.Endpoint).byte(notificationEndpoint(port)).byte(EndpointType.Interrupt).pair(16).byte(255);
-    this.begin(9, Type.Interface)
-      .byte(control + 1)
-      .byte(0)
-      .byte(2)
-      .byte(DATA_CLASS)
-      .byte(0)
-      .byte(0)
-      .byte(0);
-    this.begin(7, Type.Endpoint).byte(dataEndpoint(port)).byte(EndpointType.Bulk).pair(PACKET_BYTES).byte(0);
-    this.begin(7, Type.Endpoint)
-      .byte(DIRECTION_IN | dataEndpoint(port))
-      .byte(EndpointType.Bulk)
-      .pair(PACKET_BYTES)
-      .byte(0);
+    out.controlInterface(control, ABSTRACT_CONTROL, Text.DataPort + port);
+    // Call management (none), and abstract control (line coding and DTR).
+    out.begin(5, DescriptorType.ClassInterface).byte(1).byte(0);
+    out.byte(control + 1);
+    out.begin(4, DescriptorType.ClassInterface).byte(2).byte(2);
+    out.union(control);
+    out.endpoint(notificationEndpoint(port), EndpointType.Interrupt, 16, 255);
+    out.dataInterface(control + 1, 0, 2, 0);
+    out.bulkEndpoints(dataEndpoint(port));
   }
 
   private text(index: Text): void {
-    if (index === Text.Languages) this.begin(4, Type.String).pair(US_ENGLISH);
-    else if (index === Text.Manufacturer) this.string("Ferrite", 0);
-    else if (index === Text.Product) this.string(this.product, 0);
-    else if (index === Text.Serial) this.string("FT", 16);
-    else this.string(index === Text.DataPort ? "KISS" : "Console", 0);
-  }
-
-  /** The text, then so many digits of the serial number. */
-  private string(text: string, digits: i32): void {
-    this.begin(2 + 2 * (text.length + digits), Type.String);
-    for (let i = 0; i < text.length; i++) this.pair(text.charCodeAt(i));
-    for (let i = digits - 1; i >= 0; i--) this.pair(HEX_DIGITS.charCodeAt(i32(this.serial >>> (4 * i)) & 15));
+    const out = this.out;
+    if (index === Text.Languages) out.begin(4, DescriptorType.String).pair(US_ENGLISH);
+    else if (index === Text.Manufacturer) out.text("Ferrite");
+    else if (index === Text.Product) out.text(this.product);
+    else if (index === Text.Serial) out.text("FT", this.serial, 16);
+    else out.text(index === Text.DataPort ? "KISS" : "Console");
   }
 }

@@ -53,6 +53,11 @@ export class Endpoint {
     this.buffer = index < 2 ? ENDPOINT_0_BUFFER : FIRST_FREE_BUFFER + (index - 2) * PACKET_BYTES;
   }
 
+  /** Whether it can be given a buffer. */
+  @inline get isFree(): bool {
+    return !this.armed && !this.halted;
+  }
+
   /** Endpoint 0 needs no enabling. */
   enable(type: EndpointType): void {
     writeRegister(
@@ -98,10 +103,15 @@ export class Endpoint {
 
   /** Takes the packet that has arrived; `bytes` must have room for a whole one. */
   receive(bytes: ByteRing): void {
+    bytes.pushAll(packet, 0, this.receiveInto(packet, 0));
+  }
+
+  /** Likewise, from `start`, which is a multiple of 4. Returns the packet's length. */
+  receiveInto(bytes: StaticArray<u8>, start: i32): i32 {
     const count = min(PACKET_BYTES, i32(readRegister(this.control) & LENGTH_MASK));
     for (let at = 0; at < count; at += 4)
-      store<u32>(changetype<usize>(packet) + at, readRegister(DPRAM + this.buffer + at));
-    bytes.pushAll(packet, 0, count);
+      store<u32>(changetype<usize>(bytes) + start + at, readRegister(DPRAM + this.buffer + at));
+    return count;
   }
 
   private get control(): u32 {

@@ -66,7 +66,7 @@ export class UsbSerial {
       this.fromHost.receive(port.received);
       this.packetWaiting = false;
     }
-    if (!this.packetWaiting && !this.fromHost.armed && !this.fromHost.halted) this.fromHost.listen();
+    if (!this.packetWaiting && this.fromHost.isFree) this.fromHost.listen();
     if (this.toHost.armed) {
       if (!port.open && nowUs - this.closedAtUs > CLOSING_US) this.toHost.withdraw();
     } else if (maySend && port.open && port.toSend.length > 0 && !this.toHost.halted) {

@@ -8,6 +8,7 @@ import { Timer } from "./timer";
 import { UsbControl } from "./usb-control";
 import { PORT_COUNT } from "./usb-descriptors";
 import { DPRAM } from "./usb-endpoint";
+import { UsbFunction } from "./usb-function";
 import { UsbSerial } from "./usb-serial";
 
 const MAIN_CTRL: u32 = 0x50110040;
@@ -62,7 +63,8 @@ export class Usb {
   }
 
   /** Shows the device to the host. */
-  connect(): void {
+  connect(extra: UsbFunction | null = null): void {
+    this.control.extra = extra;
     writeRegister(USB_MUXING, ONBOARD_PHY_CONNECTED);
     writeRegister(USB_PWR, PRETEND_VBUS);
     writeRegister(MAIN_CTRL, DEVICE_ENABLE);
@@ -82,9 +84,10 @@ export class Usb {
     while (this.control.isChangingAddress && this.timer.nowUs() - startUs < ADDRESS_WAIT_US);
     for (let i = 0; this.control.configured && i < PORT_COUNT; i++) {
       const nowUs = this.timer.nowUs();
-      const sinceFrameUs = nowUs - this.frameStartUs;
-      this.ports[i].poll(sinceFrameUs % FRAME_US < SAFE_PART_OF_FRAME_US || sinceFrameUs > FRAME_MEMORY_US, nowUs);
+      this.ports[i].poll(this.maySendAt(nowUs), nowUs);
     }
+    const extra = this.control.extra;
+    if (extra) extra.poll(this.maySendAt(this.timer.nowUs()));
   }
 
   /** Sleeps for about a millisecond at most. Being woken by the start of a frame is what tells when frames start. */
@@ -97,6 +100,11 @@ export class Usb {
     this.frameNumber = next;
   }
 
+  private maySendAt(nowUs: u32): bool {
+    const sinceFrameUs = nowUs - this.frameStartUs;
+    return sinceFrameUs % FRAME_US < SAFE_PART_OF_FRAME_US || sinceFrameUs > FRAME_MEMORY_US;
+  }
+
   /** Buffers come before the setup packet, which may already be that of the next transfer. */
   private handleEvents(nowUs: u32): void {
     const status = readRegister(SIE_STATUS);
@@ -105,6 +113,8 @@ export class Usb {
       writeRegister(BUFF_STATUS, finished);
       this.control.handleBuffers(finished);
       for (let i = 0; i < PORT_COUNT; i++) this.ports[i].handleBuffers(finished);
+      const extra = this.control.extra;
+      if (extra) extra.handleBuffers(finished);
     }
     if (status & BUS_RESET) {
       writeRegister(SIE_STATUS, BUS_RESET);

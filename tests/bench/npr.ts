@@ -103,6 +103,7 @@ export function nprLink(report) {
 export async function nprChip(report) {
   report.table(
     "Board is",
+    "Data port",
     "Traffic",
     "Packet bytes",
     "kbit/s",
@@ -119,16 +120,18 @@ export async function nprChip(report) {
       [1, 0],
     ],
   };
+  const LOADS = [
+    ["down", 1500],
+    ["up", 1500],
+    ["both", 1500],
+    ["down", 64],
+    ["up", 64],
+  ];
   const FRAMES = 100;
   for (const [index, role] of ["master", "client"].entries()) {
-    for (const [way, bytes] of [
-      ["down", 1500],
-      ["up", 1500],
-      ["both", 1500],
-      ["down", 64],
-      ["up", 64],
-    ]) {
-      const bench = await joinedWithBoard(index, { distancesKm: [300], clockPpms: index ? [50, 0] : [0, -50] });
+    for (const [way, bytes, isCard] of LOADS.flatMap((load) => [false, true].map((isCard) => [...load, isCard]))) {
+      const clockPpms = index ? [50, 0] : [0, -50];
+      const bench = await joinedWithBoard(index, { distancesKm: [300], clockPpms, isCard });
       const { network, board } = bench;
       network.runFor(3);
       const { traffic, meanLoad, worstLoad } = saturate(bench, WAYS[way], FRAMES, bytes);
@@ -136,6 +139,7 @@ export async function nprChip(report) {
       const { leastSpareBytes, underflows, overflows } = board.radio;
       report.row(
         role,
+        isCard ? "ethernet" : "serial",
         way,
         bytes,
         kbits(bits / (FRAMES * 0.0813)),

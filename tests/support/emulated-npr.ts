@@ -4,6 +4,7 @@ import { emulateModem } from "../../host/device/emulator/emulate-board.js";
 import { IpTraffic } from "../../host/sim/ip/traffic.js";
 import { NprNetwork } from "../../host/sim/npr/network.js";
 import { chipCommands } from "../../host/wire/npr/chip-config.js";
+import { useCard } from "./ethernet.js";
 import { codec } from "./npr.js";
 import "./programs.js";
 import { testModule } from "./vectors.js";
@@ -23,7 +24,7 @@ export function scriptFor(modulation, frequencyMhz = 437, crystalMhz = 30) {
   return length > 0 ? commands : undefined;
 }
 
-/** A network in which node `index` is the pico-npr image in the emulator. No radio is on yet. */
+/** A network in which node `index` is the pico-npr image in the emulator. No radio is on yet. With `isCard` it shows its network card. */
 export async function networkWithBoard(index, options = {}) {
   const network = new NprNetwork({ seed: 1, nodes: 2, modulation: 24, ...options });
   const node = network.nodes[index];
@@ -32,6 +33,11 @@ export async function networkWithBoard(index, options = {}) {
   board.waitUntilReady();
   const type = (command) => runCommand(board, command);
   const load = (script) => chipCommands(script).forEach(type);
+  if (options.isCard) {
+    for (const command of ["set data_port ethernet", "save"]) type(command);
+    board.cyclePower();
+    board.waitUntilReady();
+  }
   return { network, node, board, type, load };
 }
 
@@ -40,6 +46,7 @@ export async function joinedWithBoard(index, options = {}) {
   const bench = await networkWithBoard(index, options);
   const { network, node } = bench;
   if (options.script) bench.load(options.script);
+  if (options.isCard) bench.computer = useCard(node);
   for (const each of network.nodes) each === node ? each.turnRadioOn() : each.powerOn();
   if (!network.runUntil(() => network.nodes.every(({ address }) => address !== 0), 20))
     throw new Error(bench.type("status"));
@@ -58,7 +65,7 @@ export function saturate({ network, board }, flows, frames, packetBytes = 1500, 
     const before = strict.busyCycles;
     eachFrame();
     for (let i = 0; i < offers; i++) {
-      if (board.data.unsent.length < 1000) traffic.offer();
+      if (board.data.unsent.length + 64 * board.network.unsent.flat().length < 1000) traffic.offer();
       network.runFor(frameSeconds / offers);
     }
     loads.push((100 * (strict.busyCycles - before)) / (CYCLES_PER_SECOND * frameSeconds));

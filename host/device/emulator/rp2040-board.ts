@@ -4,6 +4,7 @@ import type { LocalBoard } from "../board.js";
 import type { FlashChip } from "./flash-chip.js";
 import { StrictChip, type Survivors } from "./strict-chip.js";
 import { HostSerialPort, TICKS_PER_FRAME, UsbHost } from "./usb-host.js";
+import { HostNetworkPort } from "./usb-network-host.js";
 
 const MAX_BOOT_WAITS = 100;
 const CRYSTAL_HZ = 12e6;
@@ -28,6 +29,8 @@ export interface Rp2040Parts {
 export abstract class Rp2040Board<Session extends ChipRun> implements LocalBoard {
   readonly data = new HostSerialPort();
   readonly console = new HostSerialPort();
+  /** Only a board that shows a network card uses it. */
+  readonly network = new HostNetworkPort();
   readonly flash: FlashChip;
   /** The subclass's constructor ends with `this.start(0)`. */
   session!: Session;
@@ -88,7 +91,7 @@ export abstract class Rp2040Board<Session extends ChipRun> implements LocalBoard
     const chip = this.parts.createChip();
     const strict = new StrictChip(chip, this.flash, bootNs, survivors, this.crystalHz > 0);
     const haste = this.crystalHz / CRYSTAL_HZ;
-    const usb = new UsbHost(strict.usb, [this.data, this.console]);
+    const usb = new UsbHost(strict.usb, [this.data, this.console], this.network);
     const usbAlarm = chip.clock.createAlarm(() => {
       usb.tick();
       usbAlarm.schedule((haste * 1e6) / TICKS_PER_FRAME);

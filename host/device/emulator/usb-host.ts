@@ -1,12 +1,14 @@
 // A USB host that enumerates a device, finds its serial ports from its descriptors and carries their bytes.
+// It leaves any network card to a driver of its own.
 
 import type { BoardPort } from "../board.js";
 import { demand } from "./rules.js";
 import type { Handshake, UsbController } from "./usb-controller.js";
+import type { HostNetworkPort } from "./usb-network-host.js";
+import { type ControlRequest, descriptorsIn, PACKET_BYTES, type Script } from "./usb-transfers.js";
 
 /** The host tries each transfer this many times in a frame. */
 export const TICKS_PER_FRAME = 4;
-const PACKET_BYTES = 64;
 const ADDRESS = 7;
 const RESET_MS = 10;
 const ADDRESS_RECOVERY_MS = 2;
@@ -15,18 +17,6 @@ const STAGE_TIMEOUT_MS = 500;
 const BUFFER_BYTES = 4096;
 const BULK = 2;
 const DATA_CLASS = 10;
-
-export interface ControlRequest {
-  type: number;
-  request: number;
-  value?: number;
-  index?: number;
-  /** How much to read, or the bytes to write. */
-  data?: number | Uint8Array;
-}
-
-/** Each `yield` waits for the next tick. */
-type Script<Result = void> = Generator<void, Result, void>;
 
 export class HostSerialPort implements BoardPort {
   /** Set by enumeration. */
@@ -59,7 +49,9 @@ export class UsbHost {
   constructor(
     private readonly device: UsbController,
     private readonly ports: HostSerialPort[],
+    private readonly network: HostNetworkPort,
   ) {
+    network.unplug();
     this.script = this.enumerate();
   }
 
@@ -67,7 +59,9 @@ export class UsbHost {
     if (!this.device.isAttached) return;
     if (this.ticks++ % TICKS_PER_FRAME === 0) this.device.startFrame();
     if (this.script?.next().done) this.script = undefined;
-    if (this.ready) for (const port of this.ports) this.carry(port);
+    if (!this.ready) return;
+    for (const port of this.ports) this.carry(port);
+    this.network.carry(this.device, this.address, this.ticks / TICKS_PER_FRAME);
   }
 
   /** Starts a control transfer. `onDone` gets the reply, or undefined if the device refused. */
@@ -176,22 +170,23 @@ export class UsbHost {
       yield* this.required({ type: 0x21, request: 0x20, index, data: Uint8Array.of(0x80, 0x25, 0, 0, 0, 0, 8) });
       yield* this.required({ type: 0x21, request: 0x22, index, value: 3 });
     }
+    yield* this.network.bind(configuration, (request) => this.required(request));
     this.ready = true;
   }
 
   private findPorts(configuration: Buffer): void {
     const found: NonNullable<HostSerialPort["endpoints"]>[] = [];
-    for (let at = 0; at < configuration.length; at += configuration[at]) {
-      const [length, kind, number, attributes, , interfaceClass] = configuration.subarray(at);
-      demand(length >= 2 && at + length <= configuration.length, "a USB descriptor has a wrong length");
-      if (kind === 4 && interfaceClass === DATA_CLASS) found.push({ controlInterface: number - 1, in: 0, out: 0 });
+    let isSerialData = false;
+    for (const [, kind, number, attributes, , interfaceClass, , protocol] of descriptorsIn(configuration)) {
+      if (kind === 4) isSerialData = interfaceClass === DATA_CLASS && protocol === 0;
+      if (kind === 4 && isSerialData) found.push({ controlInterface: number - 1, in: 0, out: 0 });
       if (kind !== 5) continue;
       const index = 2 * (number & 15) + (number & 0x80 ? 0 : 1);
       demand(
         this.device.typeOf(index) === attributes,
         `endpoint ${number.toString(16)} is not set up as its descriptor says`,
       );
-      if (attributes === BULK) found[found.length - 1][number & 0x80 ? "in" : "out"] = number & 15;
+      if (attributes === BULK && isSerialData) found[found.length - 1][number & 0x80 ? "in" : "out"] = number & 15;
     }
     demand(found.length === this.ports.length, `the USB device has ${found.length} serial ports`);
     for (const [index, port] of this.ports.entries()) {

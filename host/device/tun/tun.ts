@@ -1,4 +1,4 @@
-// Linux TUN interfaces. The kernel is reached through the C library, and addresses are set with iproute2.
+// Linux TUN and TAP interfaces. The kernel is reached through the C library, and addresses are set with iproute2.
 
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
@@ -9,7 +9,9 @@ import { isIpv4 } from "../../wire/ipv4.js";
 
 const DEVICE = "/dev/net/tun";
 const TUNSETIFF = 0x400454ca;
+const TUNSETCARRIER = 0x400454e2;
 const TUN_WITHOUT_HEADER = 0x1001;
+const TAP_WITHOUT_HEADER = 0x1002;
 const REQUEST_BYTES = 40;
 const FLAGS_AT = 16;
 const MAX_PACKET_BYTES = 65536;
@@ -58,9 +60,11 @@ export interface TunOptions {
   mtu: number;
   /** A network namespace to put it in. */
   namespace?: string;
+  /** With this Ethernet address, as twelve hex digits, it is a TAP interface. Its carrier is then off at first. */
+  mac?: string;
 }
 
-function attach(library: Kernel, name: string): { fd: number; name: string } {
+function attach(library: Kernel, name: string, flags: number): { fd: number; name: string } {
   let fd: number;
   try {
     fd = openSync(DEVICE, constants.O_RDWR | constants.O_NONBLOCK);
@@ -69,7 +73,7 @@ function attach(library: Kernel, name: string): { fd: number; name: string } {
   }
   const request = Buffer.alloc(REQUEST_BYTES);
   request.write(name);
-  request.writeUInt16LE(TUN_WITHOUT_HEADER, FLAGS_AT);
+  request.writeUInt16LE(flags, FLAGS_AT);
   try {
     library.ioctl(fd, TUNSETIFF, request);
     return { fd, name: request.toString("latin1", 0, request.indexOf(0)) };
@@ -80,7 +84,7 @@ function attach(library: Kernel, name: string): { fd: number; name: string } {
   }
 }
 
-/** An interface that lasts until it is closed or the program ends. It carries only IPv4. */
+/** An interface that lasts until it is closed or the program ends. It carries only IPv4, or as a TAP whole Ethernet frames. */
 export class Tun {
   private readonly buffer = Buffer.alloc(MAX_PACKET_BYTES);
   private addressing = "";
@@ -90,14 +94,21 @@ export class Tun {
     private readonly fd: number,
     readonly name: string,
     readonly namespace: string | undefined,
+    private readonly isTap: boolean,
   ) {}
 
-  static async open({ name, mtu, namespace }: TunOptions): Promise<Tun> {
+  static async open({ name, mtu, namespace, mac }: TunOptions): Promise<Tun> {
     const library = await loadKernel();
-    const made = attach(library, namespace ? `ferrite${randomBytes(4).toString("hex")}` : name);
-    const tun = new Tun(library, made.fd, namespace ? name : made.name, namespace);
+    const isTap = mac !== undefined;
+    const firstName = namespace ? `ferrite${randomBytes(4).toString("hex")}` : name;
+    const made = attach(library, firstName, isTap ? TAP_WITHOUT_HEADER : TUN_WITHOUT_HEADER);
+    const tun = new Tun(library, made.fd, namespace ? name : made.name, namespace, isTap);
     try {
       if (namespace) ip("link", "set", "dev", made.name, "netns", namespace, "name", name);
+      if (isTap) {
+        tun.setCarrier(false);
+        tun.ip("link", "set", "dev", tun.name, "address", mac.replace(/..(?!$)/g, "$&:"));
+      }
       tun.ip("link", "set", "dev", tun.name, "mtu", String(mtu), "up");
       return tun;
     } catch (error) {
@@ -119,13 +130,18 @@ export class Tun {
     return shared;
   }
 
+  /** As when a cable is plugged in or pulled out. */
+  setCarrier(isOn: boolean): void {
+    this.library.ioctl(this.fd, TUNSETCARRIER, Buffer.from(Int32Array.of(Number(isOn)).buffer));
+  }
+
   /** The next packet that the system has sent, if there is one. Never waits. */
   read(): Buffer | undefined {
     for (;;) {
       const length = Number(this.library.read(this.fd, this.buffer, MAX_PACKET_BYTES));
       if (length <= 0) return undefined;
       const packet = this.buffer.subarray(0, length);
-      if (isIpv4(packet)) return Buffer.from(packet);
+      if (this.isTap || isIpv4(packet)) return Buffer.from(packet);
     }
   }
 

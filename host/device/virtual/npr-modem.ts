@@ -1,5 +1,7 @@
 import { MAX_FRAME_BYTES } from "../../wire/npr/options.js";
+import { MAX_BLOCK_BYTES } from "../../wire/npr/transfer-block.js";
 import type { BoardPort } from "../board.js";
+import type { BlockPort } from "../network-card.js";
 import { type CommonExports, VirtualFirmware } from "./firmware.js";
 import { type Arrival, isSameSignal, type Signal, timeOnAir } from "./npr-air.js";
 import type { Antenna, Modem } from "./npr-antenna.js";
@@ -15,6 +17,11 @@ interface Exports extends CommonExports {
   takeFrame(): number;
   frameDelay(): number;
   framePreambleBytes(): number;
+  blockAddress(): number;
+  giveBlock(length: number, nowUs: number): void;
+  takeBlock(): number;
+  linkBitsPerSecond(): number;
+  computerMac(): bigint;
   symbolRateHz(): number;
   bitsPerSymbol(): number;
   syncWord(): number;
@@ -35,6 +42,7 @@ export interface ModemOptions {
 export class VirtualModem extends VirtualFirmware<Exports> implements Modem {
   override readonly data = this.timed(this.port(0));
   override readonly console = this.timed(this.port(1));
+  readonly network = this.blockPort();
   deadlineUs = 0;
   private readonly incoming = this.bytesAt(this.firmware.incomingAddress(), MAX_FRAME_BYTES);
   private readonly outgoing = this.bytesAt(this.firmware.outgoingAddress(), MAX_FRAME_BYTES);
@@ -106,6 +114,26 @@ export class VirtualModem extends VirtualFirmware<Exports> implements Modem {
       syncUs: after(0),
       endUs: after(length),
     });
+  }
+
+  private blockPort(): BlockPort {
+    const { firmware } = this;
+    const block = this.bytesAt(firmware.blockAddress(), MAX_BLOCK_BYTES);
+    return {
+      mac: () => firmware.computerMac().toString(16).padStart(12, "0"),
+      bitsPerSecond: () => firmware.linkBitsPerSecond(),
+      hasRoom: () => true,
+      write: (bytes) => {
+        this.advance();
+        block.set(bytes);
+        firmware.giveBlock(bytes.length, this.clockUs);
+        this.settle();
+      },
+      read: () => {
+        const length = firmware.takeBlock();
+        return length > 0 ? Buffer.from(block.subarray(0, length)) : undefined;
+      },
+    };
   }
 
   private timed(port: BoardPort): BoardPort {

@@ -8,7 +8,7 @@ import type { StationOutput } from "../common/output.js";
 import { followLink } from "./addressing.js";
 
 /** Short beside a TDMA frame. */
-const POLL_MS = 4;
+export const POLL_MS = 4;
 
 export interface BridgeOptions {
   interface: string;

@@ -10,7 +10,7 @@ export const NPR = {
   clash: "NPR settings cannot go with audio, packet or STANAG 5066 settings",
   open: async (station, log) => (await import("./open.js")).openNprDevice(station, log),
   serve: async (device, { npr }, output, signal) =>
-    (await import("../ip/serve.js")).runBridge(device, { interface: "npr%d", ...npr }, output, signal),
+    (await import("./serve.js")).serveNpr(device, { interface: "npr%d", ...npr }, output, signal),
   dashboard: IP_PAGES,
   missingName: ({ call, npr }) => (call || npr?.callsign ? undefined : MISSING_CALL),
   monitorAdvice: '"ferrite run" prints the traffic of the npr image',

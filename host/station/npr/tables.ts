@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MODULATIONS } from "../../wire/npr/options.js";
-import { address, flag, matching, megahertz, table, text, whole } from "../common/schema-parts.js";
+import { address, flag, matching, megahertz, oneOf, table, text, whole } from "../common/schema-parts.js";
 import type { StationWith } from "../common/tables.js";
 import { IP_KEYS } from "../ip/keys.js";
 
@@ -22,6 +22,8 @@ export const NPR_TABLES = {
     TCXO: flag,
     antenna_switch: matching(/^[-TRHL]{4}$/i, 'must be four of T, R, H, L and - in quotes, such as "-TRT"'),
     txlimit: whole(1, 600),
+    data_port: oneOf(["serial", "ethernet"]),
+    DHCP_active: flag,
   }),
 };
 

@@ -117,7 +117,7 @@ t.test("each refusal names its cause", async (t) => {
     "set DNS_value 1.2.3.256": /four numbers/,
     "set is_master maybe": /no or yes/,
     "set callsign ABCDEFGHIJKLMN": /1 to 13 characters/,
-    "set DHCP_active yes": /no Ethernet/,
+    "set telnet_active yes": /no Ethernet socket, telnet/,
     "set antenna_switch TRX-": /a letter for each of GPIO 0 to 3/,
     "set antenna_switch TR": /a letter for each of GPIO 0 to 3/,
     "set crystal 24": /25.000 to 32.000 MHz/,
