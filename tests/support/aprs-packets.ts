@@ -215,7 +215,7 @@ export function differences(line, { type, ...theirs }) {
   const ours = {
     ...packet,
     ...packet.weather,
-    values: packet.type === "telemetry" ? packet.telemetry.values.join() : undefined,
+    values: packet.telemetry?.values.join(),
   };
   const differs = ([name, value]) => {
     if (typeof value !== "number" || ours[name] === undefined) return value !== ours[name];

@@ -20,7 +20,9 @@ const REQUEST_MS = 5000;
 
 /** So that the map has distances and range rings with no station file. An IGate must not tell it to the world. */
 const withSimulatedHome = (station: PacketStation): PacketStation =>
-  station.device === SIMULATED && !station.igate ? { position: SIMULATED_HOME, ...station } : station;
+  station.device === SIMULATED && !station.igate?.server && !station.position?.gpsd
+    ? { ...station, position: { ...SIMULATED_HOME, ...station.position } }
+    : station;
 
 /** Why Ferrite's firmware is sure to drop a frame, which it would only count. */
 function obstacleTo(

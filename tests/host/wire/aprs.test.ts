@@ -86,6 +86,7 @@ t.test("each kind of packet, in its proper form and in those that stations reall
       { weather: { windDirection: 77, gustKmh: 4.9, temperatureC: 22.1 } },
     ],
     ["}WHO-IS>APRS,TCPIP,G8X*:!4903.50N/07201.75W-", { ...HERE, type: "third-party", source: "WHO-IS", packet: HERE }],
+    ["=/5L!!<*e7>G}a", { latitude: 49.5, course: undefined }],
     ["?APRS?", { type: "query" }],
   ]) {
     const packet = read(info, destination);
@@ -97,6 +98,10 @@ t.test("each kind of packet, in its proper form and in those that stations reall
       info,
     );
   }
+});
+
+t.test("the readings of a failed sensor are left out", async (t) => {
+  t.same(read("!4903.50N/07201.75W_999/000g...t999b00000").weather, { windKmh: 0 });
 });
 
 t.test("a bad packet gives its reason", async (t) => {

@@ -94,7 +94,7 @@ function read({ source, destination }: AprsLine, info: string, depth: number): A
     case ";":
       return readNamed("object", /^([ -\xff]{9}|[ -\xff]{1,10}?)([*_])(.*)$/s.exec(text), readTimeAndPosition);
     case ")":
-      return readNamed("item", /^([ -\xff]{1,9}?)([!_])(.*)$/s.exec(text), readPosition);
+      return readNamed("item", /^([ -\xff]{1,10}?)([!_])(.*)$/s.exec(text), readPosition);
     case ":":
       return readMessage(text);
     case ">":

@@ -18,7 +18,7 @@ import { withWeather } from "./weather.js";
 const LATITUDE = /^(\d\d)([\d ]{2})\.([\d ]{2})([NS])/i;
 const LONGITUDE = /^(\d{3})([\d ]{2})\.([\d ]{2})([EW])/i;
 const [TABLE_AT, CODE_AT] = [8, 18];
-const COMPRESSED = /^([/\\A-Za-j])([!-{]{4})([!-{]{4})([!-~])( ..|[!-{]{2}[ -{])/s;
+const COMPRESSED = /^([/\\A-Za-j])([!-{]{4})([!-{]{4})([!-~])(...)/s;
 const [STEPS_PER_DEGREE_SOUTH, STEPS_PER_DEGREE_EAST] = [380926, 190463];
 /** In the compression type: the fix came from a GGA sentence, so the two bytes before it are the altitude. */
 const [SOURCE_BITS, FROM_GGA] = [0x18, 0x10];
@@ -52,7 +52,7 @@ function readPlain(text: string): [AprsPosition, rest: string] {
 }
 
 function motionOf([first, second, type]: string): Partial<AprsPosition> {
-  if (first === " ") return {};
+  if (!/^[!-{]{2}$/.test(first + second)) return {};
   if (type !== " " && (base91(type) & SOURCE_BITS) === FROM_GGA)
     return { altitudeM: metresOfFeet(1.002 ** base91(first + second)) };
   if (first === "{") return { rangeKm: rounded(2 * 1.08 ** base91(second) * KM_PER_MILE, 1) };

@@ -27,8 +27,6 @@ const SYMBOLS = new Map([
   ["digi", "/#"],
 ]);
 
-export const SYMBOL_NAMES: string[] = [...SYMBOLS.keys()].sort();
-
 /** What a symbol shows, such as "car" for "/>". Undefined if it has no agreed meaning. */
 export const symbolName = (symbol: string): string | undefined =>
   NAMES.get(symbol[0] === "/" ? symbol : `\\${symbol[1]}`);

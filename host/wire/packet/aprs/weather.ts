@@ -8,7 +8,11 @@ import type { AprsPacket, AprsPosition, AprsWeather } from "./types.js";
 const MM_PER_INCH = 25.4;
 
 const kmhOfMph = (mph: number): number => rounded(mph * KM_PER_MILE, 1);
-const celsius = (fahrenheit: number): number => rounded((fahrenheit - 32) / 1.8, 1);
+// Stations whose sensor has failed send such values as t999 and b00000.
+const celsius = (fahrenheit: number): number | undefined =>
+  fahrenheit > -150 && fahrenheit < 200 ? rounded((fahrenheit - 32) / 1.8, 1) : undefined;
+const hectopascals = (tenths: number): number | undefined =>
+  tenths > 2000 && tenths < 12000 ? tenths / 10 : undefined;
 const mmOfHundredths = (hundredths: number): number => rounded((hundredths * MM_PER_INCH) / 100, 1);
 const direction = (degrees: number): number | undefined => (degrees <= 360 ? degrees % 360 : undefined);
 
@@ -24,7 +28,7 @@ const FIELDS: Record<string, Field> = {
   p: ["rainLast24HoursMm", 3, mmOfHundredths],
   P: ["rainSinceMidnightMm", 3, mmOfHundredths],
   h: ["humidityPercent", 2, (percent) => (percent > 100 ? undefined : percent || 100)],
-  b: ["pressureHpa", 5, (tenths) => tenths / 10 || undefined],
+  b: ["pressureHpa", 5, hectopascals],
   L: ["luminosity", 3, (watts) => watts],
   l: ["luminosity", 3, (watts) => 1000 + watts],
   // A rain gauge's own count, which means nothing without the one before.
@@ -92,7 +96,7 @@ export function readUltimeter(text: string, isLogging: boolean): AprsPacket {
     temperatureC: read(2, (word) => celsius(((word << 16) >> 16) / 10)),
     rainSinceMidnightMm: read(isLogging ? 10 : 11, mmOfHundredths),
     humidityPercent: read(isLogging ? 6 : 8, (word) => (word > 0 && word <= 1000 ? word / 10 : undefined)),
-    pressureHpa: read(4, (word) => word / 10 || undefined),
+    pressureHpa: read(4, hectopascals),
   };
   return { type: "weather", weather: withoutBlanks(weather) };
 }
