@@ -20,7 +20,7 @@ import {
 import { Intake, type Office, type Peer } from "./intake.js";
 import { type Link, Oversize } from "./link.js";
 import { type Offer, Outgoing } from "./outgoing.js";
-import { PREFIX_BYTES, unpack } from "./packing.js";
+import { claimedBytes, PREFIX_BYTES, unpack } from "./packing.js";
 import type { Parcel } from "./parcel.js";
 
 /** A round proposes no more once it has this much, so that a break on a slow link costs little. */
@@ -159,10 +159,9 @@ export class Exchange {
     try {
       for (const proposal of proposals) {
         const [title, packed] = await this.receive(proposal);
-        const text = await unpack(packed);
-        parcels.push(intake.open(proposal, title, text));
-        bytes += text.length;
+        bytes += claimedBytes(packed);
         link.wire.hold("parcels", bytes);
+        parcels.push(intake.open(proposal, title, await unpack(packed)));
       }
     } finally {
       this.confirm();

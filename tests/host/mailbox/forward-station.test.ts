@@ -2,8 +2,10 @@
 
 import t from "tap";
 import { JmpClient } from "../../../host/api/index.js";
+import { formatFrame } from "../../../host/api/packet.js";
 import { connectionStream } from "../../../host/base/connection-stream.js";
 import { Mailbox } from "../../../host/mailbox/store/mailbox.js";
+import { checkPartner, dialPartner } from "../../../host/station/common/mailbox-dialling.js";
 import { MailboxService } from "../../../host/station/common/mailbox-service.js";
 import { parseStation } from "../../../host/station/station-file.js";
 import { startBbs } from "../../support/bbs-programs.js";
@@ -88,6 +90,18 @@ t.test("a person at JMP's callsign sees the SID, and NODE leads to the node", as
   await ask("ports\r", /Welcome.*\rAL2:N2} /s);
   caller.connection.send(Buffer.from("bye\r"));
   t.ok(await run(() => caller.isClosed, 5));
+});
+
+t.test("a partner's digipeaters are in the call, and a way that the station lacks is refused", async (t) => {
+  const { clock, nodes } = stations(2);
+  const paths = [];
+  nodes[1].stack.on("traffic", ({ bytes }) => paths.push(formatFrame(bytes)));
+  const stream = await dialPartner({ address: "N3BBS", ax25: "N3BBS-1", via: ["N2", "N4"] }, "N1BBS-1", nodes[0]);
+  clock.run(2000);
+  stream.destroy();
+  t.match(paths[0], /^N1BBS-1>N3BBS-1,N2,N4/);
+  t.throws(() => checkPartner({ address: "N3BBS", netrom: "HILL" }, nodes[0]), /needs \[node\]/);
+  t.throws(() => checkPartner({ address: "N3BBS", ax25: "N3BBS", port: 2 }, nodes[0]), /does not have/);
 });
 
 t.test("faults in the station file are named", async (t) => {

@@ -2,6 +2,7 @@
 
 import t from "tap";
 import { unpack } from "../../../host/mailbox/forward/packing.js";
+import { Refusal } from "../../../host/mailbox/model.js";
 import { digestOf, hashOf } from "../../../host/mailbox/store/users.js";
 import {
   B1_SID,
@@ -166,6 +167,23 @@ t.test("what came whole before a fault is kept, and a full mailbox defers", asyn
   t.match(await peer.ask(transfer("one", packed("a")) + transfer("two", packed("b"))), /^\*\*\* the boards hold 1/);
   t.match(await (await visit(bbs, "N1BPQ")).ask(proposals), /^FS -==\r/);
   t.match(bbs.all(), { length: 1, 0: { subject: "one" } });
+});
+
+t.test("a fault of the disk that undoes a whole round acknowledges nothing, and leaves no BID behind", async (t) => {
+  const bbs = await benchBbs(t, HOME, PARTNER);
+  const { database, messages } = bbs.mailbox;
+  const text = b2Text(["From: N1USR", "To: N0ONE", "To: N0TWO"]);
+  const { move } = messages;
+  // As SQLite does when the disk fills.
+  messages.move = () => {
+    messages.move = move;
+    database.run("ROLLBACK");
+    throw new Refusal("full", "the disk is full");
+  };
+  t.equal(await sendB2(await visit(bbs, "N1BPQ", B2_SID), "M1", text), "*** the disk is full\r");
+  t.same(bbs.all(), []);
+  t.equal(await sendB2(await visit(bbs, "N1BPQ", B2_SID), "M1", text), "FF\r");
+  t.equal(bbs.all().length, 2);
 });
 
 t.test("only a partner passes on others' mail, and a password is needed where there is one", async (t) => {
