@@ -5,8 +5,10 @@ import type { Mailbox } from "./store/mailbox.js";
 const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
 /** Between batches, so that clients are served meanwhile. */
 const PAUSE_MS = 20;
-/** The copy of a letter that has been forwarded or collected; and the BID of a message that has gone. */
-const [SENT_DAYS, BID_DAYS] = [30, 365];
+/** For the copy of a letter that has been forwarded or collected. */
+const SENT_DAYS = 30;
+/** Longer than LinBPQ's 60, but not for ever: mailboxes use their numbers again, and a new message would be lost as a duplicate. */
+const BID_DAYS = 90;
 
 /** Now and each hour, removes old bulletins if `bulletinDays` is given, what forwarding no longer needs, and users that were only typing mistakes. Returns what stops it. */
 export function keepHouse({ messages, envelopes, users }: Mailbox, clock: Clock, bulletinDays?: number): () => void {

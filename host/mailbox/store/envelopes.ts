@@ -127,8 +127,7 @@ export class Envelopes {
   }
 
   isKnown(bid: string): boolean {
-    const sql = "SELECT 1 FROM bids WHERE bid = ? UNION ALL SELECT 1 FROM envelopes WHERE bid = ?";
-    return this.database.one(sql, bid, bid) !== undefined;
+    return this.database.one("SELECT 1 FROM bids WHERE bid = ?", bid) !== undefined;
   }
 
   remember(bid: string): void {

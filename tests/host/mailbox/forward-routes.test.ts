@@ -354,9 +354,9 @@ t.test("sent copies and old BIDs are forgotten in time, and a BID never has more
     keepHouse(bbs.mailbox, { nowMs: () => Date.now() + days * DAY, after: () => () => {} });
     return [subjects(bbs).length, bids.filter((bid) => bbs.mailbox.envelopes.isKnown(bid)).length];
   };
-  t.same([29, 31, 366].map(after), [
+  t.same([29, 89, 91].map(after), [
     [3, 3],
     [1, 3],
-    [1, 1],
+    [1, 0],
   ]);
 });
