@@ -6,7 +6,6 @@ import { END_OF_MESSAGE, Format } from "./format";
 const END_ERRORS = 2;
 /** Data is held back until it is known not to be that pattern. */
 const HELD_BITS = 64;
-const BACKLOG_BITS = 256;
 /** What one step of a stored soft bit stands for, in Q4. Copies are weaker, and add up. */
 const SOFT_STEP = 14;
 const COPY_STEP = 9;
@@ -53,9 +52,9 @@ export class Decoder {
     this.ring = new StaticArray<u8>(ringBits >> 1);
   }
 
-  /** More than comes from one frame. */
+  /** Whether any data is still to be given. The last bits of a long block come seconds after its signal. */
   get hasBacklog(): bool {
-    return this.isOpen && this.released - this.taken > BACKLOG_BITS;
+    return this.isOpen && this.released - this.taken >= max(1, 2 * this.copies);
   }
 
   open(format: Format): void {
