@@ -127,9 +127,17 @@ export class SlepQueue extends EventEmitter<FlowEvents> {
       this.pump();
     };
     this.count(peer, 1);
+    const ttlSeconds = pdu.isStream ? this.settings.streamTtlMs / 1000 : 0;
     // Never in order, which would let one application hold up another (6.3).
     this.sap
-      .send(peer, emitPdu(pdu), { txMode: TxMode.Arq, confirm: Confirm.Node, asTheyArrive: true, priority, ...options })
+      .send(peer, emitPdu(pdu), {
+        txMode: TxMode.Arq,
+        confirm: Confirm.Node,
+        asTheyArrive: true,
+        priority,
+        ttlSeconds,
+        ...options,
+      })
       .then(() => report(), report);
     onSubmitted?.();
   }

@@ -6,6 +6,8 @@ export const DEFAULT_SLEP_SETTINGS = {
   blockFragments: false,
   /** Both ends must agree on this. Without it, the far node's confirmation is enough. */
   confirmsDatagrams: true,
+  /** Reset a stream whenever its request comes again, as 6.10.8 says, even if that is only a repeat. */
+  resetsOnRepeat: false,
   maxDatagramBytes: 8 * 1024 * 1024,
   /** QUEUED_PEER_DELAY. */
   peerDelayMs: 20_000,
@@ -25,6 +27,8 @@ export const DEFAULT_SLEP_SETTINGS = {
   keepAliveMs: 300_000,
   /** STREAM_BROKEN and FINAL_DATA_WAIT. */
   brokenMs: 1_500_000,
+  /** The time to live of a stream's PDUs (6.10.2); 0 for ever. */
+  streamTtlMs: 1_800_000,
 };
 
 export type SlepSettings = typeof DEFAULT_SLEP_SETTINGS;

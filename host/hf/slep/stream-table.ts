@@ -92,7 +92,8 @@ export class StreamTable {
     const key = `${path.peer} ${id}`;
     const old = this.streams.get(key);
     // A request that is only repeated must not undo what its stream has delivered.
-    if (old && sap.clock.nowMs() - old.bornMs < INIT_TRIES * (2 * settings.answerMs + sap.linkClock.longestDelayMs)) {
+    const repeatsMs = settings.resetsOnRepeat ? 0 : INIT_TRIES * (2 * settings.answerMs + sap.linkClock.longestDelayMs);
+    if (old && sap.clock.nowMs() - old.bornMs < repeatsMs) {
       old.stream.control(Control.InitConfirm);
       return;
     }

@@ -232,6 +232,24 @@ t.test("random PDUs stop nothing", async (t) => {
   ]);
 });
 
+t.test(
+  "a stream's PDUs have a time to live, and its request may be made to reset it when it comes again",
+  async (t) => {
+    for (const resetsOnRepeat of [false, true]) {
+      const { near, far, run } = await pair({}, { resetsOnRepeat });
+      const [ttls, offers, { sap }] = [new Set(), [], near.queue];
+      const send = sap.send.bind(sap);
+      sap.send = (peer, data, options) => ttls.add(options.ttlSeconds) && send(peer, data, options);
+      far.on("stream", ({ accept }) => offers.push(accept().on("error", () => {})));
+      const stream = near.connect(B).on("error", () => {});
+      await run(60);
+      stream.control(Control.Init);
+      await run(60);
+      t.same([[...ttls], offers.map(({ destroyed }) => destroyed)], [[1800], resetsOnRepeat ? [true, false] : [false]]);
+    }
+  },
+);
+
 t.test("the numbers of the control messages and the reasons, and each application's SAP", async (t) => {
   const controls =
     "DatagramAck DatagramNack Discard DiscardAck Probe DatagramRepeat StreamRepeat Init InitConfirm StreamReject StreamAck Close StreamError BlocksRejected";
