@@ -121,6 +121,7 @@ const DATA_REASONS = {
   4: "it is longer than the MTU",
   5: "it has no transmission mode that the node can use",
   6: "ARQ cannot go to a group",
+  7: "in full duplex there is only one peer, and that is another",
   13: "the node's buffers are full",
 };
 const LINK_REASONS = {
