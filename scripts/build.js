@@ -22,8 +22,8 @@ await compileWasm([
     `boards/virtual/${name}.ts`,
     "--target",
     name.split("-")[0],
-    // A computer keeps the text in memory too, and would be left with less for data than a board.
-    ...(name === "hf-audio" ? ["--initialMemory", "4", "--maximumMemory", "4"] : []),
+    // A computer has room for a window that lasts the longest transmission, at the highest rate.
+    ...(name === "hf" || name === "hf-audio" ? ["--initialMemory", "8", "--maximumMemory", "8"] : []),
   ]),
   ["dist/kernels.wasm", "host/signal/audio/kernels.as.ts", "--enable", "simd"],
 ]);

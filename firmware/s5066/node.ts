@@ -87,7 +87,10 @@ export class HfNode implements Image, DpduSink, CpduSink, LinkWatcher, Monitor {
     const first = i32(cpdu.bytes[0]);
     if (good && !good.holds(0)) this.context.count(Counter.Incomplete);
     else if (first >> 4 === Control.Data) this.subnetwork.handleCpdu(cpdu);
-    else if (cpdu.isArq || cpdu.destination & GROUP) this.context.count(Counter.Malformed);
+    else if (cpdu.destination & GROUP || (cpdu.isArq && first >> 4 < Control.BreakRequest))
+      this.context.count(Counter.Malformed);
+    else if (first >> 4 === Control.BreakRequest)
+      this.transfer.links.handleBreakRequest(cpdu.source, first & 7, cpdu.length > 1 ? cpdu.bytes[1] & 15 : 0);
     else this.transfer.links.handleControl(cpdu.source, first);
   }
 
@@ -113,7 +116,7 @@ export class HfNode implements Image, DpduSink, CpduSink, LinkWatcher, Monitor {
       subnetwork.calendar.seconds++;
     }
     if (context.settings.service.value === Service.Broadcast) {
-      context.backlog.rejectArqFor(NO_ADDRESS, Outcome.NoMode);
+      context.backlog.rejectFor(NO_ADDRESS, true, Outcome.NoMode);
       this.transfer.links.drainAllBut(NO_ADDRESS, BreakReason.GoingToBroadcast);
     }
     context.backlog.expire(context.nowMs);

@@ -8,7 +8,8 @@ import { morseCode } from "../modem/morse";
 import { ADDRESS_MASK, MAX_SEGMENT_BYTES } from "./wire/dpdu";
 import { INTERLEAVE_NAMES, RATE_NAMES, USUAL_RATE } from "./wire/eow";
 
-export const MAX_WINDOW = 128;
+/** With sequence numbers of 8 bits. */
+export const SHORT_WINDOW = 128;
 export const MAX_RING_NODES = 32;
 const HOUR_SECONDS = 3600;
 
@@ -96,9 +97,11 @@ export class RingSettings {
   readonly otherRingCount: Setting = new Setting(80, "num_other_ring_heard", 3, 1, 100, "");
   readonly otherRingSeconds: Setting = new Setting(81, "other_ring_time", 600, 1, HOUR_SECONDS, " s");
   readonly regenerates: Setting = Setting.choice(82, "regenerate", 1, OFF_ON);
+  readonly joinsAtRandom: Setting = Setting.choice(83, "join_at_random", 0, OFF_ON);
 }
 
-/** Settings from this id up are the ring's. */
+/** The console shows the settings from each of these ids up on a page of their own. */
+export const FIRST_LINK_ID = 34;
 export const FIRST_RING_ID = 64;
 
 export class Settings {
@@ -124,7 +127,7 @@ export class Settings {
   readonly maxTxSeconds: Setting = new Setting(17, "max_tx", 127, 2, 127, " s");
   /** 0 follows the error rate. */
   readonly segmentBytes: Setting = new Setting(18, "segment", 0, 0, MAX_SEGMENT_BYTES, "");
-  readonly window: Setting = new Setting(19, "window", MAX_WINDOW, 1, MAX_WINDOW, "");
+  readonly window: Setting = new Setting(19, "window", SHORT_WINDOW, 1, SHORT_WINDOW, "");
   readonly retries: Setting = new Setting(20, "retries", 10, 1, 100, "");
   readonly linkTries: Setting = new Setting(21, "link_tries", 8, 1, 100, "");
   readonly linkIdleSeconds: Setting = new Setting(22, "link_idle", 30, 1, HOUR_SECONDS, " s");
@@ -139,6 +142,15 @@ export class Settings {
   readonly modemBaud: Setting = new Setting(31, "modem_baud", 19200, 1200, 115200, "");
   readonly morseCall: MorseCall = new MorseCall(32, "morse_call", 0, 0, 0, "");
   readonly morseMinutes: Setting = new Setting(33, "morse_interval", 10, 5, 60, " min");
+  readonly edition: Setting = new Setting(34, "edition", 4, 3, 4, "");
+  /** An external modem finds the rate of what it hears, whatever `waveform` says. */
+  readonly autobaud: Setting = Setting.choice(35, "autobaud", 0, OFF_ON);
+  readonly duplexPeer: Setting = new NodeAddress(36, "duplex_peer", 0);
+  readonly linkRefusals: Setting = new Setting(37, "link_refusals", 0, 0, 1000, "");
+  readonly firstDataSeconds: Setting = new Setting(38, "link_first_data", 300, 10, 24 * HOUR_SECONDS, " s");
+  readonly opensWithReset: Setting = Setting.choice(39, "link_reset", 1, OFF_ON);
+  readonly breakTries: Setting = new Setting(40, "break_tries", 3, 1, 100, "");
+  readonly rateRetries: Setting = new Setting(41, "rate_retries", 3, 1, 100, "");
   readonly ring: RingSettings = new RingSettings();
   readonly all!: StaticArray<Setting>;
   readonly stored!: StoredSettings;
@@ -179,6 +191,14 @@ export class Settings {
       this.modemBaud,
       this.morseCall,
       this.morseMinutes,
+      this.edition,
+      this.autobaud,
+      this.duplexPeer,
+      this.linkRefusals,
+      this.firstDataSeconds,
+      this.opensWithReset,
+      this.breakTries,
+      this.rateRetries,
       ring.claimSeconds,
       ring.claimHeardSeconds,
       ring.seekSlots,
@@ -198,6 +218,7 @@ export class Settings {
       ring.otherRingCount,
       ring.otherRingSeconds,
       ring.regenerates,
+      ring.joinsAtRandom,
     ];
     this.stored = new StoredSettings(store, [this.morseCall.letters], this.all, MAX_LONG_SETTINGS_BYTES);
     this.stored.load();

@@ -3,6 +3,9 @@ import { ListenFirst, Turn } from "./channel/listen-first";
 import { Context } from "./context";
 import { Counter } from "./counters";
 import { HfModem } from "./modem/modem";
+import { NO_LIMIT_MS } from "./rate/link-rates";
+import { PlanMode } from "./rate/plan-mode";
+import { Reception } from "./rate/reception";
 import { Job, Ring } from "./ring/ring";
 import { Service } from "./settings";
 import { DataTransfer } from "./transfer/data-transfer";
@@ -18,7 +21,8 @@ import { Dpdu, MAX_DPDU_BYTES } from "./wire/dpdu";
 const PLAN_LINES = 160;
 /** In full duplex one short plan follows another, so that acknowledgements and urgent data never wait long. */
 const DUPLEX_PLAN_MS = 2000;
-const LEAST_BUDGET_BYTES = 16;
+/** It has no ends to go by, so what is heard is judged in stretches this long. */
+const DUPLEX_RECEPTION_MS = 10000;
 
 export interface Monitor {
   handleTraffic(dpdu: Dpdu, wasSent: bool): void;
@@ -34,6 +38,7 @@ export class Station implements PlanOwner {
   private readonly listenFirst!: ListenFirst;
   private readonly planner!: Planner;
   private readonly emitter!: Emitter;
+  private readonly reception: Reception = new Reception();
   private wasBusy: bool = false;
   private address: i32 = 0;
   private usesRing: bool = false;
@@ -46,12 +51,19 @@ export class Station implements PlanOwner {
     const channel = new Channel(context);
     const plan = this.plan;
     const nonArq = new NonArqSender(context);
-    const ring = new Ring(context, channel, plan);
+    const ring = new Ring(context, channel, plan, transfer.ladder);
     const emitter = new Emitter(context, plan, transfer.links, nonArq, ring.messages);
     this.channel = channel;
     this.ring = ring;
     this.listenFirst = new ListenFirst(context, channel);
-    this.planner = new Planner(context, plan, transfer.links, transfer.replies, nonArq);
+    this.planner = new Planner(
+      context,
+      plan,
+      transfer.links,
+      transfer.replies,
+      nonArq,
+      new PlanMode(context, plan, transfer.links, transfer.ladder),
+    );
     this.emitter = emitter;
     this.transmitter = new Transmitter(context, modem, emitter);
   }
@@ -72,14 +84,6 @@ export class Station implements PlanOwner {
     );
   }
 
-  private get budgetBytes(): i32 {
-    const context = this.context;
-    if (context.settings.isFullDuplex) return context.bytesIn(DUPLEX_PLAN_MS);
-    const bytes = context.bytesWithin(1000 * context.settings.maxTxSeconds.value - context.pacing.leadMs);
-    // The limit may be too short for a preamble and a block; one frame still goes.
-    return max(bytes, LEAST_BUDGET_BYTES);
-  }
-
   handleDpdu(dpdu: Dpdu): void {
     const context = this.context;
     const isFullDuplex = context.settings.isFullDuplex;
@@ -88,11 +92,12 @@ export class Station implements PlanOwner {
     if (dpdu.source === context.address || (this.transmitter.isKeyed && !isFullDuplex)) return;
     context.count(dpdu.isIntact ? Counter.Heard : Counter.HeardDamaged);
     context.heard.note(dpdu.source, context.nowMs, this.modem.signalToNoiseDb());
+    this.measure(dpdu, startMs);
     (this.monitor as Monitor).handleTraffic(dpdu, false);
     if (!isFullDuplex) this.channel.handleDpdu(dpdu, startMs);
     if (this.usesRing) this.ring.handleDpdu(dpdu);
     else this.listenFirst.handleDpdu(dpdu);
-    this.transfer.handleDpdu(dpdu, startMs);
+    this.transfer.handleDpdu(dpdu, startMs, this.reception.rate);
   }
 
   poll(): void {
@@ -100,10 +105,14 @@ export class Station implements PlanOwner {
     const channel = this.channel;
     this.followSettings();
     this.transmitter.poll(this);
+    if (this.reception.isOpen && this.modem.hearsCarrier())
+      this.reception.handleDecibels(this.modem.signalToNoiseDb(), this.context.nowMs);
+    else if (settings.isFullDuplex) this.finishReception();
     if (this.transmitter.isKeyed) return;
     const hasEnded = channel.poll(!settings.isFullDuplex && this.modem.hearsCarrier());
     if (channel.isBusy && !this.wasBusy) this.listenFirst.handleStart();
     this.wasBusy = channel.isBusy;
+    if (hasEnded) this.finishReception();
     if (hasEnded && this.usesRing) this.ring.handleQuiet();
     else if (hasEnded) this.listenFirst.handleQuiet();
     if (channel.isBusy || !this.maySend || !this.modem.isReady()) return;
@@ -120,7 +129,7 @@ export class Station implements PlanOwner {
   }
 
   completePlan(): void {
-    this.planner.fill();
+    this.planner.handleKeyed();
     if (this.usesRing) this.ring.closePlan();
     if (this.context.pacing.format && !this.context.settings.isFullDuplex) this.planner.useLastBlock();
   }
@@ -137,18 +146,39 @@ export class Station implements PlanOwner {
       1000 * context.settings.maxTxSeconds.value;
     if (!context.settings.isFullDuplex || !hasTime || this.transfer.management.phase !== Phase.Idle) return false;
     this.finishPlan();
-    this.planForDuplex();
+    const link = this.transfer.links.sole;
+    this.beginDuplexTurn();
+    // Another rate needs another preamble.
+    if (link && link.isUp && context.variesRate && link.connection.hasSent && link.dataRate !== context.rate)
+      return false;
+    this.planner.begin(DUPLEX_PLAN_MS, 0, true, true);
     return this.plan.length > 0;
   }
 
   handleUnkeyed(): void {
     const asked = this.planner.asked;
     this.finishPlan();
+    this.planner.handleUnkeyed();
     this.channel.handleUnkeyed();
     this.transfer.management.handleUnkeyed();
     this.listenFirst.failures = asked ? asked.misses : 0;
     this.listenFirst.handleSent(asked !== null);
     if (this.usesRing) this.ring.handleSent();
+  }
+
+  private measure(dpdu: Dpdu, startMs: i32): void {
+    const context = this.context;
+    const reception = this.reception;
+    const isLong = context.settings.isFullDuplex && reception.lengthMs > DUPLEX_RECEPTION_MS;
+    if (dpdu.source !== reception.source || isLong) this.finishReception();
+    if (!reception.isOpen) reception.open(dpdu.source, startMs, this.modem.heardRate());
+    reception.handleDpdu(dpdu, startMs, context.since(startMs));
+    reception.handleDecibels(this.modem.signalToNoiseDb(), this.context.nowMs);
+  }
+
+  private finishReception(): void {
+    if (this.reception.isOpen) this.transfer.rateChoice.handleReception(this.reception);
+    this.reception.isOpen = false;
   }
 
   private followSettings(): void {
@@ -169,17 +199,21 @@ export class Station implements PlanOwner {
     const ring = this.ring;
     ring.poll();
     if (ring.job === Job.None) return;
-    const budgetBytes = this.budgetBytes - ring.messages.closingBytes;
-    if (!ring.openPlan(budgetBytes) || this.plan.length === 0) return;
+    const closingBytes = ring.messages.closingBytes;
+    if (!ring.openPlan(this.context.budgetBytes(NO_LIMIT_MS) - closingBytes) || this.plan.length === 0) return;
     this.transfer.links.beginTurn(ring.roster.turnsPerCycle, 0);
-    this.planner.begin(budgetBytes, true, true);
+    this.planner.begin(NO_LIMIT_MS, closingBytes, true, true);
   }
 
   private planForDuplex(): void {
+    this.beginDuplexTurn();
+    this.planner.begin(DUPLEX_PLAN_MS, 0, true, true);
+  }
+
+  private beginDuplexTurn(): void {
     const context = this.context;
     this.transfer.links.beginTurn(1, context.replyWaitMs + DUPLEX_PLAN_MS + context.airMs(MAX_DPDU_BYTES));
     this.transfer.rateChoice.consider();
-    this.planner.begin(this.budgetBytes, true, true);
   }
 
   private planAfterListening(): void {
@@ -187,7 +221,7 @@ export class Station implements PlanOwner {
     if (turn === Turn.None) return;
     this.transfer.links.beginTurn(1, 0);
     if (turn === Turn.Full) this.transfer.rateChoice.consider();
-    this.planner.begin(this.budgetBytes, turn === Turn.Full, false);
+    this.planner.begin(NO_LIMIT_MS, 0, turn === Turn.Full, false);
     if (this.plan.length === 0) this.listenFirst.skipTurn();
   }
 

@@ -109,7 +109,7 @@ function meantPrimitive(primitive) {
 }
 
 function exchange() {
-  const network = networkOf({ bitErrorRate: 1e-4, settings: { adapt: true } });
+  const network = networkOf({ bitErrorRate: 1e-4, settings: { adapt: true, edition: 3 } });
   const [a, b] = network.clients;
   const link = (remote) => ({ linkType: 2, linkPriority: 1, remoteSap: 5, remote });
   const steps = [
@@ -192,14 +192,14 @@ t.test("so have all 27 primitives", async (t) => {
 });
 
 t.test(
-  "sim wtrp --pcap: tokens read well, and ring messages, which tshark does not know, have the CRC that it wants",
+  "sim wtrp --pcap: tokens read well, and ring messages and long types, which tshark does not know, have the CRC that it wants",
   async (t) => {
     t.equal(ferrite(["sim", "wtrp", "--nodes", 3, "--seconds", 10, "--pcap", scratch("ring.pcap")]).status, 0);
     const packets = dissected(scratch("ring.pcap"));
     const raw = judge("tshark", ["-r", scratch("ring.pcap"), "--disable-protocol", "s5066dts", "-T", "jsonraw"]);
     const hexes = JSON.parse(raw).map(({ _source }) => _source.layers.frame_raw[0]);
     const wrong = packets.filter(({ fields, complaint }, index) => {
-      if (fields.type[0] !== "13") return complaint;
+      if (!["9", "10", "11", "12", "13"].includes(fields.type[0])) return complaint;
       const crc = Buffer.from(hexes[index], "hex").readUInt16LE(
         Number(fields.header_size) + Number(fields["address.size"]),
       );

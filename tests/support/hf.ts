@@ -43,13 +43,27 @@ export function dpdu(type, fields, { segment, eow = 0, eot = 1, from = B, to = A
 export const data = (sequence, flags, segment, options = {}) =>
   dpdu(options.type ?? 0, [flags | (segment.length >> 8), segment.length & 0xff, sequence], { segment, ...options });
 
+export const pair = (value) => [(value >> 8) & 0xff, value & 0xff];
+/** Type 9, or with `ack` type 11. */
+export const longData = (sequence, flags, segment, { ack, ...options } = {}) =>
+  dpdu(ack ? 11 : 9, [flags | (segment.length >> 8), segment.length & 0xff, ...pair(sequence), ...(ack ?? [])], {
+    segment,
+    ...options,
+  });
+
+export function longAck(lowerEdge, bytes = [], { inRuns = false, offset = 0, ...options } = {}) {
+  const fields = [...pair(lowerEdge), (inRuns ? 0x80 : 0) | offset, bytes.length];
+  return bytes.length > 21
+    ? dpdu(10, fields, { segment: bytes, ...options })
+    : dpdu(10, [...fields, ...bytes], options);
+}
+
 let nextId = 0;
 
 export function nonArq(
   segment,
   { type = 7, id = nextId++ & 0xff, size = segment.length, offset = 0, flags = 0, window = 4, ...options } = {},
 ) {
-  const pair = (value) => [value >> 8, value & 0xff];
   return dpdu(
     type,
     [flags | (segment.length >> 8), segment.length & 0xff, id, ...pair(size), ...pair(offset), ...pair(window)],
@@ -163,6 +177,8 @@ export class Lone {
   givesCts = true;
   carrier = false;
   seconds = 0;
+  /** All that it has told its modem. */
+  commands = "";
 
   constructor(settings = {}) {
     configure(this.board, { address: A, ...settings });
@@ -186,7 +202,7 @@ export class Lone {
   step() {
     this.isKeyed = (this.board.advance(50, this.isKeyed && this.givesCts, this.carrier) & 16) !== 0;
     this.seconds += 0.05;
-    this.board.control.read();
+    this.commands += Buffer.from(this.board.control.read());
     this.client.pump();
     return this.board.modem.read();
   }
@@ -199,8 +215,10 @@ export class Lone {
     const dpdus = [];
     while (bytes.length > 0) {
       const headerEnd = 2 + (bytes[5] & 31) + (bytes[5] >> 5);
-      const hasSegment = [0, 2, 4, 7, 8].includes(bytes[2] >> 4);
-      const length = headerEnd + (hasSegment ? 4 + (bytes.readUInt16BE(6 + (bytes[5] >> 5)) & 0x3ff) : 0);
+      const [type, fieldsAt] = [bytes[2] >> 4, 6 + (bytes[5] >> 5)];
+      let length = headerEnd;
+      if ([0, 2, 4, 7, 8, 9, 11].includes(type)) length += 4 + (bytes.readUInt16BE(fieldsAt) & 0x3ff);
+      if (type === 10 && bytes[fieldsAt + 3] > 21) length += 4 + bytes[fieldsAt + 3];
       dpdus.push(parseDpdu(bytes.subarray(0, length)));
       bytes = bytes.subarray(length);
     }
@@ -211,6 +229,13 @@ export class Lone {
   called() {
     this.hear(control(0x10)).next();
     this.hear(data(0, START | END, [])).next();
+    return this;
+  }
+
+  /** The same in Edition 4. */
+  calledInEdition4(options) {
+    this.hear(control(0x12)).next();
+    this.hear(longData(0, START | END, [], options)).next();
     return this;
   }
 }

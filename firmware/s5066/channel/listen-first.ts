@@ -1,5 +1,6 @@
 import { Context } from "../context";
-import { Dpdu, EOT_UNIT_MS, NON_ARQ_GROUP, Type } from "../wire/dpdu";
+import { isLinkControl } from "../transfer/non-arq-receiver";
+import { Dpdu, EOT_UNIT_MS, Type } from "../wire/dpdu";
 import { Channel } from "./channel";
 
 export enum Turn {
@@ -18,10 +19,9 @@ const MOST_DOUBLINGS = 4;
 const MARGIN_MS = 100;
 /** How long two nodes may answer each other before leaving a gap, when others have been heard and when none has. */
 const CROWDED_HOLD_MS = 30000;
-const LONE_HOLD_MS = 240000;
+const LONE_HOLD_MS = 600000;
 /** How long an answer may be put off. Others allow for it, as part of an EOT's rounding. */
 const PROMPT_MS = 400;
-const LONGEST_CONTROL_BYTES = 2;
 
 /**
  * Channel access without a ring. The node that a transmission ends by addressing answers at once;
@@ -66,10 +66,8 @@ export class ListenFirst {
   }
 
   handleDpdu(dpdu: Dpdu): void {
-    const type = dpdu.type;
-    const isControl =
-      type === Type.ExpeditedNonArq && !(dpdu.pair(0) & NON_ARQ_GROUP) && dpdu.tailBytes <= LONGEST_CONTROL_BYTES;
-    if (type < Type.NonArq || type === Type.Warning || isControl)
+    const kind = dpdu.kind;
+    if (kind < Type.NonArq || kind >= Type.Padding || isLinkControl(dpdu))
       this.isAddressed = dpdu.destination === this.context.address;
   }
 

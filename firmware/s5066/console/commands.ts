@@ -5,20 +5,23 @@ import { changeSetting, findSetting, OFF_ON, Setting, showSetting } from "../../
 import { CommandHandler, Terminal } from "../../console/terminal";
 import { Writer } from "../../console/writer";
 import { SelfTest } from "../../selftest/self-test";
+import { MAX_LINKS } from "../access/links";
 import { Context } from "../context";
 import { Counter } from "../counters";
 import { HfModem } from "../modem/modem";
-import { FIRST_RING_ID } from "../settings";
+import { FIRST_LINK_ID, FIRST_RING_ID } from "../settings";
 import { Station } from "../station";
 import { Manageable, Subnetwork } from "../subnet/subnetwork";
 import { DataTransfer } from "../transfer/data-transfer";
 import { Phase } from "../transfer/management";
+import { BreakReason } from "../wire/cpdu";
 import { Dpdu } from "../wire/dpdu";
 import { INTERLEAVE_NAMES, RATE_NAMES, ResponseReason } from "../wire/eow";
 import {
   MONITOR_LINE_BYTES,
   writeDpdu,
   writeHeard,
+  writeHops,
   writeLinks,
   writeMembers,
   writeQueues,
@@ -35,14 +38,18 @@ const HELP: StaticArray<string> = [
   "the token ring",
   "members [ID]",
   "its nodes, or whom one hears",
-  "get [NAME|ring]",
+  "hops",
+  "how each is reached",
+  "get [NAME|link|ring]",
   "show settings",
   "set NAME VALUE",
   "change one",
   "save, defaults",
   "store them, or start again",
   "rate BPS",
-  "ask the peer for another rate",
+  "change the link's rate",
+  "close",
+  "end the links cleanly",
   "frequency change|done",
   "pause the link to retune",
   "modem COMMAND",
@@ -90,6 +97,7 @@ export class Commands implements CommandHandler, Manageable {
     else if (line.wordIs("heard")) writeHeard(out, this.context);
     else if (line.wordIs("ring")) this.ring(line, out, mayChange);
     else if (line.wordIs("members")) this.members(line, out);
+    else if (line.wordIs("hops")) this.hops(out);
     else if (line.wordIs("get")) this.showSettings(line, out);
     else if (line.wordIs("stats")) this.context.counters.write(out);
     else if (!mayChange) out.line("error: no such command below rank 15");
@@ -97,6 +105,7 @@ export class Commands implements CommandHandler, Manageable {
     else if (line.wordIs("save")) reportSave(out, this.context.settings.stored.save());
     else if (line.wordIs("defaults")) this.restoreDefaults(out);
     else if (line.wordIs("rate")) this.changeRate(line, out);
+    else if (line.wordIs("close")) this.closeLinks(out);
     else if (line.wordIs("frequency")) this.changeFrequency(line, out);
     else if (line.wordIs("modem")) this.modem.handleCommand(line, out);
     else if (line.wordIs("monitor")) this.turnMonitor(line, out);
@@ -172,21 +181,30 @@ export class Commands implements CommandHandler, Manageable {
     else out.line("error: no member has that ID");
   }
 
+  private hops(out: Writer): void {
+    if (this.station.ring.isMember) writeHops(out, this.station.ring);
+    else out.line("error: this node is in no ring");
+  }
+
   private showSettings(line: CommandLine, out: Writer): void {
     const all = this.context.settings.all;
     const isNamed = line.nextWord();
-    if (isNamed && !line.wordIs("ring")) {
+    const firstId = !isNamed ? 0 : line.wordIs("link") ? FIRST_LINK_ID : FIRST_RING_ID;
+    if (isNamed && !line.wordIs("ring") && !line.wordIs("link")) {
       const setting = this.findSetting(line, out);
       if (setting) showSetting(out, setting, NAME_COLUMNS);
       return;
     }
-    for (let i = 0; i < all.length; i++)
-      if (all[i].id >= FIRST_RING_ID === isNamed) showSetting(out, all[i], NAME_COLUMNS);
+    for (let i = 0; i < all.length; i++) {
+      const id = all[i].id;
+      const pageId = id >= FIRST_RING_ID ? FIRST_RING_ID : id >= FIRST_LINK_ID ? FIRST_LINK_ID : 0;
+      if (pageId === firstId) showSetting(out, all[i], NAME_COLUMNS);
+    }
   }
 
   private findSetting(line: CommandLine, out: Writer): Setting | null {
     const setting = findSetting(this.context.settings.all, line);
-    if (!setting) out.line("error: no such setting; get and get ring list them");
+    if (!setting) out.line("error: no such setting; get, get link and get ring list them");
     return setting;
   }
 
@@ -213,8 +231,23 @@ export class Commands implements CommandHandler, Manageable {
 
   private changeRate(line: CommandLine, out: Writer): void {
     const rate = line.nextWord() ? line.wordAmong(RATE_NAMES) : -1;
-    if (rate >= 0 && this.transfer.management.allows(rate)) this.request(out, rate, false);
-    else out.line("error: that is no rate of this modem from rate_min to rate_max");
+    const link = this.transfer.links.sole;
+    if (rate < 0 || !this.transfer.ladder.allows(rate)) {
+      out.line("error: that is no rate of this modem from rate_min to rate_max");
+    } else if (link && link.connection.isEdition4 && this.context.variesRate) {
+      this.transfer.rateChoice.change(link, rate);
+      out.line("this end now sends at that rate");
+    } else {
+      this.request(out, rate, false);
+    }
+  }
+
+  private closeLinks(out: Writer): void {
+    for (let i = 0; i < MAX_LINKS; i++) {
+      const link = this.transfer.links.all[i];
+      if (link.isUp) link.drain(link.connection.isEdition4 ? BreakReason.Operator : BreakReason.AskedFor);
+    }
+    out.line("closing; data that still waits will make a new link");
   }
 
   private changeFrequency(line: CommandLine, out: Writer): void {
@@ -231,13 +264,17 @@ export class Commands implements CommandHandler, Manageable {
   }
 
   private request(out: Writer, rate: i32, isForFrequency: bool): void {
-    const link = this.transfer.management.available;
-    if (link) this.transfer.management.request(link, rate, this.context.settings.interleave.value, isForFrequency);
-    out.line(
-      link
-        ? "asking the peer; status shows the outcome"
-        : "error: that needs just one link, no ring, and no change under way",
-    );
+    const management = this.transfer.management;
+    const link = this.transfer.links.sole;
+    if (link && management.isAvailable(link)) {
+      management.request(link, rate, this.context.settings.interleave.value, isForFrequency);
+      out.line("asking the peer; status shows the outcome");
+    } else if (link && link.connection.isEdition4 && !this.context.settings.usesRing) {
+      out.text("error: that needs an Edition 3 link; turn on ").text(isForFrequency ? "frequency_change" : "adapt");
+      out.line(" at both ends, and close this one");
+    } else {
+      out.line("error: that needs just one link, no ring, and no change under way");
+    }
   }
 
   private turnMonitor(line: CommandLine, out: Writer): void {

@@ -4,16 +4,18 @@ import { label } from "../../console/board-commands";
 import { Writer } from "../../console/writer";
 import { LinkState } from "../access/link";
 import { Links, MAX_LINKS } from "../access/links";
-import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
 import { Member, UNUSED } from "../ring/members";
+import { nextHop } from "../ring/next-hop";
 import { Ring } from "../ring/ring";
 import { MAX_RING_NODES } from "../settings";
 import { BLOCK_BYTES } from "../store/pool";
 import { HardLink, HardState } from "../subnet/hard-link";
 import { SAP_COUNT, Saps } from "../subnet/saps";
 import { NO_RESET } from "../transfer/connection";
+import { UNKNOWN_DB } from "../units";
 import { Dpdu, SEQUENCE_AT, Type } from "../wire/dpdu";
+import { NO_RATE, RATE_NAMES, rateIn } from "../wire/eow";
 
 const LINK_STATES: StaticArray<string> = ["", "calling", "accepted", "connected", "breaking"];
 const HARD_STATES: StaticArray<string> = ["", "requested", "offered", "established"];
@@ -28,10 +30,10 @@ const TYPES: StaticArray<string> = [
   "MANAGEMENT",
   "NON-ARQ",
   "EXP-NON-ARQ",
-  "9",
-  "10",
-  "11",
-  "12",
+  "LONG-DATA",
+  "LONG-ACK",
+  "LONG-DATA-ACK",
+  "LONG-RESET",
   "RING",
   "PADDING",
   "WARNING",
@@ -53,7 +55,9 @@ export function writeLinks(out: Writer, links: Links, hardLink: HardLink): void 
     out.text(link.isManaging ? " managing" : connection.reset !== NO_RESET ? " resetting" : "");
     out.text(", tx ").number(connection.sender.lowerEdge).text("+").number(connection.sender.frameCount);
     out.text(", rx ").number(connection.receiver.lowerEdge).text("+").number(connection.receiver.span);
-    out.text(", segment ").number(connection.errors.segmentBytes).text(", unanswered ").number(link.misses).line();
+    out.text(", segment ").number(connection.errors.segmentBytes).text(", unanswered ").number(link.misses);
+    if (link.isUp) out.text(connection.isEdition4 ? ", Ed4 at " : ", Ed3 at ").text(RATE_NAMES[link.dataRate]);
+    out.line();
   }
   if (count === 0) out.line("no links");
   if (hardLink.state === HardState.None) return;
@@ -87,14 +91,15 @@ export function writeQueues(out: Writer, context: Context, saps: Saps): void {
 export function writeHeard(out: Writer, context: Context): void {
   const heard = context.heard;
   for (let i = 0; i < heard.count; i++) {
+    const station = heard.all[i];
     out
-      .dotted(heard.addresses[i])
+      .dotted(station.address)
       .text(" ")
-      .number(context.since(heard.timesMs[i]) / 1000)
+      .number(context.since(station.timeMs) / 1000)
       .text(" s ago");
     // A page has no room for it after many stations.
-    if (heard.decibels[i] !== UNKNOWN_DB && heard.count <= MAX_RING_NODES)
-      out.text(", ").decimal(heard.decibels[i], 0).text(" dB");
+    if (i32(station.decibels) !== UNKNOWN_DB && heard.count <= MAX_RING_NODES)
+      out.text(", ").decimal(station.decibels, 0).text(" dB");
     out.line();
   }
   if (heard.count === 0) out.line("nobody in ten minutes");
@@ -129,6 +134,24 @@ export function writeMembers(out: Writer, ring: Ring): void {
   }
 }
 
+/** By node IDs, to fit a full ring on the page. */
+export function writeHops(out: Writer, ring: Ring): void {
+  const members = ring.roster.members;
+  for (let i = 1; i < MAX_RING_NODES; i++) {
+    const member = members.all[i];
+    if (member.id === UNUSED) continue;
+    const hop = nextHop(ring.roster, member);
+    const rate = rateIn((hop ? hop : member).speedFrom(members.own.id));
+    out.number(member.id);
+    if (hop === member) out.text(" direct");
+    else if (hop) out.text(" via ").number(hop.id);
+    else out.text(" no path");
+    if (hop !== member && member.hears(members.own.id)) out.text(", one-way");
+    if (rate !== NO_RATE) out.text(", ").text(RATE_NAMES[rate]).text(" bit/s");
+    out.line();
+  }
+}
+
 export function writeTable(out: Writer, member: Member): void {
   out.dotted(member.address).text(" hears");
   for (let entry = 0; entry < member.entryCount; entry++) out.text(" ").number(member.idAt(entry));
@@ -144,9 +167,10 @@ export function writeDpdu(out: Writer, dpdu: Dpdu, wasSent: bool): void {
     .dotted(dpdu.destination)
     .text(" ")
     .text(TYPES[type]);
-  if (type === Type.Data || type === Type.DataAck || type === Type.ExpeditedData)
-    out.text(" seq ").number(dpdu.field(SEQUENCE_AT));
-  if (type === Type.Ack || type === Type.ExpeditedAck) out.text(" next ").number(dpdu.field(0));
+  const kind = dpdu.isWellFormed ? dpdu.kind : type;
+  if (kind === Type.Data || kind === Type.DataAck || kind === Type.ExpeditedData)
+    out.text(" seq ").number(dpdu.number(SEQUENCE_AT));
+  if (kind === Type.Ack || kind === Type.ExpeditedAck) out.text(" next ").number(dpdu.number(0));
   if (dpdu.tailBytes >= 0) out.text(" bytes ").number(dpdu.tailBytes);
   if (dpdu.eow !== 0) out.text(" eow ").hex(dpdu.eow, 3);
   out

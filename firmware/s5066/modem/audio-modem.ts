@@ -146,6 +146,10 @@ export class AudioModem implements HfModem {
     return this.signal.signalToNoiseDb();
   }
 
+  heardRate(): i32 {
+    return this.signal.heardRate();
+  }
+
   writeStatus(out: Writer): void {
     const toneSignal = this.toneSignal;
     label(out, "modem")

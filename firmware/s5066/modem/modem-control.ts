@@ -6,6 +6,7 @@ import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { Context } from "../context";
 import { WAVEFORM_NAMES } from "../settings";
+import { UNKNOWN_DB } from "../units";
 import { RATE_NAMES } from "../wire/eow";
 
 const INTERLEAVE_WORDS: StaticArray<string> = ["ZERO", "SHORT", "LONG"];
@@ -13,7 +14,16 @@ const LONGEST_COMMAND_BYTES = 32;
 const MAX_REPLY_LETTERS = 72;
 /** For commands to cross the line and take effect. */
 const SETTLING_MS = 200;
+/** How often the SNR is asked for: to be shown, and while rates are chosen by it. A reading is stale after a few of those. */
 const SNR_INTERVAL_MS = 30000;
+const WATCHING_INTERVAL_MS = 1000;
+const FRESH_INTERVALS = 3;
+const SNR_REPLY = "SNR=";
+const MOST_DB = 99;
+const MINUS = 0x2d;
+const PLUS = 0x2b;
+const SPACE = 0x20;
+const ZERO = 0x30;
 const UNKNOWN = -1;
 const EQUALS = 0x3d;
 
@@ -26,6 +36,8 @@ export class ModemControl {
   private interleave: i32 = UNKNOWN;
   private toldAtMs: i32 = 0;
   private snrAskedAtMs: i32 = -SNR_INTERVAL_MS;
+  private decibels: i32 = UNKNOWN_DB;
+  private decibelsAtMs: i32 = 0;
   private incoming: CommandLine = new CommandLine();
   /** The last line with an equals sign, and the last without. */
   private reading: CommandLine = new CommandLine();
@@ -45,6 +57,20 @@ export class ModemControl {
       this.interleave === context.interleave &&
       u32(context.since(this.toldAtMs)) >= u32(SETTLING_MS)
     );
+  }
+
+  get isWatching(): bool {
+    return this.context.isAutobaud || this.context.settings.adapts.isOn;
+  }
+
+  get signalToNoiseDb(): i32 {
+    return u32(this.context.since(this.decibelsAtMs)) < u32(FRESH_INTERVALS * this.snrIntervalMs)
+      ? this.decibels
+      : UNKNOWN_DB;
+  }
+
+  private get snrIntervalMs(): i32 {
+    return this.isWatching ? WATCHING_INTERVAL_MS : SNR_INTERVAL_MS;
   }
 
   private get hasRoom(): bool {
@@ -78,7 +104,8 @@ export class ModemControl {
 
   /** Call while there is a signal. */
   askSignalToNoise(): void {
-    if (!this.hasRoom || u32(this.context.since(this.snrAskedAtMs)) < u32(SNR_INTERVAL_MS)) return;
+    // A command that sets the rate must never find the line full of these.
+    if (this.port.toSend.length > 0 || u32(this.context.since(this.snrAskedAtMs)) < u32(this.snrIntervalMs)) return;
     this.snrAskedAtMs = this.context.nowMs;
     this.command("MODEM SNR?").line();
   }
@@ -116,6 +143,11 @@ export class ModemControl {
     if (line.length === 0) return;
     let isReading = false;
     for (let i = 0; i < line.length; i++) isReading = isReading || i32(line.letters[i]) === EQUALS;
+    const decibels = decibelsIn(line);
+    if (decibels !== UNKNOWN_DB) {
+      this.decibels = decibels;
+      this.decibelsAtMs = this.context.nowMs;
+    }
     this.incoming = isReading ? this.reading : this.remark;
     if (isReading) this.reading = line;
     else this.remark = line;
@@ -132,4 +164,23 @@ function writeReply(out: Writer, name: string, line: CommandLine): void {
   label(out, name);
   for (let i = 0; i < line.length; i++) out.letter(line.letters[i]);
   out.line();
+}
+
+/** The whole part of the number after "SNR=", or UNKNOWN_DB. */
+function decibelsIn(line: CommandLine): i32 {
+  let at = 0;
+  for (let matched = 0; matched < SNR_REPLY.length; at++) {
+    if (at === line.length) return UNKNOWN_DB;
+    const letter = i32(line.letters[at]);
+    if (letter !== SPACE) matched = letter === SNR_REPLY.charCodeAt(matched) ? matched + 1 : 0;
+  }
+  let sign = 1;
+  let value = -1;
+  for (; at < line.length && value <= MOST_DB; at++) {
+    const letter = i32(line.letters[at]);
+    if (u32(letter - ZERO) < 10) value = 10 * max(value, 0) + letter - ZERO;
+    else if (value >= 0 || (letter !== SPACE && letter !== PLUS && letter !== MINUS)) break;
+    else if (letter === MINUS) sign = -1;
+  }
+  return value < 0 || value > MOST_DB ? UNKNOWN_DB : sign * value;
 }

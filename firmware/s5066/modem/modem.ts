@@ -10,7 +10,7 @@ export interface DpduSink {
   handleDpdu(dpdu: Dpdu): void;
 }
 
-/** What carries D_PDUs. Between transmissions it follows the context's rate and interleaver. */
+/** What carries D_PDUs. Between transmissions it follows the context's rate and interleaver, and keeps its `isAutobaud` true. */
 export interface HfModem {
   start(context: Context, sink: DpduSink): void;
   /** Returns whether more may be due at once. */
@@ -31,6 +31,8 @@ export interface HfModem {
   ageMs(dpdu: Dpdu): i32;
   /** Of the latest signal, in 3 kHz, or UNKNOWN_DB. */
   signalToNoiseDb(): i32;
+  /** Of the latest signal, or NO_RATE if it cannot tell. */
+  heardRate(): i32;
   /** What it adds to the self-test. Ask after `start`. */
   check(): Check | null;
   /** Lines of the console's `status`. */

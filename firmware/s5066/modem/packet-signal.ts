@@ -4,8 +4,8 @@ import { ModemArena } from "../../modem/arena";
 import { decodeLine, encodeLine } from "../../modem/line-code";
 import { BitSink, BitSource, MAX_DETECTORS, Mode, NO_MORE_BITS } from "../../modem/modem";
 import { MODES } from "../../modem/modes";
-import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
+import { UNKNOWN_DB } from "../units";
 import { Deframer } from "../wire/deframer";
 import { Dpdu } from "../wire/dpdu";
 import { RATES_BPS } from "../wire/eow";
@@ -18,6 +18,8 @@ const TAIL_BYTES = 4;
 const USED_MODES = 3;
 /** Detectors agree on when a bit ended to within this many. No D_PDU is so short. */
 const SAME_END_BITS = 32;
+/** The detectors give their last bits this long after the carrier has gone. An answer before then would cut those off. */
+const DECISION_BITS = 64;
 
 /** The one that has the rate; failing that, the usual one. */
 function modeFor(rate: i32): Mode {
@@ -42,6 +44,7 @@ export class PacketSignal implements Signal, BitSource {
   readonly arena!: ModemArena;
   private readonly sinks: StaticArray<BitSink> = new StaticArray<BitSink>(MAX_DETECTORS);
   private time: i32 = 0;
+  private carrierSamplesLeft: i32 = 0;
   private lastEndTime: i32 = 0;
   private lastWasIntact: bool = false;
   private bytes: ByteRing | null = null;
@@ -67,16 +70,20 @@ export class PacketSignal implements Signal, BitSource {
 
   followContext(): void {
     this.context.pacing.format = null;
+    this.context.isAutobaud = false;
     this.arena.select(modeFor(this.context.rate), this.sinks);
   }
 
   receive(block: StaticArray<i16>): void {
     this.arena.demodulator.execute(block, this.time);
     this.time += BLOCK_SAMPLES;
+    this.carrierSamplesLeft = this.arena.demodulator.hearsCarrier()
+      ? (DECISION_BITS * SAMPLE_RATE_HZ) / this.arena.mode.bitsPerSecond
+      : max(0, this.carrierSamplesLeft - BLOCK_SAMPLES);
   }
 
   hearsCarrier(): bool {
-    return this.arena.demodulator.hearsCarrier();
+    return this.carrierSamplesLeft > 0;
   }
 
   ageMs(dpdu: Dpdu): i32 {
@@ -85,6 +92,10 @@ export class PacketSignal implements Signal, BitSource {
 
   signalToNoiseDb(): i32 {
     return UNKNOWN_DB;
+  }
+
+  heardRate(): i32 {
+    return this.context.rate;
   }
 
   delayMs(): i32 {

@@ -4,10 +4,11 @@ import { label } from "../../console/board-commands";
 import { CommandLine } from "../../console/command-line";
 import { Writer } from "../../console/writer";
 import { Check } from "../../selftest/check";
-import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
+import { WaveformChoice } from "../settings";
 import { Deframer } from "../wire/deframer";
 import { Dpdu } from "../wire/dpdu";
+import { NO_RATE } from "../wire/eow";
 import { DpduSink, HfModem } from "./modem";
 import { ModemControl } from "./modem-control";
 
@@ -18,8 +19,11 @@ export class SerialModem implements HfModem {
   private control!: ModemControl;
   private readonly deframer: Deframer = new Deframer();
   private isKeyed: bool = false;
+  private hadCarrier: bool = false;
   private baud: i32 = 0;
   private activeAtMs: i32 = 0;
+  /** When the D_PDU in hand began to come. */
+  private huntedAtMs: i32 = 0;
 
   constructor(private readonly wires: ExternalModem) {}
 
@@ -34,11 +38,15 @@ export class SerialModem implements HfModem {
     const received = this.wires.data.received;
     if (!this.isKeyed) this.followSettings();
     this.control.poll();
+    if (this.hearsCarrier() && this.control.isWatching) this.control.askSignalToNoise();
     if (received.length > 0 || this.hearsCarrier()) this.activeAtMs = context.nowMs;
     else if (context.since(this.activeAtMs) > context.settings.turnaroundMs.value / 3) this.deframer.reset();
+    if (this.hearsCarrier() && !this.hadCarrier) this.deframer.handleGap();
+    this.hadCarrier = this.hearsCarrier();
     while (received.length > 0) {
       const byte = received.pop();
       for (let bit = 0; bit < 8; bit++) {
+        if (this.deframer.isHunting) this.huntedAtMs = context.nowMs;
         if (!this.deframer.handleBit((byte >> bit) & 1)) continue;
         this.control.askSignalToNoise();
         this.sink.handleDpdu(this.deframer.dpdu);
@@ -72,11 +80,16 @@ export class SerialModem implements HfModem {
   finish(): void {}
 
   ageMs(dpdu: Dpdu): i32 {
-    return this.context.airMs(dpdu.length);
+    const context = this.context;
+    return context.variesRate ? context.since(this.huntedAtMs) : context.airMs(dpdu.length);
   }
 
   signalToNoiseDb(): i32 {
-    return UNKNOWN_DB;
+    return this.control.signalToNoiseDb;
+  }
+
+  heardRate(): i32 {
+    return this.context.isAutobaud ? NO_RATE : this.context.rate;
   }
 
   isDrained(): bool {
@@ -105,7 +118,9 @@ export class SerialModem implements HfModem {
   }
 
   private followSettings(): void {
-    const baud = this.context.settings.modemBaud.value;
+    const settings = this.context.settings;
+    const baud = settings.modemBaud.value;
+    this.context.isAutobaud = settings.autobaud.isOn || settings.waveform.value >= WaveformChoice.Mil110a;
     if (baud !== this.baud) this.wires.lines.setBaud(baud);
     this.baud = baud;
     this.control.followSettings();

@@ -10,6 +10,7 @@ export interface Signal {
   hearsCarrier(): bool;
   ageMs(dpdu: Dpdu): i32;
   signalToNoiseDb(): i32;
+  heardRate(): i32;
   /** How long after `start` it wants its first byte. */
   delayMs(): i32;
   start(amplitude: i32): void;

@@ -8,9 +8,9 @@ import { Format, SYMBOLS_PER_SECOND } from "../../modem/serial/format";
 import { SerialReceiver } from "../../modem/serial/receiver";
 import { SerialTransmitter } from "../../modem/serial/transmitter";
 import { Waveform } from "../../modem/serial/waveforms";
-import { UNKNOWN_DB } from "../channel/heard";
 import { Context } from "../context";
 import { KEYING_MS } from "../pacing";
+import { UNKNOWN_DB } from "../units";
 import { Deframer } from "../wire/deframer";
 import { Dpdu } from "../wire/dpdu";
 import { INTERLEAVE_NAMES, RATES_BPS } from "../wire/eow";
@@ -51,6 +51,7 @@ export class ToneSignal implements Signal, SerialSink {
     const context = this.context;
     const receiver = this.receiver;
     context.pacing.format = this.format;
+    context.isAutobaud = this.format.isAnnounced;
     if (receiver.expectedRate === RATES_BPS[context.rate] && receiver.expectedInterleave === context.interleave) return;
     receiver.expectedRate = RATES_BPS[context.rate];
     receiver.expectedInterleave = context.interleave;
@@ -72,6 +73,10 @@ export class ToneSignal implements Signal, SerialSink {
   signalToNoiseDb(): i32 {
     const receiver = this.receiver;
     return receiver.signal === 0 ? UNKNOWN_DB : decibelsOf(receiver.signal) - (receiver.noiseDb >> 8) - NOISE_BAND_DB;
+  }
+
+  heardRate(): i32 {
+    return RATES_BPS.indexOf(this.receiver.format.bitsPerSecond);
   }
 
   /** The preamble gives time for the first block to be filled. */

@@ -42,6 +42,11 @@ export class Member {
     return this.find(id) < this.entryCount;
   }
 
+  /** What it advises for sending to it from that node, as a table has it; 0 if it does not hear that one. */
+  speedFrom(id: i32): i32 {
+    return this.hears(id) ? this.entries[this.find(id)] & 0xff : 0;
+  }
+
   /** Returns whether that changes the table. */
   add(id: i32, speed: i32): bool {
     const at = this.find(id);

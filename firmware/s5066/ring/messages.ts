@@ -89,7 +89,7 @@ export class RingMessages {
 
   private addPadding(copies: i32): void {
     this.plan.add(
-      Item.Token,
+      Item.Padding,
       this.tokenAddress,
       0,
       copies,

@@ -3,6 +3,7 @@
 import { Channel } from "../channel/channel";
 import { Context } from "../context";
 import { Counter } from "../counters";
+import { Ladder } from "../rate/ladder";
 import { RingSettings } from "../settings";
 import { Plan } from "../transfer/plan";
 import { Dpdu, EOT_UNIT_MS, MAX_EOT } from "../wire/dpdu";
@@ -62,8 +63,9 @@ export class Ring {
     private readonly context: Context,
     private readonly channel: Channel,
     plan: Plan,
+    ladder: Ladder,
   ) {
-    const roster = new Roster(context);
+    const roster = new Roster(context, ladder);
     this.settings = context.settings.ring;
     this.rivals = new Rivals(context);
     this.roster = roster;
@@ -177,6 +179,7 @@ export class Ring {
   private handleFromOutside(): void {
     const context = this.context;
     const hearing = this.hearing;
+    const marginMs = this.settings.joinsAtRandom.isOn ? context.turnaroundMs : 0;
     if (hearing.hasInvite && !this.staysOut) {
       this.answerInvite();
     } else if (
@@ -185,11 +188,9 @@ export class Ring {
         : hearing.isSomething
     ) {
       this.floatNearRing();
-    } else if (this.state === RingState.SolicitReply && context.since(this.dueMs) > -context.turnaroundMs) {
+    } else if (this.state === RingState.SolicitReply && context.since(this.dueMs) > -marginMs) {
       // Every node that has been held up by that answer would otherwise start now.
-      const leftMs = -context.since(this.joinEndMs);
-      if (leftMs > 0) this.enter(RingState.SolicitReply, context.draw(leftMs));
-      else this.floatNearRing();
+      this.drawJoinTime();
     }
   }
 
@@ -273,7 +274,6 @@ export class Ring {
     return this.channel.quietMs > u32(this.joinWindowMs + (2 + roster.order.indexOf(roster.id)) * this.passWaitMs);
   }
 
-  /** A random time rather than a slot: a node that hears an earlier answer then waits, and more get through. */
   private answerInvite(): void {
     const hearing = this.hearing;
     const spanMs = this.settings.joinSlots.value * this.settings.joinSlotMs.value;
@@ -281,7 +281,16 @@ export class Ring {
     hearing.sponsor = hearing.source;
     this.roster.startJoining(hearing.order, hearing.source);
     this.joinEndMs = this.context.nowMs + spanMs;
-    this.enter(RingState.SolicitReply, this.context.draw(spanMs));
+    this.drawJoinTime();
+  }
+
+  /** L.2.3: at the start of a slot that is still to come. With `join_at_random`, a node that hears an earlier answer can wait. */
+  private drawJoinTime(): void {
+    const context = this.context;
+    const slotMs = this.settings.joinsAtRandom.isOn ? 1 : this.settings.joinSlotMs.value;
+    const leftMs = -context.since(this.joinEndMs);
+    if (leftMs >= slotMs) this.enter(RingState.SolicitReply, leftMs - slotMs * (1 + context.draw(leftMs / slotMs)));
+    else this.floatNearRing();
   }
 
   private beSelfRing(): void {

@@ -1,13 +1,19 @@
+import { UNKNOWN_SNR } from "../channel/heard";
 import { Context } from "../context";
 import { Counter } from "../counters";
+import { Ladder } from "../rate/ladder";
 import { MAX_RING_NODES } from "../settings";
+import { DB } from "../units";
 import { Dpdu } from "../wire/dpdu";
+import { NO_RATE, rateIn, speedOf } from "../wire/eow";
 import { addressInTable, Member, Members, NEVER_HEARD, TABLE_ID_AT, TABLE_VERSION_AT, UNUSED } from "./members";
 import { isNewer, NOWHERE, Order } from "./order";
 import { Tour } from "./tour";
 
-/** A table's codes for speed, by rate. It has none for 3600, which goes as 3200. */
-const SPEEDS: StaticArray<u8> = [17, 18, 19, 20, 21, 22, 23, 23, 24, 25, 26, 27];
+/** A changed table goes all round the ring, so a speed stands until the SNR is this far from suiting it. */
+const SPEED_MARGIN = 3 * DB;
+/** With this many of its D_PDUs damaged, a node is advised a lower rate than the ring's, until there are half as many. */
+const TOO_DAMAGED_PERCENT = 60;
 /** Cycles that an order must have stood before it is improved, so that every table has caught up. */
 const SETTLED_CYCLES = 2;
 
@@ -26,7 +32,10 @@ export class Roster {
   /** The order before repairs that no other node is yet known to have heard. Empty if there are none. */
   private readonly unrepaired: Order = new Order();
 
-  constructor(private readonly context: Context) {
+  constructor(
+    private readonly context: Context,
+    private readonly ladder: Ladder,
+  ) {
     this.tour = new Tour(this.members);
   }
 
@@ -59,7 +68,7 @@ export class Roster {
     while (invitation.has(id)) id = (id + 1) & 0xff;
     this.start(id);
     this.order.copy(invitation);
-    this.members.own.add(invitation.length === 1 ? invitation.at(0) : inviter & 0xff, SPEEDS[this.context.rate]);
+    this.members.own.add(invitation.length === 1 ? invitation.at(0) : inviter & 0xff, this.speedFor(inviter, 0));
   }
 
   /** An order that comes with the token settles a tie between versions. Returns whether it was taken. */
@@ -81,7 +90,7 @@ export class Roster {
     let member = this.members.withId(id);
     if (id === this.id || address === this.context.address || !this.order.has(id)) return;
     if (member && member.address === address && !isNewer(dpdu.field(TABLE_VERSION_AT), member.version)) return;
-    if (!member) member = this.members.add(id, address, this.context.heard.has(address));
+    if (!member) member = this.members.add(id, address, this.context.heard.find(address) !== null);
     if (!member) return;
     member.parse(dpdu);
     this.spread(member);
@@ -99,8 +108,9 @@ export class Roster {
       members.count < this.context.settings.ring.maxNodes.value ? members.add(id, dpdu.source, true) : null;
     if (!member) return null;
     member.parse(dpdu);
+    const firstSpeed = member.entryCount === 1 ? member.speedFrom(member.idAt(0)) : speedOf(this.context.rate);
     if (member.entryCount === 1) member.entryCount = 0;
-    member.add(this.id, SPEEDS[this.context.rate]);
+    if (!member.hears(this.id)) member.add(this.id, firstSpeed);
     return member;
   }
 
@@ -187,12 +197,35 @@ export class Roster {
     }
     for (let i = 1; i < MAX_RING_NODES; i++) {
       const member = this.members.all[i];
-      if (member.id !== UNUSED && member.unheardCycles <= oldest && own.add(member.id, SPEEDS[this.context.rate]))
+      if (
+        member.id !== UNUSED &&
+        member.unheardCycles <= oldest &&
+        own.add(member.id, this.speedFor(member.address, own.speedFrom(member.id)))
+      )
         hasChanged = true;
     }
     if (!hasChanged) return;
     own.version = (own.version + 1) & 0xff;
     this.spread(own);
+  }
+
+  /** L.2.1.9: the best for bulk data from that node, by its SNR and its frame errors. */
+  private speedFor(address: i32, present: i32): i32 {
+    const ladder = this.ladder;
+    const station = this.context.heard.find(address);
+    const ringRate = this.context.rate;
+    const before = rateIn(present);
+    if (!station) return before === NO_RATE ? speedOf(ringRate) : present;
+    const snr = i32(station.snr);
+    let rate = snr === UNKNOWN_SNR ? ringRate : ladder.best(snr, null);
+    if (
+      snr !== UNKNOWN_SNR &&
+      before >= ladder.best(snr - SPEED_MARGIN, null) &&
+      before <= ladder.best(snr + SPEED_MARGIN, null)
+    )
+      rate = before;
+    const limit = before !== NO_RATE && before < ringRate ? TOO_DAMAGED_PERCENT / 2 : TOO_DAMAGED_PERCENT;
+    return speedOf(i32(station.damagedPercent) > limit ? min(rate, ladder.step(ringRate, -1)) : rate);
   }
 
   private improve(): void {

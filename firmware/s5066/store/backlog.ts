@@ -52,7 +52,7 @@ export class Backlog {
     message.cutBytes = 0;
     message.id = message.sap = -1;
     message.stage = message.confirmation = message.passesLeft = 0;
-    message.canDie = message.isDropped = message.inOrder = false;
+    message.canDie = message.isDropped = message.inOrder = message.isForLink = false;
     message.isArq = message.isInternal = true;
     this.insert(message, false);
     return message;
@@ -120,12 +120,21 @@ export class Backlog {
     this.remove(message);
   }
 
-  /** For one address, or for all if it is negative. */
-  rejectArqFor(address: i32, outcome: Outcome): void {
+  /** What waits to go by ARQ, or without it, to one address, or to all if that is negative. */
+  rejectFor(address: i32, isArq: bool, outcome: Outcome): void {
     for (let message = this.first; message;) {
       const next = message.next;
-      if ((message.address === address || address < 0) && message.isArq && message.stage === Stage.Queued)
+      if ((message.address === address || address < 0) && message.isArq === isArq && message.stage === Stage.Queued)
         this.end(message, outcome);
+      message = next;
+    }
+  }
+
+  /** The link to that address has ended, and its windows are empty. */
+  dropLinkMessages(address: i32): void {
+    for (let message = this.first; message;) {
+      const next = message.next;
+      if (message.address === address && message.isForLink) this.remove(message);
       message = next;
     }
   }

@@ -14,8 +14,9 @@ export enum Outcome {
   NoResponse = 3,
   TooLong = 4,
   NoMode = 5,
-  /** These two are from Edition 4. */
+  /** These three are from Edition 4. */
   ArqToGroup = 6,
+  UnknownAddress = 7,
   BuffersFull = 13,
 }
 
@@ -62,6 +63,8 @@ export class Message {
   isDropped: bool = false;
   /** Not a client's, so no hard link holds it back. */
   isInternal: bool = false;
+  /** It speaks of its link, and ends with it. */
+  isForLink: bool = false;
 
   constructor(public readonly index: u8) {}
 

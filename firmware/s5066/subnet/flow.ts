@@ -5,6 +5,7 @@ import { MAX_CLIENT_MESSAGES, Reservation } from "../store/backlog";
 import { Message, NO_SAP, Stage } from "../store/message";
 import { blocksFor, Reserve } from "../store/pool";
 import { DATA_HEADER_BYTES, MTU, TIME_TO_DIE_BYTES } from "../wire/cpdu";
+import { NO_RATE, RATES_BPS } from "../wire/eow";
 import { Outbox } from "./outbox";
 import { Primitive } from "./primitives";
 import { SAP_COUNT, Sap, Saps } from "./saps";
@@ -20,6 +21,8 @@ const RESERVED_BY_ANOTHER = 0x002;
 const SPARE_MESSAGES = 16;
 /** What may be received between saying that data can flow and the next request. */
 const MARGIN_BLOCKS = 17;
+/** 300 bit/s. Until a node that adapts has tried the path, it does not take on what would last hours on a poor one. */
+const UNTRIED_RATE = 2;
 
 /** Tells each client whether it may send: S_DATA_FLOW_ON and OFF, and S_SUBNET_AVAILABILITY. */
 export class Flow {
@@ -55,7 +58,7 @@ export class Flow {
     // More than two transmissions' worth would only make urgent data wait, and time run out.
     const share = min(
       usable / max(busy, 1),
-      blocksFor(2 * context.bytesIn(1000 * context.settings.maxTxSeconds.value)) + requestBlocks,
+      blocksFor((2 * RATES_BPS[this.likelyRate] * context.settings.maxTxSeconds.value) / 8) + requestBlocks,
     );
     for (let id = 0; id < SAP_COUNT; id++) {
       const sap = all[id];
@@ -64,6 +67,19 @@ export class Flow {
       this.tellAvailability(sap);
       this.tellFlow(sap, sap.messages === 0 ? hasRoom : hasSpare && isWithinShare);
     }
+  }
+
+  private get likelyRate(): i32 {
+    const settings = this.context.settings;
+    const adapts = settings.adapts.isOn && !settings.usesRing;
+    let rate = adapts ? min(settings.rate.value, UNTRIED_RATE) : settings.rate.value;
+    for (let i = 0; i < MAX_LINKS; i++) {
+      const link = this.links.all[i];
+      const advice = adapts ? link.rates.bulkAdvice : NO_RATE;
+      if (link.isUp && link.connection.hasCarried)
+        rate = max(rate, advice === NO_RATE ? link.dataRate : min(advice, link.dataRate));
+    }
+    return rate;
   }
 
   private get isReceiving(): bool {

@@ -2,7 +2,7 @@
 
 import { Context } from "../context";
 import { Counter } from "../counters";
-import { MAX_WINDOW } from "../settings";
+import { SHORT_WINDOW } from "../settings";
 import { NO_CHAIN, Reserve } from "../store/pool";
 import { Slots } from "../store/slots";
 import { MAX_CPDU_BYTES } from "../wire/cpdu";
@@ -14,6 +14,8 @@ const PRESENT = LOWER_EDGE;
 const INDICATION_SLACK_BYTES = 24;
 
 export class ArqReceiver {
+  /** Whether sequence numbers have 16 bits. Change it only while empty. */
+  isLong: bool = false;
   /** The oldest frame that has not come. */
   lowerEdge: i32 = 0;
   /** From there to just past the newest that has. */
@@ -24,61 +26,63 @@ export class ArqReceiver {
   /** A frame's chain, above its flags and size. */
   private readonly slots: Slots;
 
-  /** It has twice `window` places, a power of two, so that a C_PDU may have `window` segments. */
+  /** It has twice `capacity` places, a power of two, so that a C_PDU may have as many segments as the window. */
   constructor(
     private readonly context: Context,
-    private readonly window: i32,
+    private readonly capacity: i32,
     private readonly isExpedited: bool,
   ) {
-    this.slots = new Slots(context.pool, 2 * window);
+    this.slots = new Slots(context.pool, 2 * capacity);
   }
 
   get isEmpty(): bool {
     return this.span === 0 && this.heldBelow === 0;
   }
 
-  /** The lower edge, and the bitmap. */
-  get ackFields(): i32 {
-    return 1 + ((max(this.span - 1, 0) + 7) >> 3);
+  private get numberMask(): i32 {
+    return this.isLong ? 0xffff : 0xff;
+  }
+
+  /** Frames beyond it are left for the sender to repeat. */
+  private get window(): i32 {
+    return this.isLong ? this.capacity : min(this.capacity, SHORT_WINDOW);
   }
 
   flush(nextSequence: i32): void {
     this.discard(-this.heldBelow, this.span);
     this.span = this.heldBelow = 0;
-    this.lowerEdge = nextSequence & 0xff;
+    this.lowerEdge = nextSequence & this.numberMask;
   }
 
   /** Gives up the frames before `sequence`; whole C_PDUs among them are still delivered. */
   skipTo(sequence: i32): void {
-    for (let left = (sequence - this.lowerEdge) & 0xff; left > 0 && !this.isEmpty; left--) this.passLowerEdge();
-    this.lowerEdge = sequence & 0xff;
+    for (let left = (sequence - this.lowerEdge) & this.numberMask; left > 0 && !this.isEmpty; left--)
+      this.passLowerEdge();
+    this.lowerEdge = sequence & this.numberMask;
     this.advance();
   }
 
-  emitAck(dpdu: Dpdu, at: i32): void {
-    dpdu.setField(at, this.lowerEdge);
-    for (let byte = 0; byte < this.ackFields - 1; byte++) {
-      let bits = 0;
-      for (let bit = 0; bit < 8; bit++)
-        bits |= i32(1 + 8 * byte + bit < this.span && this.has(1 + 8 * byte + bit)) << bit;
-      dpdu.setField(at + 1 + byte, bits);
-    }
+  /** Frames are counted from the lower edge. */
+  has(n: i32): bool {
+    return this.flagsOf(n) !== 0;
   }
 
   /** Whether the peer's window could hold this frame, given what has come so far. */
   isInStep(dpdu: Dpdu): bool {
-    const ahead = (dpdu.field(SEQUENCE_AT) - this.lowerEdge) & 0xff;
-    const behind = (256 - ahead) & 0xff;
-    const mostBehind = MAX_WINDOW - this.span;
-    if (dpdu.pair(0) & UPPER_EDGE && ((ahead - this.span + 1) & 0xff) > mostBehind) return false;
+    const mask = this.numberMask;
+    const widest = (mask + 1) >> 1;
+    const ahead = (dpdu.number(SEQUENCE_AT) - this.lowerEdge) & mask;
+    const behind = -ahead & mask;
+    const mostBehind = widest - this.span;
+    if (dpdu.pair(0) & UPPER_EDGE && ((ahead - this.span + 1) & mask) > mostBehind) return false;
     if (dpdu.pair(0) & LOWER_EDGE && behind > mostBehind) return false;
-    return ahead < MAX_WINDOW || behind <= mostBehind;
+    return ahead < widest || behind <= mostBehind;
   }
 
   /** `flags` are those of a normal data D_PDU. A frame that is damaged, or finds no room, is simply not acknowledged. */
   handleFrame(dpdu: Dpdu, flags: i32): void {
     const pool = this.context.pool;
-    const n = (dpdu.field(SEQUENCE_AT) - this.lowerEdge) & 0xff;
+    const n = (dpdu.number(SEQUENCE_AT) - this.lowerEdge) & this.numberMask;
     const isDropped = (flags & DROP) !== 0;
     if (n >= this.window || this.has(n) || !(dpdu.isIntact || isDropped)) return;
     const bytes = dpdu.tailBytes + (flags & START ? INDICATION_SLACK_BYTES : 0);
@@ -106,7 +110,7 @@ export class ArqReceiver {
       this.discard(-this.heldBelow, 0);
       this.heldBelow = 0;
     }
-    this.lowerEdge = (this.lowerEdge + 1) & 0xff;
+    this.lowerEdge = (this.lowerEdge + 1) & this.numberMask;
     this.span = max(0, this.span - 1);
     if (flags !== 0) this.heldBelow++;
     if (!(flags & END)) return;
@@ -150,7 +154,6 @@ export class ArqReceiver {
     }
   }
 
-  /** Frames are counted from the lower edge. */
   private slot(n: i32): i32 {
     return (this.lowerEdge + n) & (2 * this.window - 1);
   }
@@ -161,9 +164,5 @@ export class ArqReceiver {
 
   private chainOf(n: i32): i32 {
     return this.slots.get(this.slot(n)) >>> 16;
-  }
-
-  private has(n: i32): bool {
-    return this.flagsOf(n) !== 0;
   }
 }

@@ -2,30 +2,39 @@
 
 import { Context } from "../context";
 import { Counter } from "../counters";
+import { SHORT_WINDOW } from "../settings";
 import { Message, Outcome, Stage } from "../store/message";
 import { Reserve } from "../store/pool";
 import { Slots } from "../store/slots";
 import { Dpdu, DROP, END, IN_ORDER, LOWER_EDGE, SEQUENCE_AT, START, UPPER_EDGE } from "../wire/dpdu";
+import { AckReader } from "./ack-reader";
 import { ErrorEstimate } from "./error-estimate";
 
 export const NO_FRAME = -1;
+
+/** What the acknowledgements of one transmission came to. */
+export enum News {
+  None,
+  Progress,
+  AllLost,
+}
 
 enum Frame {
   New,
   /** No answer yet. */
   Sent,
-  /** Not acknowledged, but the answer may have been made before the frame got there. */
+  /** Not acknowledged, but the answer may have been made before the frame got there, or have left it out. */
   Missing,
   /** The peer certainly lacks it. */
   Lost,
   Acknowledged,
 }
 
-// A frame's status byte.
+// In a frame's status.
 const STATE_MASK = 0x07;
 const PLANNED = 0x08;
 const ONE_TRY = 0x10;
-const MOST_TRIES = 15;
+const MOST_TRIES = 0xff;
 /** Beside a frame's message and offset, so that their word is never zero. */
 const IN_USE = 1 << 24;
 /** Times of sending are kept in 16 bits, which span two hours. */
@@ -34,13 +43,34 @@ const STAMP_SHIFT = 7;
 const STALENESS_MS = 400;
 /** A frame that has failed this often, and is far too long for the link, is worth cutting again. */
 const HOPELESS_TRIES = 4;
+const MOST_WORTHWHILE_TRIES = 36;
+/** A peer that holds this much out of order, and then takes none of so many frames, is taken to have no room. */
+const LEAST_PEER_BYTES = 24 * 1024;
+const OVERFLOW_FRAMES = 8;
+
+const ACK = new AckReader();
 
 export class ArqSender {
+  /** Whether sequence numbers have 16 bits. Change it only while empty. */
+  isLong: bool = false;
   lowerEdge: i32 = 0;
   /** Frames from the lower edge up. */
   frameCount: i32 = 0;
-  /** Whether the last acknowledgement brought news of any frame. */
-  madeProgress: bool = false;
+  /** Of the frames in the window that are acknowledged. */
+  heldBytes: i32 = 0;
+  /** Whether acknowledgements have come since `finishRound`. These three say what they told. */
+  isAnswered: bool = false;
+  private madeProgress: bool = false;
+  private lostCount: i32 = 0;
+  private hasAskedAgain: bool = false;
+  /** Frames that had left by this stamp were certainly heard out before the last acknowledgement was made. */
+  private surelyHeard: i32 = 0;
+  /** What the peer seems to have room for. */
+  private peerFrames: i32;
+  // These spare a search of the whole window. No frame before the last two is planned, or due.
+  private sentCount: i32 = 0;
+  private plannedFrom: i32 = 0;
+  private dueFrom: i32 = 0;
   /** Two for each frame: its message and offset; then its time of sending, above its status. */
   private readonly slots: Slots;
   /** The message whose end has not yet been given a frame. */
@@ -53,6 +83,7 @@ export class ArqSender {
     private readonly capacity: i32,
   ) {
     this.slots = new Slots(context.pool, 2 * capacity);
+    this.peerFrames = capacity;
   }
 
   get isEmpty(): bool {
@@ -66,11 +97,14 @@ export class ArqSender {
   get hasRoom(): bool {
     const context = this.context;
     const hasBlock = context.pool.hasRoom(1, this.frameCount === 0 ? Reserve.Notices : Reserve.Window);
-    return hasBlock && this.frameCount < min(this.capacity, context.settings.window.value);
+    const chosen = context.settings.window.value;
+    // The setting's highest value means no limit but that of the numbers and of memory.
+    const window = this.isLong && chosen === SHORT_WINDOW ? this.peerFrames : min(this.capacity, chosen);
+    return hasBlock && this.frameCount < window;
   }
 
   get hasUnanswered(): bool {
-    return this.oldestUnanswered() !== NO_FRAME;
+    return this.sentCount > 0;
   }
 
   /** The message of the oldest frame. There must be one. */
@@ -80,7 +114,23 @@ export class ArqSender {
 
   get needsRecutting(): bool {
     if (this.frameCount === 0 || (this.stateOf(0) !== Frame.Lost && this.stateOf(0) !== Frame.Missing)) return false;
-    return this.triesOf(0) >= HOPELESS_TRIES && this.bytesOf(0) > 2 * this.errors.bytesPerError;
+    if (this.triesOf(0) < HOPELESS_TRIES || this.bytesOf(0) <= 2 * this.errors.bytesPerError) return false;
+    // The reset throws away all that has come after it, which is worth more tries.
+    return !this.isLong || this.triesOf(0) >= min(MOST_WORTHWHILE_TRIES, this.heldBytes / this.bytesOf(0));
+  }
+
+  /** A part of the answer may have been lost, and asking once more is quicker than repeating so much. */
+  private get isWorthAskingAgain(): bool {
+    const context = this.context;
+    if (!this.isLong || this.sentCount === 0 || context.settings.isFullDuplex || context.settings.usesRing)
+      return false;
+    let bytes = 0;
+    for (let n = 0; n < this.frameCount; n++) if (this.stateOf(n) === Frame.Sent) bytes += this.bytesOf(n);
+    return bytes > context.bytesIn(2 * context.replyWaitMs);
+  }
+
+  private get numberMask(): i32 {
+    return this.isLong ? 0xffff : 0xff;
   }
 
   /** Frames are counted from the lower edge. */
@@ -89,10 +139,10 @@ export class ArqSender {
     return message.isDropped ? 0 : min(i32(message.segmentBytes), message.length - this.offsetOf(n));
   }
 
-  /** Its segments are as nearly equal as they can be, and no longer than `limit`. */
-  begin(message: Message, limit: i32): void {
+  /** No segment is longer than `limit`. Only in Edition 4 may they be made even, with others than the last shorter (C.4.1). */
+  begin(message: Message, limit: i32, isEven: bool): void {
     const segments = max(1, (message.length + limit - 1) / limit);
-    message.segmentBytes = i16((message.length + segments - 1) / segments);
+    message.segmentBytes = i16(isEven ? (message.length + segments - 1) / segments : limit);
     message.stage = i8(Stage.Sending);
     this.cutting = message;
   }
@@ -109,12 +159,9 @@ export class ArqSender {
     if (message.cutBytes >= message.length) this.cutting = null;
   }
 
-  /** The first frame from `from` on that ought to be sent and is not in the plan. */
-  nextDue(from: i32): i32 {
-    for (let n = from; n < this.frameCount; n++) {
-      const state = this.stateOf(n);
-      if (state !== Frame.Sent && state !== Frame.Acknowledged && !(this.statusOf(n) & PLANNED)) return n;
-    }
+  /** The first frame that ought to be sent and is not in the plan. */
+  nextDue(): i32 {
+    for (; this.dueFrom < this.frameCount; this.dueFrom++) if (isDue(this.statusOf(this.dueFrom))) return this.dueFrom;
     return NO_FRAME;
   }
 
@@ -126,26 +173,28 @@ export class ArqSender {
 
   plan(n: i32): void {
     this.setStatus(n, this.statusOf(n) | PLANNED);
+    this.plannedFrom = min(this.plannedFrom, n);
   }
 
   nextPlanned(): i32 {
-    for (let n = 0; n < this.frameCount; n++) if (this.statusOf(n) & PLANNED) return n;
+    for (; this.plannedFrom < this.frameCount; this.plannedFrom++)
+      if (this.statusOf(this.plannedFrom) & PLANNED) return this.plannedFrom;
     return NO_FRAME;
   }
 
   forgetPlan(): void {
-    for (let n = 0; n < this.frameCount; n++)
-      if (this.statusOf(n) & PLANNED) this.setStatus(n, this.statusOf(n) & ~PLANNED);
+    for (let n = this.nextPlanned(); n !== NO_FRAME; n = this.nextPlanned())
+      this.setStatus(n, this.statusOf(n) & ~PLANNED);
   }
 
-  /** Fills in the first three fields and the segment. `flagMask` says which flags its type has; `endMs` is when it will have left. */
+  /** Fills in the flags, the size, the number and the segment. `flagMask` says which flags its type has; `endMs` is when it will have left. */
   emit(n: i32, dpdu: Dpdu, flagMask: i32, otherBits: i32, endMs: i32): void {
     const message = this.messageOf(n);
     const offset = this.offsetOf(n);
     let flags = (offset === 0 ? START : 0) | (this.endsMessage(n) ? END : 0) | (message.inOrder ? IN_ORDER : 0);
     flags |= (message.isDropped ? DROP : 0) | (n === 0 ? LOWER_EDGE : 0) | (n === this.frameCount - 1 ? UPPER_EDGE : 0);
     dpdu.setPair(0, (flags & flagMask) | otherBits | this.bytesOf(n));
-    dpdu.setField(SEQUENCE_AT, this.lowerEdge + n);
+    dpdu.setNumber(SEQUENCE_AT, this.lowerEdge + n);
     this.context.pool.read(message.chain, offset, dpdu.bytes, dpdu.tailAt, this.bytesOf(n));
     if (this.stateOf(n) !== Frame.New) this.context.count(Counter.Resent);
     this.setStatus(
@@ -154,35 +203,38 @@ export class ArqSender {
     );
   }
 
-  /** The acknowledgement is at field `at`, and began to arrive at `startMs`. Returns false if the ends are out of step. */
-  handleAck(dpdu: Dpdu, at: i32, startMs: i32): bool {
-    const passed = (dpdu.field(at) - this.lowerEdge) & 0xff;
-    if (passed > this.frameCount) return false;
-    for (let n = 0; n <= passed + 8 * (dpdu.fieldCount - at - 1); n++) {
-      if (acknowledges(dpdu, at, n - passed) && (n >= this.frameCount || this.stateOf(n) === Frame.New)) return false;
-    }
-    const settings = this.context.settings;
-    const surelyHeard = (startMs - this.context.turnaroundMs - STALENESS_MS) >> STAMP_SHIFT;
-    let lost = 0;
-    this.madeProgress = false;
-    for (let n = 0; n < this.frameCount; n++) {
-      const state = this.stateOf(n);
-      if (state === Frame.Acknowledged || state === Frame.New) continue;
-      const arrived = acknowledges(dpdu, at, n - passed);
-      const isSure = i16(surelyHeard - (this.statusOf(n) >> 16)) >= 0;
-      if (!arrived && !isSure && settings.isFullDuplex) continue;
-      if (state === Frame.Sent) this.errors.judge(this.bytesOf(n), arrived);
-      if (state === Frame.Sent && !arrived) lost++;
-      if (arrived) this.madeProgress = true;
-      if (arrived || isSure || state === Frame.Sent)
-        this.setState(n, arrived ? Frame.Acknowledged : isSure ? Frame.Lost : Frame.Missing);
-    }
-    // One frame may fail twice by bad luck.
-    const isBeyondLuck =
-      lost > 0 && !this.madeProgress && this.triesOf(0) > (lost >= HOPELESS_TRIES ? 1 : HOPELESS_TRIES);
-    this.errors.finishRound(isBeyondLuck);
+  /** It began to arrive at `startMs`. Returns false if the ends are out of step. `finishRound` must follow. */
+  handleAck(dpdu: Dpdu, startMs: i32): bool {
+    ACK.open(dpdu);
+    const passed = (ACK.lowerEdge - this.lowerEdge) & this.numberMask;
+    if (!this.wereSent(0, passed)) return false;
+    while (ACK.next()) if (ACK.arrived && !this.wereSent(passed + ACK.from, passed + ACK.to)) return false;
+    this.isAnswered = true;
+    this.surelyHeard = (startMs - this.context.turnaroundMs - STALENESS_MS) >> STAMP_SHIFT;
+    this.judge(0, passed, true, true);
+    this.judge(passed, passed + 1, false, true);
+    for (ACK.open(dpdu); ACK.next();) this.judge(passed + ACK.from, passed + ACK.to, ACK.arrived, true);
+    if (ACK.isWhole) this.judge(passed + ACK.to, this.frameCount, false, true);
     this.advance(passed);
     return true;
+  }
+
+  /** No more parts of the acknowledgement will come, so the frames that none spoke of go again, or stay unanswered. */
+  finishRound(): News {
+    this.isAnswered = false;
+    this.hasAskedAgain = !this.hasAskedAgain && this.isWorthAskingAgain;
+    if (this.hasAskedAgain) return News.None;
+    if (this.isLong && this.sentCount > 0) this.judge(0, this.frameCount, false, false);
+    const lost = this.madeProgress || this.frameCount === 0 ? 0 : this.lostCount;
+    const news = this.madeProgress ? News.Progress : lost > 0 && !this.hasUnanswered ? News.AllLost : News.None;
+    // One frame may fail twice by bad luck.
+    const isBeyondLuck = lost > 0 && this.triesOf(0) > (lost >= HOPELESS_TRIES ? 1 : HOPELESS_TRIES);
+    const hasNews = this.madeProgress || this.lostCount > 0;
+    if (hasNews) this.errors.finishRound(isBeyondLuck && this.bytesOf(0) <= 2 * this.errors.bytesPerError);
+    if (hasNews) this.followPeerRoom();
+    this.madeProgress = false;
+    this.lostCount = 0;
+    return news;
   }
 
   /**
@@ -210,7 +262,50 @@ export class ArqSender {
     if (uncut) backlog.requeue(uncut);
     this.cutting = null;
     this.forget(this.frameCount);
-    this.lowerEdge = nextSequence & 0xff;
+    this.lowerEdge = nextSequence & this.numberMask;
+    this.isAnswered = this.hasAskedAgain = this.madeProgress = false;
+    this.lostCount = this.heldBytes = 0;
+    this.peerFrames = this.capacity;
+  }
+
+  private wereSent(from: i32, to: i32): bool {
+    if (to > this.frameCount) return false;
+    for (let n = from; n < to; n++) if (this.stateOf(n) === Frame.New) return false;
+    return true;
+  }
+
+  /** Unless `isTold`, the peer has said nothing of these frames. */
+  private judge(from: i32, to: i32, arrived: bool, isTold: bool): void {
+    const isFullDuplex = this.context.settings.isFullDuplex;
+    for (let n = from; n < min(to, this.frameCount); n++) {
+      const state = this.stateOf(n);
+      if (state === Frame.Acknowledged || state === Frame.New) continue;
+      const isSure = i16(this.surelyHeard - (this.statusOf(n) >> 16)) >= 0;
+      if (!arrived && !isSure && isFullDuplex) continue;
+      if (state === Frame.Sent) this.errors.judge(this.bytesOf(n), arrived);
+      if (state === Frame.Sent && !arrived) this.lostCount++;
+      if (arrived) this.madeProgress = true;
+      if (arrived) this.setState(n, Frame.Acknowledged);
+      else if (isSure && isTold) this.setState(n, Frame.Lost);
+      else if (state === Frame.Sent) this.setState(n, Frame.Missing);
+    }
+  }
+
+  /** Nothing tells the size of a peer's memory, and a board has far less than a computer. */
+  private followPeerRoom(): void {
+    let heldFrames = 0;
+    let lostAfter = 0;
+    this.heldBytes = 0;
+    for (let n = 0; n < this.frameCount; n++) {
+      const state = this.stateOf(n);
+      if (state === Frame.Missing || state === Frame.Lost) lostAfter++;
+      if (state !== Frame.Acknowledged) continue;
+      heldFrames = n + 1;
+      this.heldBytes += this.bytesOf(n);
+      lostAfter = 0;
+    }
+    const isFull = this.heldBytes >= LEAST_PEER_BYTES && lostAfter >= OVERFLOW_FRAMES;
+    this.peerFrames = isFull ? heldFrames : min(this.capacity, this.peerFrames + 1 + this.peerFrames / 8);
   }
 
   /** Only now is a message confirmed: until all before it have come, the peer may be holding it, and could lose it. */
@@ -220,8 +315,14 @@ export class ArqSender {
   }
 
   private forget(frames: i32): void {
-    for (let i = 0; i < 2 * frames; i++) this.slots.set(this.slot(i >> 1) + (i & 1), 0);
-    this.lowerEdge = (this.lowerEdge + frames) & 0xff;
+    const dueFrom = this.dueFrom;
+    for (let n = 0; n < frames; n++) {
+      this.setStatus(n, 0);
+      this.slots.set(this.slot(n), 0);
+    }
+    this.lowerEdge = (this.lowerEdge + frames) & this.numberMask;
+    this.plannedFrom = max(0, this.plannedFrom - frames);
+    this.dueFrom = max(0, dueFrom - frames);
     this.frameCount -= frames;
   }
 
@@ -235,7 +336,7 @@ export class ArqSender {
   }
 
   private slot(n: i32): i32 {
-    return 2 * ((this.lowerEdge + n) & (this.capacity - 1));
+    return 2 * ((this.lowerEdge + n) & this.numberMask & (this.capacity - 1));
   }
 
   private messageOf(n: i32): Message {
@@ -251,6 +352,8 @@ export class ArqSender {
   }
 
   private setStatus(n: i32, status: i32): void {
+    this.sentCount += i32((status & STATE_MASK) === Frame.Sent) - i32(this.stateOf(n) === Frame.Sent);
+    if (isDue(status)) this.dueFrom = min(this.dueFrom, n);
     this.slots.set(this.slot(n) + 1, status);
   }
 
@@ -259,7 +362,7 @@ export class ArqSender {
   }
 
   private triesOf(n: i32): i32 {
-    return (this.statusOf(n) & 0xff) / ONE_TRY;
+    return ((this.statusOf(n) & 0xffff) / ONE_TRY) & MOST_TRIES;
   }
 
   private setState(n: i32, state: Frame): void {
@@ -267,9 +370,7 @@ export class ArqSender {
   }
 }
 
-/** `beyondEdge` counts from the receiver's lower edge, which is the oldest frame that it lacks. */
-function acknowledges(dpdu: Dpdu, at: i32, beyondEdge: i32): bool {
-  if (beyondEdge <= 0) return beyondEdge < 0;
-  const index = at + 1 + ((beyondEdge - 1) >> 3);
-  return index < dpdu.fieldCount && ((dpdu.field(index) >> ((beyondEdge - 1) & 7)) & 1) !== 0;
+function isDue(status: i32): bool {
+  const state = status & STATE_MASK;
+  return state !== Frame.Sent && state !== Frame.Acknowledged && !(status & PLANNED);
 }

@@ -2,12 +2,13 @@
 
 import { Context } from "../context";
 import { Counter } from "../counters";
-import { MAX_WINDOW } from "../settings";
-import { DATA_FIELDS, Dpdu, END, EXPEDITED_ID_SHIFT, SEQUENCE_AT, START, Type, WarningReason } from "../wire/dpdu";
+import { Outcome } from "../store/message";
+import { EDITION_4, SHORT_NUMBERS } from "../wire/cpdu";
+import { Dpdu, END, EXPEDITED_ID_SHIFT, SEQUENCE_AT, START, Type, WarningReason } from "../wire/dpdu";
 import { ArqReceiver } from "./arq-receiver";
-import { ArqSender } from "./arq-sender";
+import { ArqSender, News } from "./arq-sender";
 import { ErrorEstimate } from "./error-estimate";
-import { Item } from "./plan";
+import { Item, LONG_RESET } from "./plan";
 import { Replies } from "./replies";
 
 // In the first field of a reset.
@@ -23,6 +24,7 @@ const EXPEDITED_RECEIVE_WINDOW = 64;
 
 export class Connection {
   address: i32 = 0;
+  isEdition4: bool = false;
   readonly errors: ErrorEstimate = new ErrorEstimate();
   readonly sender!: ArqSender;
   readonly receiver: ArqReceiver;
@@ -34,11 +36,15 @@ export class Connection {
   expeditedId: i32 = 0;
   /** When an expedited C_PDU was last finished with. */
   private expeditedEndMs: i32 = 0;
-  /** The three fields of a reset that awaits its acknowledgement, while normal data stands still. */
+  /** A reset that awaits its acknowledgement, as a plan has it, while normal data stands still. */
   reset: i32 = NO_RESET;
   hasSent: bool = false;
   hasSentExpedited: bool = false;
   hasReceived: bool = false;
+  /** Whether any normal data has gone or come, in step or not. */
+  hasBeenUsed: bool = false;
+  /** Whether the peer has acknowledged anything. */
+  hasCarried: bool = false;
   /** Acknowledgements running that have brought no news. */
   stalls: i32 = 0;
   /** For management messages: the next to send, and the last received. */
@@ -53,10 +59,15 @@ export class Connection {
     private readonly context: Context,
     private readonly replies: Replies,
   ) {
-    this.receiver = new ArqReceiver(context, MAX_WINDOW, false);
+    this.receiver = new ArqReceiver(context, context.longWindow, false);
     this.expeditedReceiver = new ArqReceiver(context, EXPEDITED_RECEIVE_WINDOW, true);
-    this.sender = new ArqSender(context, this.errors, MAX_WINDOW);
+    this.sender = new ArqSender(context, this.errors, context.longWindow);
     this.expeditedSender = new ArqSender(context, this.errors, EXPEDITED_SEND_WINDOW);
+  }
+
+  /** Whether normal data goes in D_PDUs 9 to 12. */
+  get isLong(): bool {
+    return this.sender.isLong;
   }
 
   get isSending(): bool {
@@ -69,23 +80,46 @@ export class Connection {
 
   /** C.6.3.1: a new connection inherits nothing but, with the same peer, what was learnt of the error rate. */
   restart(address: i32): void {
-    if (address !== this.address) this.errors.reset();
+    if (address !== this.address) this.errors.reset(this.context.settings.rate.value);
     this.address = address;
     this.sender.abandon(0, false);
     this.expeditedSender.abandon(0, false);
     this.receiver.flush(0);
     this.expeditedReceiver.flush(0);
     this.ackIsDue = this.expeditedAckIsDue = this.hasSent = this.hasSentExpedited = this.hasReceived = false;
+    this.hasCarried = this.hasBeenUsed = false;
+    this.agree(0);
     this.reset = NO_RESET;
     this.stalls = this.managementId = 0;
     this.heardResetId = this.heardExpeditedId = this.heardManagementId = NO_ID;
     this.expeditedEndMs = this.context.nowMs - 2 * this.context.replyWaitMs;
   }
 
+  /** B.7.1.3: `terms` are the bits of the link's acceptance. The windows are empty. */
+  agree(terms: i32): void {
+    this.isEdition4 = (terms & EDITION_4) !== 0;
+    this.sender.isLong = this.receiver.isLong = this.isEdition4 && !(terms & SHORT_NUMBERS);
+  }
+
+  /** The peer's transmission is over. Returns whether parts of an acknowledgement were waiting for that. */
+  finishRound(): bool {
+    if (!this.sender.isAnswered) return false;
+    this.noteNews(this.sender.finishRound());
+    return true;
+  }
+
   /** C.6.5. Since nothing moves until it is acknowledged, this end can be reset at once. */
   beginFullReset(): void {
     this.resetWindows();
     this.command(FULL_RESET, 0);
+  }
+
+  /** The peer will take none. */
+  ceaseExpedited(): void {
+    const backlog = this.context.backlog;
+    this.expeditedSender.abandon(0, false);
+    for (let message = backlog.nextArq(this.address, true); message; message = backlog.nextArq(this.address, true))
+      backlog.end(message, Outcome.NoResponse);
   }
 
   /** Returns false if the last expedited C_PDU is not done with: its late acknowledgements would be taken for the next one's. */
@@ -99,35 +133,44 @@ export class Connection {
     return true;
   }
 
-  /** Types 0 to 5. `startMs` is when it began to arrive. */
+  /** Types 0 to 5, or 9 to 12, as were agreed. `startMs` is when it began to arrive. */
   handleDpdu(dpdu: Dpdu, startMs: i32): void {
-    const type = dpdu.type;
-    if (type === Type.Reset) this.handleReset(dpdu);
-    else if (type === Type.ExpeditedData) this.handleExpedited(dpdu);
-    else if (type === Type.ExpeditedAck) this.handleExpeditedAck(dpdu, startMs);
+    const kind = dpdu.kind;
+    if (kind === Type.Reset) this.handleReset(dpdu);
+    else if (kind === Type.ExpeditedData) this.handleExpedited(dpdu);
+    else if (kind === Type.ExpeditedAck) this.handleExpeditedAck(dpdu, startMs);
     else if (this.reset !== NO_RESET) return;
-    else if (type === Type.Ack && !this.hasSent) this.replies.warn(this.address, type, WarningReason.WrongState);
+    else if (kind === Type.Ack && !this.hasSent) this.handleNeedlessAck(dpdu);
     else if (!this.handleNormal(dpdu, startMs)) this.beginFullReset();
+  }
+
+  /** Edition 4 recommends them, to carry its EOWs. */
+  private handleNeedlessAck(dpdu: Dpdu): void {
+    if (!this.isEdition4) this.replies.warn(this.address, dpdu.type, WarningReason.WrongState);
   }
 
   /** Returns false if the ends are out of step. */
   private handleNormal(dpdu: Dpdu, startMs: i32): bool {
-    if (dpdu.type !== Type.Ack) {
+    this.hasBeenUsed = true;
+    if (dpdu.kind !== Type.Ack) {
       if (!this.receiver.isInStep(dpdu)) return false;
       this.receiver.handleFrame(dpdu, dpdu.pair(0));
       this.ackIsDue = this.hasReceived = true;
     }
-    return (
-      dpdu.type === Type.Data || this.handleAck(this.sender, dpdu, dpdu.type === Type.Ack ? 0 : DATA_FIELDS, startMs)
-    );
+    return dpdu.kind === Type.Data || this.handleAck(this.sender, dpdu, startMs);
   }
 
-  private handleAck(sender: ArqSender, dpdu: Dpdu, at: i32, startMs: i32): bool {
-    const wasWaiting = sender.hasUnanswered;
-    if (!sender.handleAck(dpdu, at, startMs)) return false;
-    if (sender.madeProgress) this.stalls = 0;
-    else if (wasWaiting && !sender.hasUnanswered) this.stalls++;
+  private handleAck(sender: ArqSender, dpdu: Dpdu, startMs: i32): bool {
+    const lowerEdge = sender.lowerEdge;
+    if (!sender.handleAck(dpdu, startMs)) return false;
+    if (sender.lowerEdge !== lowerEdge) this.hasCarried = true;
+    if (!sender.isLong) this.noteNews(sender.finishRound());
     return true;
+  }
+
+  private noteNews(news: News): void {
+    if (news === News.Progress) this.stalls = 0;
+    else if (news === News.AllLost) this.stalls++;
   }
 
   /** C.6.1.3: each C_PDU is numbered from 0, though a first segment that says otherwise is believed. */
@@ -153,24 +196,24 @@ export class Connection {
     const sender = this.expeditedSender;
     if (!this.hasSentExpedited) this.replies.warn(this.address, dpdu.type, WarningReason.WrongState);
     if (sender.isEmpty) return;
-    this.handleAck(sender, dpdu, 0, startMs);
+    this.handleAck(sender, dpdu, startMs);
     if (sender.isEmpty) this.expeditedEndMs = this.context.nowMs;
   }
 
   private handleReset(dpdu: Dpdu): void {
     const flags = dpdu.field(0);
-    const id = dpdu.field(2);
+    const id = dpdu.field(dpdu.fieldCount - 1);
     const isNew = id !== this.heardResetId;
     if (flags & RESET_ACK && (isNew || flags === RESET_ACK)) this.reset = NO_RESET;
     if (!(flags & (FULL_RESET | WINDOW_REQUEST | WINDOW_COMMAND))) return;
     this.heardResetId = id;
     if (isNew && flags & FULL_RESET) this.resetWindows();
-    else if (isNew && flags & WINDOW_COMMAND) this.receiver.skipTo(dpdu.field(1));
+    else if (isNew && flags & WINDOW_COMMAND) this.receiver.skipTo(dpdu.number(1));
     if (isNew && (flags & (FULL_RESET | WINDOW_REQUEST)) === WINDOW_REQUEST && this.reset === NO_RESET) {
       this.sender.abandon(this.sender.lowerEdge + this.sender.frameCount, false);
       this.command(WINDOW_COMMAND, this.sender.lowerEdge);
     }
-    this.replies.add(Item.Reset, this.address, (RESET_ACK << 16) | (flags & FULL_RESET ? 0 : id));
+    this.replies.add(Item.Reset, this.address, this.resetValue(RESET_ACK, 0, flags & FULL_RESET ? 0 : id));
   }
 
   private resetWindows(): void {
@@ -183,6 +226,10 @@ export class Connection {
 
   private command(flags: i32, lowerEdge: i32): void {
     this.resetId = (this.resetId + 1) & 0xff;
-    this.reset = (flags << 16) | (lowerEdge << 8) | this.resetId;
+    this.reset = this.resetValue(flags, lowerEdge, this.resetId);
+  }
+
+  private resetValue(flags: i32, lowerEdge: i32, id: i32): i32 {
+    return (this.isLong ? LONG_RESET | (flags << 24) : flags << 16) | (lowerEdge << 8) | id;
   }
 }

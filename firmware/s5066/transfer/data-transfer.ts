@@ -1,23 +1,25 @@
 // The data transfer sublayer (Annex C) on its way in, and the parts that its way out shares.
 
-import { Link } from "../access/link";
 import { Links } from "../access/links";
 import { Context } from "../context";
-import { Counter } from "../counters";
 import { HfModem } from "../modem/modem";
-import { Dpdu, NON_ARQ_GROUP, Type, WarningReason } from "../wire/dpdu";
-import { Eow, eowOf } from "../wire/eow";
+import { Ladder } from "../rate/ladder";
+import { RateChoice } from "../rate/rate-choice";
+import { Dpdu, Extension, NON_ARQ_GROUP, Type, WarningReason } from "../wire/dpdu";
 import { Management } from "./management";
 import { NonArqReceiver } from "./non-arq-receiver";
-import { RateChoice } from "./rate-choice";
+import { handleEow } from "./orderwire";
 import { Replies } from "./replies";
+import { Warnings } from "./warnings";
 
 export class DataTransfer {
   readonly replies: Replies;
   readonly links: Links;
+  readonly ladder: Ladder;
   readonly management: Management;
-  readonly rateChoice!: RateChoice;
+  readonly rateChoice: RateChoice;
   readonly nonArq: NonArqReceiver;
+  private readonly warnings: Warnings;
 
   constructor(
     private readonly context: Context,
@@ -28,47 +30,65 @@ export class DataTransfer {
     const links = new Links(context, replies);
     this.replies = replies;
     this.links = links;
-    this.management = new Management(context, links, replies, modem);
-    this.rateChoice = new RateChoice(context, this.management);
+    const ladder = new Ladder(context, modem);
+    const management = new Management(context, links, replies, modem, ladder);
+    this.ladder = ladder;
+    this.management = management;
+    this.rateChoice = new RateChoice(context, links, management, ladder);
+    this.warnings = new Warnings(context, links, management);
   }
 
-  /** Any D_PDU from another node. `startMs` is when it began to arrive. */
-  handleDpdu(dpdu: Dpdu, startMs: i32): void {
+  /** Any D_PDU from another node. `startMs` is when it began to arrive, and `heardRate` may be NO_RATE. */
+  handleDpdu(dpdu: Dpdu, startMs: i32, heardRate: i32): void {
     const context = this.context;
     const type = dpdu.type;
     const isNonArq = type === Type.NonArq || type === Type.ExpeditedNonArq;
-    const link = this.links.find(dpdu.source);
-    if (link) this.management.handlePeerHeard(link);
+    let link = this.links.find(dpdu.source);
+    if (link) link.rates.silenceMs = 0;
     if (isNonArq && dpdu.pair(0) & NON_ARQ_GROUP) {
-      if (context.settings.isInGroup(dpdu.destination)) this.nonArq.handleDpdu(dpdu);
+      if (context.settings.isInGroup(dpdu.destination)) this.nonArq.handleDpdu(dpdu, startMs);
       return;
     }
     if (dpdu.destination !== context.address || context.address === 0) return;
-    if (isNonArq) this.nonArq.handleDpdu(dpdu);
-    else if (type <= Type.Management) this.handleOnLink(dpdu, startMs);
-    else if (type === Type.Warning) this.links.handleWarning(dpdu);
-    else if (type < Type.Extension || !context.settings.usesRing)
-      this.replies.warn(dpdu.source, type, WarningReason.UnknownType);
-    if (link && type !== Type.Management) this.handleEow(link, dpdu.eow);
+    if (isNonArq) this.nonArq.handleDpdu(dpdu, startMs);
+    else if (type === Type.Warning) this.warnings.handleDpdu(dpdu);
+    else if (type === Type.Management && !link) this.management.handleWithoutLink(dpdu);
+    else if (type <= Type.Management || (dpdu.isLong && this.takesLong(dpdu)))
+      this.handleOnLink(dpdu, startMs, heardRate);
+    else this.handleOther(dpdu);
+    link = this.links.find(dpdu.source);
+    if (link && link.isUp && type !== Type.Management) handleEow(context, link, dpdu.eow);
   }
 
-  private handleOnLink(dpdu: Dpdu, startMs: i32): void {
+  private takesLong(dpdu: Dpdu): bool {
+    return this.links.find(dpdu.source) !== null || (this.context.offersEdition4 && dpdu.isWellFormed);
+  }
+
+  /** The ring has taken what is its own. */
+  private handleOther(dpdu: Dpdu): void {
+    const settings = this.context.settings;
+    const type = dpdu.type;
+    const extension = type === Type.Extension ? dpdu.field(0) : 0;
+    const knowsEdition4 = settings.edition.value === 4 || settings.usesRing;
+    if (dpdu.isLong || !knowsEdition4) this.replies.warn(dpdu.source, type, WarningReason.UnknownType);
+    else if (
+      type === Type.Extension &&
+      !(settings.usesRing && extension >= Extension.Tol && extension <= Extension.Close)
+    )
+      this.replies.warn(dpdu.source, type, WarningReason.UnknownExtension);
+  }
+
+  private handleOnLink(dpdu: Dpdu, startMs: i32, heardRate: i32): void {
     const link = this.links.admit(dpdu);
+    const kind = dpdu.kind;
     if (!link) return;
-    if (dpdu.type === Type.Management) {
+    if (kind === Type.Management) {
       this.management.handleDpdu(link, dpdu);
       return;
     }
     this.management.handleTraffic(link);
+    if (kind === Type.Data || kind === Type.DataAck) link.rates.adviser.handleFrame(dpdu, heardRate);
     link.connection.handleDpdu(dpdu, startMs);
-    if (dpdu.type !== Type.Data && dpdu.type !== Type.ExpeditedData) link.handleAnswer();
-  }
-
-  private handleEow(link: Link, eow: i32): void {
-    const type = eow >> 8;
-    const isToken = (type === Eow.Token || type === Eow.CriticalToken) && this.context.settings.usesRing;
-    if (type === Eow.RateRequest) this.rateChoice.handleAdvice(eow & 0xff);
-    else if (type === Eow.Unrecognised) this.context.count(Counter.WarningsHeard);
-    else if (type > Eow.FrequencyResponse && !isToken) link.eow = eowOf(Eow.Unrecognised, type);
+    if (kind !== Type.Data && kind !== Type.ExpeditedData) link.handleAnswer();
   }
 }

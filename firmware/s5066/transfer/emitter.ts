@@ -2,11 +2,23 @@ import { Link } from "../access/link";
 import { Links } from "../access/links";
 import { Context } from "../context";
 import { RingMessages } from "../ring/messages";
-import { DATA_FIELDS, Dpdu, END, EOT_UNIT_MS, EXPEDITED_ID_SHIFT, MAX_EOT, SIZE_MASK, START, Type } from "../wire/dpdu";
-import { CAN_CHANGE_RATE, Eow, eowOf, HAS_EXTENDED_RATES, IS_FULL_DUPLEX } from "../wire/eow";
+import {
+  DATA_FIELDS,
+  Dpdu,
+  END,
+  EOT_UNIT_MS,
+  EXPEDITED_ID_SHIFT,
+  MAX_EOT,
+  SEQUENCE_AT,
+  SIZE_MASK,
+  START,
+  Type,
+} from "../wire/dpdu";
+import { AckWriter } from "./ack-writer";
 import { NO_FRAME } from "./arq-sender";
 import { NonArqSender } from "./non-arq-sender";
-import { Item, NON_ARQ_CONTINUES, Plan } from "./plan";
+import { nextEow } from "./orderwire";
+import { Item, LONG_RESET, NON_ARQ_CONTINUES, Plan } from "./plan";
 import { repeatsAck } from "./planner";
 
 /** Turns a plan into D_PDUs, one at a time. What has been overtaken by events since it was planned is left out. */
@@ -15,6 +27,7 @@ export class Emitter {
   private line: i32 = 0;
   private copy: i32 = 0;
   private sentBytes: i32 = 0;
+  private readonly ack: AckWriter = new AckWriter();
 
   constructor(
     private readonly context: Context,
@@ -63,9 +76,11 @@ export class Emitter {
     const address = this.plan.address(this.line);
     const value = this.plan.value(this.line);
     if (item === Item.Warning) this.buildFields(Type.Warning, address, value, 1);
+    else if (item === Item.Reset && value & LONG_RESET)
+      this.buildFields(Type.LongReset, address, value & ~LONG_RESET, 4);
     else if (item === Item.Reset) this.buildFields(Type.Reset, address, value, 3);
     else if (item === Item.Management) this.buildFields(Type.Management, address, value, 2);
-    else if (item === Item.Token) this.buildFields(Type.Padding, address, 0, 0);
+    else if (item === Item.Padding) this.buildFields(Type.Padding, address, 0, 0);
     else if (item === Item.Ring) this.ring.emit(dpdu, address, value);
     else if (item === Item.Control)
       this.nonArq.emitControl(dpdu, address, value, this.plan.count(this.line) - this.copy);
@@ -85,42 +100,55 @@ export class Emitter {
     const context = this.context;
     const dpdu = this.dpdu;
     const connection = link.connection;
+    const ack = this.ack;
+    const longOffset = connection.isLong ? Type.LongData : 0;
     if (item === Item.Ack || item === Item.ExpeditedAck) {
-      const receiver = item === Item.Ack ? connection.receiver : connection.expeditedReceiver;
-      dpdu.begin(item === Item.Ack ? Type.Ack : Type.ExpeditedAck, link.address, context.address, receiver.ackFields);
-      receiver.emitAck(dpdu, 0);
+      ack.choose(
+        item === Item.Ack ? connection.receiver : connection.expeditedReceiver,
+        this.copy === 0 ? 0 : ack.next,
+        false,
+      );
+      dpdu.begin(
+        item === Item.Ack ? Type.Ack + longOffset : Type.ExpeditedAck,
+        link.address,
+        context.address,
+        ack.fields,
+      );
+      ack.emit(dpdu, 0);
       return item === Item.ExpeditedAck || connection.hasReceived;
+    }
+    if (item === Item.Poll) {
+      dpdu.begin(Type.LongData, link.address, context.address, DATA_FIELDS + 1);
+      dpdu.setPair(0, START | END);
+      dpdu.setNumber(SEQUENCE_AT, connection.sender.lowerEdge - 1);
+      return connection.isLong;
     }
     const sender = item === Item.Data ? connection.sender : connection.expeditedSender;
     const n = sender.nextPlanned();
     if (n === NO_FRAME) return false;
     const hasAck = item === Item.Data && connection.hasReceived && repeatsAck(context, link, this.copy);
-    const type = item === Item.ExpeditedData ? Type.ExpeditedData : hasAck ? Type.DataAck : Type.Data;
-    dpdu.begin(type, link.address, context.address, DATA_FIELDS + (hasAck ? connection.receiver.ackFields : 0));
-    if (hasAck) connection.receiver.emitAck(dpdu, DATA_FIELDS);
+    const type = item === Item.ExpeditedData ? Type.ExpeditedData : (hasAck ? Type.DataAck : Type.Data) + longOffset;
+    const fields = DATA_FIELDS + i32(sender.isLong);
+    if (hasAck) ack.choose(connection.receiver, 0, true);
+    dpdu.begin(type, link.address, context.address, fields + (hasAck ? ack.fields : 0));
+    if (hasAck) ack.emit(dpdu, fields);
     const endMs = startMs + context.airMs(dpdu.tailAt + sender.bytesOf(n));
     if (item === Item.Data) sender.emit(n, dpdu, ~SIZE_MASK, 0, endMs);
     else sender.emit(n, dpdu, START | END, connection.expeditedId << EXPEDITED_ID_SHIFT, endMs);
-    if (item === Item.Data) connection.hasSent = true;
+    if (item === Item.Data) connection.hasSent = connection.hasBeenUsed = true;
     else connection.hasSentExpedited = true;
     link.noteActivity();
     return true;
   }
 
   private eow(): i32 {
-    const settings = this.context.settings;
     const item = this.plan.item(this.line);
     const address = this.plan.address(this.line);
     if (item === Item.Management) return this.plan.value(this.line) >> 16;
-    const link = item === Item.Ack ? this.links.find(address) : null;
-    if (link && link.eow !== 0) {
-      const eow = link.eow;
-      link.eow = 0;
-      return eow;
-    }
-    if (this.ring.token !== 0 && address === this.ring.tokenAddress) return this.ring.token;
-    if (!link) return 0;
-    const rates = settings.adapts.isOn ? CAN_CHANGE_RATE | HAS_EXTENDED_RATES : 0;
-    return eowOf(Eow.Capabilities, rates | (settings.isFullDuplex ? IS_FULL_DUPLEX : 0));
+    const link = this.links.find(address);
+    const isAck = item === Item.Ack;
+    if (this.ring.token !== 0 && address === this.ring.tokenAddress && !(isAck && link && link.eow !== 0))
+      return this.ring.token;
+    return link && link.isUp ? nextEow(this.context, link, isAck, item === Item.Data) : 0;
   }
 }

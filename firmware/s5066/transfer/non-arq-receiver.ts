@@ -28,6 +28,14 @@ const MAX_REMEMBERED = 16;
 /** How long past its own window a C_PDU waits for an earlier one. */
 const MAX_HOLD_MS = 60000;
 
+/** No data C_PDU is so short. */
+const LONGEST_CONTROL_BYTES = 2;
+
+export function isLinkControl(dpdu: Dpdu): bool {
+  if (dpdu.type !== Type.ExpeditedNonArq || dpdu.pair(0) & NON_ARQ_GROUP) return false;
+  return dpdu.tailBytes <= LONGEST_CONTROL_BYTES && dpdu.tailBytes === dpdu.pair(NON_ARQ_SIZE_AT);
+}
+
 class Assembly {
   source: i32 = 0;
   destination: i32 = 0;
@@ -58,14 +66,21 @@ export class NonArqReceiver {
     for (let i = 0; i < MAX_REMEMBERED; i++) this.doneKeys[i] = -1;
   }
 
-  /** It is for this node. */
-  handleDpdu(dpdu: Dpdu): void {
+  /** It is for this node, and began to arrive at `startMs`. */
+  handleDpdu(dpdu: Dpdu, startMs: i32): void {
     const context = this.context;
     const flags = dpdu.pair(0);
     const key = ((flags >> 12) << 8) | dpdu.field(NON_ARQ_ID_AT) | (dpdu.type === Type.ExpeditedNonArq ? EXPEDITED : 0);
     const length = dpdu.pair(NON_ARQ_SIZE_AT);
     const destination = dpdu.destination | (flags & NON_ARQ_GROUP ? GROUP : 0);
-    const dueMs = context.nowMs + EOT_UNIT_MS * dpdu.pair(NON_ARQ_WINDOW_AT) + context.turnaroundMs;
+    const isControl = isLinkControl(dpdu);
+    // B.7.2.1: a request that comes again is answered again, so only its copies in one transmission are dropped.
+    const dueMs =
+      context.nowMs +
+      (isControl
+        ? EOT_UNIT_MS * max(dpdu.eot, 1) + 2 * context.since(startMs)
+        : EOT_UNIT_MS * dpdu.pair(NON_ARQ_WINDOW_AT) + context.turnaroundMs);
+    if (isControl && !dpdu.isIntact) return;
     if (length === 0 || this.isRepeat(dpdu.source, key, dueMs)) return;
     let assembly = this.find(dpdu.source, key);
     if (
@@ -182,6 +197,7 @@ export class NonArqReceiver {
   private isRepeat(source: i32, key: i32, dueMs: i32): bool {
     for (let i = 0; i < MAX_REMEMBERED; i++) {
       if (this.doneKeys[i] !== key || this.doneSources[i] !== source) continue;
+      if (this.context.since(this.doneDueMs[i]) > 0) continue;
       this.doneDueMs[i] = dueMs;
       return true;
     }

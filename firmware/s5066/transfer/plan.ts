@@ -4,24 +4,27 @@ export enum Item {
   Warning,
   /** One byte of C_PDU, with its ID above it. */
   Control,
-  /** The three fields, the first highest. */
+  /** The fields, the first highest, with LONG_RESET if there are four. */
   Reset,
   /** The EOW, with the flags and then the frame ID below it. */
   Management,
-  /** These four belong to the link with that address, and have no value. */
+  /** These five belong to the link with that address, and have no value. */
   Ack,
   ExpeditedAck,
+  /** A frame with no data and a number already acknowledged, which only draws an answer. */
+  Poll,
   /** The frames that the link's sender has marked. */
   Data,
   ExpeditedData,
   /** The message's index, with NON_ARQ_CONTINUES if it will not be finished in this transmission. */
   NonArq,
-  /** A padding D_PDU, which only carries the token. */
-  Token,
+  /** It only carries an EOW, such as the token, and the EOT. */
+  Padding,
   /** The extension's type, with a member's index above it for a table. */
   Ring,
 }
 
+export const LONG_RESET = 1 << 28;
 export const NON_ARQ_CONTINUES = 0x100;
 /** Of each D_PDU that carries no data, since losing one wastes a whole exchange. */
 export const COPIES = 3;

@@ -13,6 +13,8 @@ const TIME_LIMIT_MS = MAX_EOT * EOT_UNIT_MS + 7500;
 
 enum State {
   Idle,
+  /** An external modem is being told the rate. */
+  Setting,
   Keying,
   Sending,
   Draining,
@@ -53,18 +55,19 @@ export class Transmitter {
   }
 
   key(): void {
-    this.state = State.Keying;
+    this.state = State.Setting;
     this.keyedAtMs = this.context.nowMs;
     this.at = this.length = this.bytesGiven = 0;
     this.context.count(Counter.Transmissions);
-    this.modem.setKeyed(true);
+    this.keyIfReady();
   }
 
   poll(owner: PlanOwner): void {
     const context = this.context;
     if (this.state === State.Idle) return;
+    if (this.state === State.Setting) this.keyIfReady();
     const keyedMs = context.since(this.keyedAtMs);
-    const limitMs = this.state === State.Keying ? 2 * context.turnaroundMs + CLEAR_TIMEOUT_MS : TIME_LIMIT_MS;
+    const limitMs = this.state <= State.Keying ? 2 * context.turnaroundMs + CLEAR_TIMEOUT_MS : TIME_LIMIT_MS;
     if (keyedMs > limitMs) {
       context.count(Counter.ModemTimeout);
       this.stop(owner);
@@ -83,6 +86,12 @@ export class Transmitter {
     this.state = State.Idle;
     this.modem.setKeyed(false);
     owner.handleUnkeyed();
+  }
+
+  private keyIfReady(): void {
+    if (!this.modem.isReady()) return;
+    this.state = State.Keying;
+    this.modem.setKeyed(true);
   }
 
   private feed(owner: PlanOwner, keyedMs: i32): void {

@@ -13,13 +13,25 @@ export enum Control {
   BreakRequest = 6,
 }
 
-/** In a request. Its other bits are Edition 4's; by never answering with them, a link stays as in Edition 3. */
+// In a request; the last two also in its acceptance.
 export const EXCLUSIVE = 1;
+export const EDITION_4 = 2;
+export const SHORT_NUMBERS = 4;
 
 export enum BreakReason {
   AskedFor = 1,
   GoingToBroadcast = 2,
   OtherTraffic = 3,
+  /** Edition 4 only. */
+  Operator = 6,
+}
+
+/** In a break request, whose second byte has a priority. */
+export enum CloseReason {
+  NoData = 0,
+  HigherPriority = 1,
+  ChannelShare = 2,
+  Operator = 3,
 }
 
 export enum LinkRefusal {

@@ -1,5 +1,8 @@
 import { ADDRESSES_AT, Dpdu, NO_TAIL, SYNC } from "./dpdu";
 
+/** Two segments often begin alike for so many bytes. */
+const ALIKE_BYTES = 8;
+
 /** Finds D_PDUs in a stream of bits, at any alignment. */
 export class Deframer {
   readonly dpdu: Dpdu = new Dpdu();
@@ -18,9 +21,22 @@ export class Deframer {
     this.dpdu.bytes[1] = u8(SYNC >> 8);
   }
 
+  get isHunting(): bool {
+    return this.length === 0;
+  }
+
   /** Forgets a D_PDU that has been cut short, which would swallow the start of the next transmission. */
   reset(): void {
     this.length = this.bits = 0;
+  }
+
+  /**
+   * Bytes may be missing here. No CRC joins a header to its tail, so a gap of just one D_PDU near where they meet would
+   * pass the next segment off as this one's.
+   */
+  handleGap(): void {
+    const tailAt = this.length > ADDRESSES_AT ? this.dpdu.tailAt : 0;
+    if (tailAt > 0 && this.length >= tailAt && this.length <= tailAt + ALIKE_BYTES) this.reset();
   }
 
   /** Returns whether `dpdu` has just ended. Its header is then good, though its tail may not be. */

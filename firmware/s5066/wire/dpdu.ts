@@ -1,4 +1,4 @@
-// STANAG 5066 C.3, as v1.2 and Edition 3 have it, with the two types of Edition 4 that the token ring uses.
+// STANAG 5066 C.3, as v1.2 and Edition 3 have it, with the types that Edition 4 adds.
 
 import { HEADER_CRC, segmentCrc } from "./crc";
 
@@ -12,6 +12,11 @@ export enum Type {
   Management = 6,
   NonArq = 7,
   ExpeditedNonArq = 8,
+  /** These four are the first four again, with sequence numbers of 16 bits. */
+  LongData = 9,
+  LongAck = 10,
+  LongDataAck = 11,
+  LongReset = 12,
   Extension = 13,
   Padding = 14,
   Warning = 15,
@@ -30,7 +35,10 @@ export enum Extension {
 export enum WarningReason {
   UnknownType = 0,
   NotConnected = 1,
+  Invalid = 2,
   WrongState = 3,
+  /** Edition 4 only. */
+  UnknownExtension = 4,
 }
 
 /** As a shift register that takes the low bit first holds 90 EB. */
@@ -64,7 +72,22 @@ export const UPPER_EDGE = 0x0800;
 export const LOWER_EDGE = 0x0400;
 export const EXPEDITED_ID_SHIFT = 10;
 export const SEQUENCE_AT = 2;
+/** With a sequence number of 8 bits; a long one takes a field more. A reset has as many. */
 export const DATA_FIELDS = 3;
+
+// A long acknowledgement: the lower edge in two fields, the encoding with the offset, and in type 10 the data's length.
+export const ACK_ENCODING_AT = 2;
+export const ACK_LENGTH_AT = 3;
+export const LONG_ACK_FIELDS = 4;
+/** Longer data than this follows the header. */
+export const MOST_HEADER_ACK_BYTES = MAX_FIELDS - LONG_ACK_FIELDS;
+export const LONG_DATA_ACK_FIELDS = 7;
+export const ACK_IN_RUNS = 0x80;
+export const ACK_OFFSET_FRAMES = 256;
+// In the first byte of a run.
+export const RUN_ARRIVED = 0x80;
+export const RUN_IS_WIDE = 0x40;
+export const RUN_LENGTH_MASK = 0x3f;
 
 export const NON_ARQ_IN_ORDER = 0x0800;
 export const NON_ARQ_GROUP = 0x0400;
@@ -80,7 +103,7 @@ export const TOL_IDS_AT = 3;
 export const TABLE_COUNT_AT = 7;
 export const TABLE_ENTRIES_AT = 8;
 
-/** By type. */
+/** By type. Edition 3 leaves 9 to 12 undefined, so any size must reach the node and be warned of. */
 const LEAST_FIELDS: StaticArray<u8> = [3, 1, 4, 3, 3, 1, 2, 9, 9, 0, 0, 0, 0, 1, 0, 1];
 const MOST_FIELDS: StaticArray<u8> = [3, 17, 20, 3, 3, 17, 25, 9, 9, 25, 25, 25, 25, 25, 25, 1];
 
@@ -88,6 +111,11 @@ const MOST_FIELDS: StaticArray<u8> = [3, 17, 20, 3, 3, 17, 25, 9, 9, 25, 25, 25,
 export function dpduBytes(destination: i32, source: i32, fields: i32, tailBytes: i32): i32 {
   const headerEnd = 2 + COMMON_BYTES + addressBytesFor(destination, source) + fields;
   return tailBytes === NO_TAIL ? headerEnd : headerEnd + tailBytes + SEGMENT_CRC_BYTES;
+}
+
+/** A type from 9 to 12 as its like from 0 to 3; any other as it is. */
+export function kindOf(type: i32): i32 {
+  return type >= Type.LongData && type <= Type.LongReset ? type - Type.LongData : type;
 }
 
 function addressBytesFor(destination: i32, source: i32): i32 {
@@ -102,6 +130,24 @@ export class Dpdu {
 
   get type(): i32 {
     return this.bytes[TYPE_AT] >> 4;
+  }
+
+  get kind(): i32 {
+    return kindOf(this.type);
+  }
+
+  get isLong(): bool {
+    return this.kind !== this.type;
+  }
+
+  /** Whether a long type has the fields that Edition 4 gives it. If not, none may be read. */
+  get isWellFormed(): bool {
+    const type = this.type;
+    const fields = this.fieldCount;
+    if (type === Type.LongDataAck) return fields >= LONG_DATA_ACK_FIELDS;
+    if (type !== Type.LongAck) return !this.isLong || fields === DATA_FIELDS + 1;
+    const length = this.field(ACK_LENGTH_AT);
+    return fields === LONG_ACK_FIELDS + (length > MOST_HEADER_ACK_BYTES ? 0 : length);
   }
 
   /** The type, then eight bits of content. */
@@ -134,8 +180,12 @@ export class Dpdu {
   get tailBytes(): i32 {
     const type = this.type;
     if (type === Type.Extension) return this.listEnd > MAX_FIELDS ? this.listEnd - MAX_FIELDS : NO_TAIL;
+    if (!this.isWellFormed) return NO_TAIL;
+    if (type === Type.LongAck)
+      return this.field(ACK_LENGTH_AT) > MOST_HEADER_ACK_BYTES ? this.field(ACK_LENGTH_AT) : NO_TAIL;
+    const kind = this.kind;
     const hasSegment =
-      type === Type.NonArq || (type <= Type.ExpeditedNonArq && type % 2 === 0 && type !== Type.Management);
+      kind === Type.NonArq || (kind <= Type.ExpeditedNonArq && kind % 2 === 0 && kind !== Type.Management);
     return hasSegment ? this.pair(0) & SIZE_MASK : NO_TAIL;
   }
 
@@ -167,6 +217,11 @@ export class Dpdu {
     return (this.field(index) << 8) | this.field(index + 1);
   }
 
+  /** A sequence number, as wide as its type has them. */
+  number(index: i32): i32 {
+    return this.isLong ? this.pair(index) : this.field(index);
+  }
+
   /** Follow with its fields and tail, then `seal`. */
   begin(type: Type, destination: i32, source: i32, fields: i32): void {
     const bytes = this.bytes;
@@ -191,6 +246,11 @@ export class Dpdu {
     this.setField(index + 1, value);
   }
 
+  setNumber(index: i32, value: i32): void {
+    if (this.isLong) this.setPair(index, value);
+    else this.setField(index, value);
+  }
+
   seal(eow: i32, eot: i32): void {
     const bytes = this.bytes;
     const tailAt = this.tailAt;
@@ -207,7 +267,7 @@ export class Dpdu {
     return this.bytes[SIZES_AT] >> 5;
   }
 
-  private get fieldsAt(): i32 {
+  get fieldsAt(): i32 {
     return ADDRESSES_AT + this.addressBytes;
   }
 

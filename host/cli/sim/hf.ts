@@ -6,8 +6,9 @@ import { VirtualNode } from "../../device/virtual/hf-node.js";
 import { SisServer } from "../../hf/sis/server.js";
 import { HF_PATHS } from "../../signal/audio/watterson.js";
 import { parseHearing } from "../../sim/hearing-table.js";
-import type { AudioPathOptions } from "../../sim/hf/audio-channel.js";
+import { MODELLED_TURNAROUND_MS } from "../../sim/hf/modelled-path.js";
 import { HfNetwork, type HfNetworkOptions } from "../../sim/hf/network.js";
+import type { PathOptions } from "../../sim/hf/path.js";
 import { runS5066Scenario, type S5066Report } from "../../sim/hf/s5066-scenario.js";
 import { type LoadReport, runWtrpScenario, type WtrpReport, withRing } from "../../sim/hf/wtrp-scenario.js";
 import { boardConsole } from "../../station/dashboard/consoles.js";
@@ -43,19 +44,23 @@ export interface HfSimFlags extends CommonSimFlags {
   waveform?: Waveform;
   channel?: keyof typeof HF_PATHS;
   snr?: number;
+  wander?: number;
+  quick?: boolean;
 }
 
-function pathOf(flags: HfSimFlags): AudioPathOptions | undefined {
+function pathOf(flags: HfSimFlags): PathOptions | undefined {
   const { waveform, channel = "fixed", snr: snrDb = DEFAULT_SNR_DB } = flags;
-  if (!waveform && (flags.channel ?? flags.snr) !== undefined)
-    throw new UsageError("--channel and --snr need --waveform");
+  if (!waveform && (flags.channel ?? flags.snr ?? flags.wander) !== undefined)
+    throw new UsageError("--channel, --snr and --wander need --waveform");
+  if (flags.quick && (waveform !== "110a" || flags.set?.some((pair) => /^interleave=(?!short)/i.test(pair))))
+    throw new UsageError("--quick has a model only of --waveform 110a, with the short interleaver");
   if (!waveform) return undefined;
   if (flags.ber > 0 || flags.fade > 0 || flags.ackLoss > 0 || flags.usable !== undefined)
     throw new UsageError(
       "with --waveform, errors come from --channel and --snr; leave out --ber, --fade, --ack-loss and --usable",
     );
   checkSerialRate(waveform, flags.rate);
-  return { waveform, snrDb, ...HF_PATHS[channel] };
+  return { waveform, snrDb, wanderDb: flags.wander, isModelled: flags.quick, ...HF_PATHS[channel] };
 }
 
 function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOptions {
@@ -64,7 +69,7 @@ function networkOptions(flags: HfSimFlags, defaults: object = {}): HfNetworkOpti
     nodes: flags.nodes,
     rateBps: flags.rate,
     path: pathOf(flags),
-    turnaroundMs: flags.turnaround,
+    turnaroundMs: flags.quick ? MODELLED_TURNAROUND_MS : flags.turnaround,
     bitErrorRate: flags.ber,
     usableBps: flags.usable,
     fadeSeconds: flags.fade,
@@ -130,7 +135,7 @@ async function simulate(
     const [report, lines] = measure({ ...options, onSent });
     const { path } = options;
     const air = path
-      ? `in ${path.waveform} on a ${flags.channel ?? "fixed"} channel at ${path.snrDb} dB`
+      ? `in ${path.isModelled ? "a model of " : ""}${path.waveform} on a ${flags.channel ?? "fixed"} channel at ${path.snrDb} dB`
       : `with ${flags.turnaround} ms of turnaround`;
     const heading = `simulated    ${nodes} nodes at ${rateBps} bit/s ${air}, seed ${seed}`;
     process.stdout.write(

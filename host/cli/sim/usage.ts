@@ -156,6 +156,12 @@ function addHfScenario(
       ]),
     )
     .option("--snr <db>", "with --waveform, signal to noise in 3 kHz (default: 20)", numberFrom(-10, 60))
+    .option(
+      "--wander <db>",
+      "with --waveform, how far the SNR swings, there and back in ten minutes",
+      numberFrom(0, 20),
+    )
+    .option("--quick", "with --waveform 110a, use a model fitted to the modem in place of its audio")
     .option("--ber <rate>", "bit errors", numberFrom(0, 0.5), 0)
     .option("--fade <seconds>", "mean length of a fade", numberFrom(0, 3600), 0)
     .option("--fade-every <seconds>", "mean time between fades on a path", numberFrom(1, 86400), 120)
@@ -166,7 +172,7 @@ function addHfScenario(
     .option("--pcap <file>", "write every D_PDU that is sent to this file")
     .hook("preAction", (command) => {
       // Audio takes far longer to simulate than bits do.
-      if (command.opts().waveform && command.getOptionValueSource("seconds") === "default")
+      if (command.opts().waveform && !command.opts().quick && command.getOptionValueSource("seconds") === "default")
         command.setOptionValue("seconds", 300);
     });
 }

@@ -15,7 +15,7 @@ const HILBERT_TAPS = Float32Array.from(
   (_, n) => (2 / (Math.PI * (2 * n + 1))) * (0.54 + 0.46 * Math.cos((Math.PI * (2 * n + 1)) / (HILBERT_REACH + 1))),
 );
 /** A ray's gain is drawn this often for each hertz of spread, with straight lines between. */
-const DRAWS_PER_HZ = 32;
+export const DRAWS_PER_HZ = 32;
 const FADING_TAPS = Array.from({ length: 65 }, (_, n) => Math.exp(-(((Math.PI * (n - 32)) / DRAWS_PER_HZ) ** 2)));
 const FADING_SCALE = Math.sqrt(1 / (4 * FADING_TAPS.reduce((sum, tap) => sum + tap * tap, 0)));
 

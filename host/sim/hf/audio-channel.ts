@@ -5,20 +5,14 @@ import { BLOCK_MS, BLOCK_SAMPLES, type SteppedBoard } from "../../device/board.j
 import { readStatus } from "../../device/status.js";
 import { serialBlocks } from "../../modem/hf/serial-codec.js";
 import { toInt16 } from "../../signal/audio/pcm.js";
-import { type HfPath, WattersonChannel } from "../../signal/audio/watterson.js";
-import type { Waveform } from "../../wire/s5066/serial-tone.js";
+import { WattersonChannel } from "../../signal/audio/watterson.js";
 import type { Hearing } from "./channel.js";
+import { type PathOptions, wanderOf } from "./path.js";
 
 /** The level of signal and noise together, which leaves room for the peaks of fading. */
 const HEARD_RMS = 2500;
 const MOST_TUNING_HZ = 25;
 const SILENCE = new Int16Array(BLOCK_SAMPLES);
-
-export interface AudioPathOptions extends HfPath {
-  waveform: Waveform;
-  /** In 3 kHz, at the usual `txlevel`. */
-  snrDb: number;
-}
 
 /** A node's board on its radio. */
 export class AudioRadio {
@@ -64,11 +58,12 @@ export class AudioChannel {
   /** Everything that a node hears passes through one path, its own. */
   private readonly paths: WattersonChannel[];
   private readonly gain: number;
+  private readonly wanderDbAt: (ms: number) => number;
 
   constructor(
     /** Undefined where a node has no power. */
     private readonly radios: (AudioRadio | undefined)[],
-    private readonly options: { path: AudioPathOptions; hears?: Hearing; fullDuplex?: boolean },
+    private readonly options: { path: PathOptions; hears?: Hearing; fullDuplex?: boolean },
     random: Random,
   ) {
     const { delayMs, spreadHz, snrDb } = options.path;
@@ -79,6 +74,7 @@ export class AudioChannel {
       const tuningHz = random.uniform(-MOST_TUNING_HZ, MOST_TUNING_HZ);
       return new WattersonChannel({ delayMs, spreadHz, noisePower, tuningHz }, new Random(random.uint32()));
     });
+    this.wanderDbAt = wanderOf(options.path, random);
   }
 
   step(): void {
@@ -111,8 +107,9 @@ export class AudioChannel {
     }
     if (isDeaf) return undefined;
     const audio = new Float32Array(BLOCK_SAMPLES);
+    const gain = this.gain * 10 ** (this.wanderDbAt(this.nowMs) / 20);
     for (const { sent = SILENCE } of senders.filter(({ isLost }) => !isLost))
-      for (let n = 0; n < BLOCK_SAMPLES; n++) audio[n] += this.gain * sent[n];
+      for (let n = 0; n < BLOCK_SAMPLES; n++) audio[n] += gain * sent[n];
     return toInt16(this.paths[node].process(audio));
   }
 }

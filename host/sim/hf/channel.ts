@@ -1,13 +1,15 @@
 // An HF channel at the level of bits and air time.
 
 import type { Random } from "../../base/random.js";
+import { ModelledPath } from "./modelled-path.js";
 import type { Emission, SimulatedModem, Transmission } from "./modem.js";
+import { type PathOptions, wanderOf } from "./path.js";
 
 /** Of what a modem gives out when it cannot follow the signal. */
 const GARBLED_BER = 0.5;
 /** Above the usable rate. */
 const TOO_FAST_BER = 0.01;
-const ACK_TYPES = [1, 5];
+const ACK_TYPES = [1, 5, 10];
 
 export interface HfChannelOptions {
   /** From keying up until the first byte is out of another modem: half is preamble, and half the interleaver. */
@@ -23,6 +25,8 @@ export interface HfChannelOptions {
   /** Each node sends on a frequency of its own. */
   fullDuplex?: boolean;
   hears?: Hearing;
+  /** Errors come of this, and so grow with the rate. */
+  path?: PathOptions;
 }
 
 /** Nodes count from 0. */
@@ -41,6 +45,8 @@ export class HfChannel {
   private readonly delayed: (Emission | undefined)[][];
   /** By pair: whether it is faded, and until when. */
   private readonly fades = new Map<number, { isFaded: boolean; untilMs: number }>();
+  /** By listener. */
+  private readonly paths: ModelledPath[];
 
   constructor(
     /** Undefined where a node has no power. */
@@ -51,6 +57,10 @@ export class HfChannel {
     this.stepMs = Math.max(5, Math.min(50, Math.round(options.turnaroundMs / 20)));
     this.hears = options.hears ?? (() => true);
     this.delayed = Array.from({ length: Math.max(1, Math.round(options.turnaroundMs / 2 / this.stepMs)) }, () => []);
+    const { path } = options;
+    const wanderDbAt = path && wanderOf(path, random);
+    this.paths =
+      path && wanderDbAt ? modems.map(() => new ModelledPath(path, (ms) => path.snrDb + wanderDbAt(ms), random)) : [];
   }
 
   step(): void {
@@ -90,9 +100,14 @@ export class HfChannel {
     const audible = inRange.filter((sender) => !onAir[sender].transmission.isLost && !this.isFaded(node, sender));
     const first = audible.map((sender) => onAir[sender]).find(({ bytes }) => bytes);
     if (!first?.bytes) return undefined;
-    const { rateBps } = first.transmission;
-    const isGarbled = audible.length > 1 || rateBps !== modem.rateBps;
-    const errorRate = isGarbled ? GARBLED_BER : rateBps > usableBps ? TOO_FAST_BER : bitErrorRate;
+    const { rateBps, foundBy } = first.transmission;
+    const path: ModelledPath | undefined = this.paths[node];
+    foundBy[node] ??= path?.carriesPreamble(this.nowMs) ?? true;
+    if (!foundBy[node]) return undefined;
+    modem.snrDb = path?.readingDb(this.nowMs);
+    const isGarbled = audible.length > 1 || (rateBps !== modem.rateBps && !modem.isAutobaud);
+    const usualRate = path?.bitErrorRate(this.nowMs, rateBps) ?? bitErrorRate;
+    const errorRate = isGarbled ? GARBLED_BER : rateBps > usableBps ? TOO_FAST_BER : usualRate;
     if (errorRate === 0) return first.bytes;
     const bytes = Buffer.from(first.bytes);
     this.random.damage(bytes, errorRate);

@@ -11,6 +11,8 @@ export interface Transmission {
   /** Whether anyone is to hear it; undefined until its first bytes. */
   isLost?: boolean;
   hasCollided: boolean;
+  /** By listener: whether it found the preamble. */
+  foundBy: boolean[];
 }
 
 /** What a transmitter puts out in one step. It has no `bytes` during its preamble. */
@@ -22,6 +24,10 @@ export interface Emission {
 /** An HF modem as its node sees it: RTS, CTS and DCD, bytes at a fixed rate, and the commands of Annex E. */
 export class SimulatedModem {
   rateBps = 0;
+  /** Whether it hears every rate, and not only the one that it sends at. */
+  isAutobaud = false;
+  /** Of the latest signal, where the channel has such a thing. */
+  snrDb: number | undefined;
   /** Every line that the node has sent on the control port, up to a limit. */
   readonly commands: string[] = [];
   private transmission: Transmission | undefined;
@@ -53,7 +59,7 @@ export class SimulatedModem {
       this.keyedMs = this.credit = 0;
       return undefined;
     }
-    this.transmission ??= { rateBps: this.rateBps, hasCollided: false };
+    this.transmission ??= { rateBps: this.rateBps, hasCollided: false, foundBy: [] };
     const { transmission } = this;
     this.keyedMs += ms;
     if (this.keyedMs <= this.keyUpMs) return { transmission };
@@ -73,6 +79,8 @@ export class SimulatedModem {
       if (this.commands.length < 100) this.commands.push(line);
       const [, address, command = ""] = /^(\d+) MODEM (.*)$/.exec(line) ?? [];
       if (command.startsWith("RATE ")) this.rateBps = Number(command.slice("RATE ".length));
+      if (command === "SNR?" && this.snrDb !== undefined)
+        this.board.control.write(Buffer.from(`${address} MODEM SNR=${Math.round(this.snrDb)}\r\n`));
       if (command === "IDENTIFY?")
         this.board.control.write(Buffer.from(`${address} MFR Ferrite; MODEL simulated SW/FW 1\r\n`));
     }

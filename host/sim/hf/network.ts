@@ -2,12 +2,12 @@ import { Failure } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
 import type { LocalBoard, SteppedBoard } from "../../device/board.js";
 import { configure, runCommand } from "../../device/console.js";
-import { readCounters } from "../../device/status.js";
+import { readCounters, readSetting } from "../../device/status.js";
 import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { type ModemBoard, VirtualNode } from "../../device/virtual/hf-node.js";
 import { SisHub } from "../../hf/sis/hub.js";
 import type { NodeAddress } from "../../wire/s5066/address.js";
-import { AudioChannel, type AudioPathOptions, AudioRadio } from "./audio-channel.js";
+import { AudioChannel, AudioRadio } from "./audio-channel.js";
 import { HfChannel, type HfChannelOptions } from "./channel.js";
 import { SimulatedModem } from "./modem.js";
 
@@ -15,9 +15,7 @@ export interface HfNetworkOptions extends HfChannelOptions {
   seed: number;
   nodes: number;
   rateBps: number;
-  /** With this the nodes have their own modems, and the channel is one of samples. */
-  path?: AudioPathOptions;
-  /** With a path, the nodes' boards, in place of virtual ones. */
+  /** With a path that is not modelled, the nodes' boards, in place of virtual ones. */
   boards?: SteppedBoard[];
   /** For every node, by the console's names. */
   settings?: object;
@@ -31,6 +29,8 @@ export class SimulatedNode {
   readonly hub = new SisHub((bytes) => this.write(bytes));
   /** False where something else has the data port. */
   usesHub = true;
+  /** Those in which it differs from the rest, from when it is next given power. */
+  settings: object = {};
   private unsent: Buffer = Buffer.alloc(0);
   private isPumping = false;
 
@@ -65,7 +65,7 @@ export class SimulatedNode {
     const { network, index } = this;
     const { rateBps, turnaroundMs, fullDuplex, settings, path, boards } = network.options;
     const pump = (): void => this.pump();
-    if (path)
+    if (network.channel instanceof AudioChannel)
       network.radios[index] = new AudioRadio(
         boards?.[index] ?? new VirtualBoard(network.random.uint32(), undefined, "hf-audio"),
         pump,
@@ -77,7 +77,9 @@ export class SimulatedNode {
         pump,
       );
     const basics = { address: this.address, rate: rateBps, turnaround: turnaroundMs, duplex: fullDuplex };
-    configure(this.board, { ...basics, waveform: path?.waveform, ...settings });
+    configure(this.board, { ...basics, waveform: path?.waveform, autobaud: true, ...settings, ...this.settings });
+    const modem = network.modems[index];
+    if (modem) modem.isAutobaud = path !== undefined || readSetting(this.board, "autobaud") === "on";
     this.unsent = Buffer.alloc(0);
     if (this.usesHub) this.hub.restart();
   }
@@ -122,9 +124,10 @@ export class HfNetwork {
     this.radios = this.modems.map(() => undefined);
     this.nodes = this.modems.map((_, index) => new SimulatedNode(this, index));
     const { path } = options;
-    this.channel = path
-      ? new AudioChannel(this.radios, { ...options, path }, this.random)
-      : new HfChannel(this.modems, options, this.random);
+    this.channel =
+      path && !path.isModelled
+        ? new AudioChannel(this.radios, { ...options, path }, this.random)
+        : new HfChannel(this.modems, options, this.random);
   }
 
   get seconds(): number {

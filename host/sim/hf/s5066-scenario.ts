@@ -1,5 +1,6 @@
 import { rounded } from "../../base/text.js";
 import { Confirm } from "../../wire/s5066/primitives.js";
+import { AudioChannel } from "./audio-channel.js";
 import type { HfNetwork } from "./network.js";
 import { HfTraffic, type Tally } from "./traffic.js";
 
@@ -60,7 +61,9 @@ export function runS5066Scenario(network: HfNetwork, options: S5066ScenarioOptio
     traffic.runFor(seconds - restartSeconds - POWER_CUT_SECONDS);
   }
   const finalRateBps = network.nodes[0].modem?.rateBps ?? 0;
-  traffic.finish(options.finishSeconds ?? (network.options.path ? AUDIO_FINISH_SECONDS : FINISH_SECONDS));
+  traffic.finish(
+    options.finishSeconds ?? (network.channel instanceof AudioChannel ? AUDIO_FINISH_SECONDS : FINISH_SECONDS),
+  );
   const { tally } = traffic;
   const elapsed = Math.max(seconds, traffic.lastDeliverySeconds);
   const goodputBps = (8 * tally.deliveredBytes) / elapsed;

@@ -49,6 +49,14 @@ const HF_TABLE = table({
   modem_baud: whole(1200, 115200),
   morse_call: matching(/^[A-Z0-9/]{1,12}$/i, "must be up to 12 letters, digits and strokes, in quotes"),
   morse_interval: whole(5, 60),
+  edition: whole(3, 4),
+  autobaud: flag,
+  duplex_peer: nodeAddress,
+  link_refusals: whole(0, 1000),
+  link_first_data: whole(10, DAY),
+  link_reset: flag,
+  break_tries: whole(1, 100),
+  rate_retries: whole(1, 100),
   ring: table({
     tclt: whole(1, HOUR),
     tclt_trans_heard: whole(1, HOUR),
@@ -69,6 +77,7 @@ const HF_TABLE = table({
     num_other_ring_heard: whole(1, 100),
     other_ring_time: whole(1, HOUR),
     regenerate: flag,
+    join_at_random: flag,
   }),
 });
 

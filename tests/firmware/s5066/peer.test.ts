@@ -4,7 +4,23 @@ import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { VirtualNode } from "../../../host/device/virtual/hf-node.js";
 import { TxMode } from "../../../host/wire/s5066/primitives.js";
-import { B, C, control, cpdu, DROP, data, dpdu, END, gist, IN_ORDER, Lone, nonArq, START } from "../../support/hf.js";
+import {
+  B,
+  C,
+  control,
+  cpdu,
+  DROP,
+  data,
+  dpdu,
+  END,
+  gist,
+  IN_ORDER,
+  Lone,
+  longAck,
+  longData,
+  nonArq,
+  START,
+} from "../../support/hf.js";
 
 const WHOLE = START | END;
 const ack = (...fields) => dpdu(1, fields);
@@ -27,26 +43,12 @@ t.test("nothing is sent without an address, or in EMCON, where data is still rec
   }
 });
 
-t.test("an Edition 4 caller is accepted without the Edition 4 bit, and its reasons are understood", async (t) => {
-  for (const request of [0x12, 0x16, 0x13]) t.same(gist(new Lone().hear(control(request)).next()), ["20"]);
-  const node = new Lone().called();
-  t.same(gist(node.hear(nonArq([0x61, 0x09], { type: 8 })).next()), ["ACK-ONLY", "41"], "a break request");
-  t.same(gist(new Lone().called().hear(control(0x46)).next()), ["50"], "a break by the operator");
-  const caller = new Lone();
-  caller.client.send(B, "m");
-  t.same(gist(caller.next()), ["10"]);
-  t.same(caller.hear(control(0x34)).next(25), [], "too many links: it waits");
-  t.same(gist(caller.next()), ["10"]);
-  caller.hear(control(0x31)).next(1);
-  t.same(caller.client.fates, ["m 3"], "a broadcast-only node will never take it");
-});
-
 t.test("an unanswered call is tried link_tries times, and its data rejected", async (t) => {
   const node = new Lone({ link_tries: 3 });
   node.client.send(B, "m");
   t.same(
     [1, 2, 3, 4].map(() => gist(node.next(120)).join()),
-    ["10", "10", "10", ""],
+    ["12", "12", "12", ""],
   );
   t.same(node.client.fates, ["m 3"]);
 });
@@ -72,7 +74,10 @@ t.test("a ninth caller is refused, and room is made for it", async (t) => {
 t.test("warnings", async (t) => {
   const warning = (node, bytes) => node.hear(bytes).next()[0];
   t.match(warning(new Lone(), data(0, WHOLE, cpdu("x"))), { type: 15, fields: { receivedType: 0, reason: 1 } });
-  t.match(warning(new Lone(), dpdu(9, [0, 0, 0, 0])), { type: 15, fields: { receivedType: 9, reason: 0 } });
+  t.match(warning(new Lone({ edition: 3 }), longData(0, WHOLE, [])), {
+    type: 15,
+    fields: { receivedType: 9, reason: 0 },
+  });
   t.match(warning(new Lone().called(), ack(0)), { type: 15, fields: { receivedType: 1, reason: 3 } });
   t.same(
     new Lone().hear(dpdu(15, [0x01]), data(0, WHOLE, [], { to: C })).next(),
@@ -87,16 +92,17 @@ t.test("warnings", async (t) => {
 t.test("only the frames that are missing go again, over the whole window", async (t) => {
   const node = new Lone({ segment: 32, rate: 9600 }).called();
   node.client.send(B, Buffer.alloc(508));
-  for (let n = 0; n < 3; n++) node.client.send(B, Buffer.alloc(2044));
+  for (let n = 0; n < 5; n++) node.client.send(B, Buffer.alloc(2044));
   t.equal(node.next().length, 16, "a few frames until the error rate is known");
-  const window = node.hear(ack(16)).next();
+  t.equal(node.hear(ack(16)).next().length, 96, "and then more");
+  const window = node.hear(ack(112)).next();
   t.same(
     sequences(window),
-    Array.from({ length: 128 }, (_, n) => 16 + n),
+    Array.from({ length: 128 }, (_, n) => 112 + n),
   );
   t.same([window[0].fields.lowerEdge, window[1].fields.lowerEdge, window.at(-1).fields.upperEdge], [true, false, true]);
   const bitmap = Array(16).fill(0xff).with(0, 0xfd).with(15, 0x3f);
-  t.same(sequences(node.hear(ack(16, ...bitmap)).next()), [16, 18, 143]);
+  t.same(sequences(node.hear(ack(112, ...bitmap)).next()), [112, 114, 239]);
 });
 
 t.test("EOT counts down to the end of the transmission, which keeps to max_tx", async (t) => {
@@ -260,6 +266,21 @@ t.test("non-ARQ: order, time to die, and the long U_PDUs of a broadcast", async 
   t.same(node.client.texts, ["first", "second", "timely", "x".repeat(4096)]);
 });
 
+t.test("a fade of just one D_PDU does not join a header to the next one's segment", async (t) => {
+  const node = new Lone().called();
+  const [first, second] = [data(1, WHOLE, cpdu("one")), data(2, WHOLE, cpdu("two"))];
+  for (const [carrier, bytes] of [
+    [true, first.subarray(0, -11)],
+    [false, Buffer.alloc(0)],
+    [true, second.subarray(-11)],
+  ]) {
+    node.carrier = carrier;
+    node.step();
+    node.hear(bytes).step();
+  }
+  t.same(node.client.texts, []);
+});
+
 t.test("Annex E commands, and the modem's replies", async (t) => {
   const node = new Lone({ modem_address: 7, waveform: "4285", rate: 2400, interleave: "long" });
   const said = () => {
@@ -276,11 +297,18 @@ t.test("Annex E commands, and the modem's replies", async (t) => {
 });
 
 t.test("settings are stored whole", async (t) => {
-  const node = new Lone({ access: "ring", tpst: 4321, other_ring_time: 77, regenerate: false, group4: "2.0.0.9" });
+  const node = new Lone({
+    access: "ring",
+    tpst: 4321,
+    other_ring_time: 77,
+    regenerate: false,
+    group4: "2.0.0.9",
+    edition: 3,
+  });
   node.command("save");
   const again = Object.assign(new Lone(), { board: new VirtualNode(2, node.board.storedSettings) });
-  for (const page of ["get", "get ring"]) t.equal(again.command(page), node.command(page));
-  t.match(again.command("get ring"), /tpst +4321 ms[\s\S]*regenerate +off\n$/);
+  for (const page of ["get", "get link", "get ring"]) t.equal(again.command(page), node.command(page));
+  t.match(again.command("get ring"), /tpst +4321 ms[\s\S]*regenerate +off\njoin_at_random +off\n$/);
   t.throws(() => node.command("set address 16.0.0.1"), /address is 0.0.0.0 to 15.255.255.255/);
 });
 
@@ -293,6 +321,7 @@ t.test("no D_PDU and no client's bytes, however wrong, trap it or leak its memor
       access: pick("listen", "ring"),
       duplex: seed % 3 === 0,
       adapt: true,
+      autobaud: seed % 4 > 0,
       rate: 9600,
       tclt: 1,
       sls_interval: 200,
@@ -319,6 +348,18 @@ t.test("no D_PDU and no client's bytes, however wrong, trap it or leak its memor
               ...pick({}, { id: round & 3, size: pick(300, 65535), offset: random.integer(300) }),
             }),
           () => dpdu(13, ring, options),
+          () => control(pick(0x10, 0x12, 0x12, 0x22), options),
+          () =>
+            longData(pick(round & 7, random.integer(65536)), pick(WHOLE, random.integer(64) << 2), segment, {
+              ...options,
+              ack: pick(undefined, [0, ...small(2 + random.integer(19))]),
+            }),
+          () =>
+            longAck(pick(0, 1, round & 7), small(random.integer(pick(3, 256))), {
+              ...options,
+              inRuns: pick(true, false),
+              offset: pick(0, 0, 127),
+            }),
         )(),
       );
       const body = [random.integer(29), ...small(pick(0, 3, 4, 5, 6, 11))];

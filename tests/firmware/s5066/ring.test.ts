@@ -4,7 +4,9 @@ import { HfNetwork } from "../../../host/sim/hf/network.js";
 import { neighbourFlows } from "../../../host/sim/hf/s5066-scenario.js";
 import { HfTraffic } from "../../../host/sim/hf/traffic.js";
 import { isRing, ringPage, runWtrpScenario } from "../../../host/sim/hf/wtrp-scenario.js";
+import { parseDpdu } from "../../../host/wire/s5066/dpdu.js";
 import { B, C, dpdu, Lone, networkOf } from "../../support/hf.js";
+import { modelled } from "../../support/hf-rates.js";
 
 const BASE = { seed: 1, rateBps: 1200, turnaroundMs: 1000 };
 
@@ -80,6 +82,49 @@ t.test("when one path fails the order goes round it, and no node is dropped", as
   );
   t.ok(isRing(network.nodes, 4));
   t.match(network.nodes[one - 1].command("members"), new RegExp(`^${other} 1.0.0.${other} far$`, "m"));
+});
+
+t.test("the next hop table names a relay for what is out of reach", async (t) => {
+  const network = formed(4, "1-2,2-3,3-4,1>3");
+  network.runFor(300);
+  t.same(network.nodes[0].command("hops").trim().split("\n").sort(), [
+    "2 direct, 1200 bit/s",
+    "3 via 2, one-way, 1200 bit/s",
+    "4 via 2, 1200 bit/s",
+  ]);
+});
+
+t.test("tables give a rate that is measured, and stand still while the path does", async (t) => {
+  for (const [snrDb, rateBps] of [
+    [28, 4800],
+    [13, 2400],
+  ]) {
+    const network = formed(3, "all", { rateBps: 600, turnaroundMs: 1500, path: modelled("poor", snrDb) });
+    network.runFor(300);
+    t.match(network.nodes[0].command("hops"), new RegExp(`^(\\d direct, ${rateBps} bit/s\n){2}$`));
+    let tables = 0;
+    network.nodes[0].hub.onDpdu = (bytes) => {
+      if (parseDpdu(bytes).name === "TABLE") tables++;
+    };
+    network.runFor(900);
+    t.ok(tables < 12, `${tables} tables in 15 minutes`);
+  }
+});
+
+t.test("a JOIN goes at the start of a slot, unless join_at_random is on", async (t) => {
+  const delays = (settings) => {
+    const node = new Lone({ access: "ring", ...settings });
+    return Array.from({ length: 20 }, () => {
+      const { seconds } = node.hear(dpdu(13, [3, 2, 4, 2, 3], { to: "15.255.255.255" }));
+      while (!node.isKeyed) node.step();
+      const delay = node.seconds - seconds;
+      node.next();
+      return delay;
+    });
+  };
+  const slotted = delays({});
+  t.ok(slotted.every((delay) => delay % 5 < 0.6) && new Set(slotted.map((delay) => Math.floor(delay / 5))).size === 5);
+  t.ok(delays({ join_at_random: true }).some((delay) => delay % 5 > 1));
 });
 
 t.test("a node leaves and comes back on command; max_net_size keeps one out", async (t) => {

@@ -35,7 +35,8 @@ t.test("16 SAPs, and rank", async (t) => {
   t.match(here[0].command("links"), /^1.0.0.2 connected, tx 16\+0/);
   t.match(here[0].command("set service emcon"), /^error: .* below rank 15/);
   t.match(manager.command("set service emcon"), /emcon/);
-  for (const page of ["queues", "help", "get", "stats"]) t.match(manager.command(page), /\r\n$/, `${page} is whole`);
+  for (const page of ["queues", "help", "get", "get link", "stats"])
+    t.match(manager.command(page), /\r\n$/, `${page} is whole`);
 });
 
 t.test("higher priority goes first, and within one nothing overtakes", async (t) => {
@@ -128,22 +129,22 @@ t.test("a lone client on the data port is held back by the port, and may split p
   };
   whole(Buffer.from("90eb90eb00ffff01 rubbish", "latin1"));
   node.client.send(B, "split", NON_ARQ).writeBytes = whole;
-  for (let n = 0; n < 60; n++) node.client.send(B, filled("m", 2048), NON_ARQ);
+  for (let n = 0; n < 100; n++) node.client.send(B, filled("m", 2048), NON_ARQ);
   t.ok(node.client.pump() > 0);
   while (node.next(10).length > 0);
-  t.match(node.counters, { updus_accepted: 61, updus_rejected: 0, drop_sis_invalid: 1 });
+  t.match(node.counters, { updus_accepted: 101, updus_rejected: 0, drop_sis_invalid: 1 });
 });
 
 t.test("a host that stops reading stalls the link, and loses nothing", async (t) => {
   const network = networkOf({ rateBps: 9600 });
   const [a, b] = network.clients;
-  const names = Array.from({ length: 50 }, (_, n) => `m${n}`);
+  const names = Array.from({ length: 240 }, (_, n) => `m${n}`);
   network.nodes[1].usesHub = false;
   for (const name of names) a.send(B, filled(name, 2048));
-  network.runFor(120);
-  t.ok(a.fates.length < 40 && network.nodes[1].counters.drop_rx_no_room > 0);
+  network.runFor(500);
+  t.ok(a.fates.length < 220 && network.nodes[1].counters.drop_rx_no_room > 0);
   network.nodes[1].usesHub = true;
-  network.runFor(200);
+  network.runFor(400);
   t.same(starts(b), names);
 });
 
@@ -185,7 +186,7 @@ t.test("a soft link is broken when idle, and made again", async (t) => {
 t.test("each type of hard link lets its own traffic through, and the rest when it ends", async (t) => {
   const passes = [["same", "other sap", "from other"], ["same", "other sap"], ["same"]];
   for (const [linkType, expected] of passes.entries()) {
-    const network = networkOf({ nodes: 3 });
+    const network = networkOf({ nodes: 3, settings: { link_refusals: 10 } });
     const [a, b, c] = network.clients;
     const [other, far] = [0, 1].map((n) => hubClient(network.nodes[n], 6));
     a.send(B, "soft");
@@ -294,18 +295,15 @@ const scenario = (options, more) => {
 };
 
 t.test("goodput, in simulated time", async (t) => {
-  for (const rateBps of [1200, 2400, 9600])
-    t.ok(scenario({ rateBps }, { seconds: 3600 }).efficiency >= 0.9, `${rateBps} bit/s`);
+  for (const [rateBps, edition, least] of [
+    [1200, 4, 0.9],
+    [2400, 3, 0.9],
+    [9600, 3, 0.9],
+    [9600, 4, 0.94],
+  ])
+    t.ok(scenario({ rateBps, settings: { edition } }, { seconds: 3600 }).efficiency >= least, `${rateBps} bit/s`);
   t.ok(scenario({ bitErrorRate: 1e-4 }, { seconds: 4 * 3600 }).efficiency >= 0.7);
   t.ok(scenario({ fullDuplex: true }, { traffic: "both", seconds: 600 }).efficiency > 1.7);
-});
-
-t.test("the rate follows the path, up and down", async (t) => {
-  const settings = { adapt: true };
-  t.match(scenario({ rateBps: 300, settings }), { finalRateBps: 9600, rateChanges: 5, rejected: 0 });
-  const limited = scenario({ rateBps: 300, usableBps: 2400, settings }, { seconds: 3600 });
-  t.ok(limited.goodputBps > 1400 && limited.rejected === 0);
-  t.ok(scenario({ bitErrorRate: 1e-3, settings }).efficiency > 0.12, "but not down for ever when that does not help");
 });
 
 t.test("eight nodes that listen first all get their data through", async (t) => {

@@ -129,11 +129,11 @@ t.test("two stations with modems, one on TCP and one on a serial port", async (t
   await a.send(B, Buffer.alloc(500, 7), { ttlSeconds: 600 });
   t.same(b.received, [Buffer.alloc(500, 7)]);
   t.match(control.peers[0].bytes.toString(), /^1 MODEM RATE 9600\r$/m);
-  await two.said(/rx 1.0.0.1>1.0.0.2 DATA-ONLY .*hasTimeToDie/);
+  await two.said(/rx 1.0.0.1>1.0.0.2 LONG-DATA-ONLY .*hasTimeToDie/);
   modem.peers[0].stream.destroy();
   t.equal(await one.exited, 1);
   t.match(one.stderr, /lost the modem on tcp:/);
-  t.match(judge("tshark", ["-r", scratch("run.pcap")]), /DATA_ONLY/);
+  t.match(judge("tshark", ["-r", scratch("run.pcap")]), /EXP_NON_ARQ_DATA/);
 });
 
 t.test("a station's audio is heard by another", async (t) => {
@@ -197,7 +197,7 @@ t.test("the station file has every setting of the board, with the same range", a
   const node = new Lone();
   const { shape } = HF_TABLES.hf.unwrap();
   const schemas = { ...shape, ...shape.ring.unwrap().shape };
-  const names = `${node.command("get")}${node.command("get ring")}`.match(/^\w+/gm);
+  const names = `${node.command("get")}${node.command("get link")}${node.command("get ring")}`.match(/^\w+/gm);
   t.same(
     Object.keys(schemas)
       .filter((name) => !["modem", "modem_control", "pcap", "ring"].includes(name))
