@@ -10,7 +10,7 @@ import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
 import { runWtrpScenario } from "../../host/sim/hf/wtrp-scenario.js";
 import { A, B, hubClient } from "../support/hf.js";
 import { cabled } from "../support/hf-audio.js";
-import { FORBIDDEN, stormRun } from "../support/hf-storm.js";
+import { FORBIDDEN, stormRun, wrappingRun } from "../support/hf-storm.js";
 
 const BASE = { seed: 1, nodes: 2, rateBps: 1200, turnaroundMs: 1000 };
 const seeds = (count) => Array.from({ length: count }, (_, n) => n + 1);
@@ -27,7 +27,7 @@ const percent = (share) => (100 * share).toFixed(1);
 const whole = (value) => value.toFixed(0);
 
 export function hfLink(report) {
-  report.table("Case", "Goodput, % of the rate", "Rejected");
+  report.table("Case", "Goodput, % of the rate", "In Edition 3", "Rejected");
   const cases = [
     ...[300, 1200, 2400, 9600].map((rateBps) => [`${rateBps} bit/s, clean`, { rateBps }, 1]),
     ...[1e-5, 1e-4, 1e-3].map((bitErrorRate) => [
@@ -35,24 +35,29 @@ export function hfLink(report) {
       { bitErrorRate },
       20,
     ]),
+    ["9600 bit/s, bit error rate 1e-4", { rateBps: 9600, bitErrorRate: 1e-4 }, 5],
     ["1200 bit/s, 5 s fades every 2 minutes", { fadeSeconds: 5, fadeEverySeconds: 120 }, 20],
     ["1200 bit/s, full duplex, both ways added", { fullDuplex: true }, 1],
   ];
   for (const [name, options, count] of cases) {
     const scenario = { seconds: 3600, traffic: options.fullDuplex ? "both" : "one", bytes: [2048, 2048] };
-    const runs = seeds(count).map((seed) =>
-      runS5066Scenario(new HfNetwork({ ...BASE, seed, ...options }).powerOn(), scenario),
+    const editions = [4, 3].map((edition) =>
+      seeds(count).map((seed) =>
+        runS5066Scenario(new HfNetwork({ ...BASE, seed, ...options, settings: { edition } }).powerOn(), scenario),
+      ),
     );
-    report.row(
-      name,
+    const shares = editions.map((runs) =>
       spread(
         runs.map(({ efficiency }) => efficiency),
         percent,
       ),
-      Math.max(...runs.map(({ rejected }) => rejected)),
     );
+    report.row(name, ...shares, Math.max(...editions.flat().map(({ rejected }) => rejected)));
   }
-  const storms = seeds(1000).map((seed) => stormRun(seed, 240));
+}
+
+export function hfFaults(report) {
+  const storms = seeds(1000).map((seed) => (seed % 25 === 0 ? wrappingRun(seed) : stormRun(seed, 240)));
   const keys = [
     "offered",
     "confirmed",
@@ -60,6 +65,7 @@ export function hfLink(report) {
     "rejectedButDelivered",
     "orphaned",
     "wraps",
+    "longWraps",
     "linksLost",
     ...FORBIDDEN,
     "leaks",

@@ -4,7 +4,7 @@ import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
 import { chipRecordings } from "./chip-recordings.js";
 import { falseFrames, framesHeard, recordingsHeard, underImpairments } from "./frames.js";
-import { hfChip, hfLink, hfRing } from "./hf.js";
+import { hfChip, hfFaults, hfLink, hfRing } from "./hf.js";
 import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
 import { mailboxSpeed } from "./mailbox.js";
 import { mailboxMemory } from "./mailbox-memory.js";
@@ -12,9 +12,10 @@ import { nprChip, nprIq, nprLink } from "./npr.js";
 import { linkGoodput, rhpMemory, underLoss } from "./packet-node.js";
 import { pskModes } from "./psk.js";
 import { pttRelease } from "./ptt.js";
+import { rateChoice, rateOnBits, rateWander, serialGoodput } from "./rate-choice.js";
 import { reedSolomonSpeed } from "./reed-solomon.js";
 import { sensitivityCurve } from "./sensitivity-curve.js";
-import { serialChip, serialErrors, serialFromNothing, serialGoodput, serialSpeed } from "./serial-tone.js";
+import { serialChip, serialErrors, serialFromNothing, serialSpeed } from "./serial-tone.js";
 import { hostSpeed } from "./speed.js";
 import { vsatCurve, vsatNetwork, vsatSpeed } from "./vsat.js";
 
@@ -44,7 +45,11 @@ const SECTIONS = {
   "serial-speed": serialSpeed,
   "serial-chip": serialChip,
   "serial-goodput": serialGoodput,
+  "rate-choice": rateChoice,
+  "rate-wander": rateWander,
+  "rate-bits": rateOnBits,
   hf: hfLink,
+  "hf-faults": hfFaults,
   wtrp: hfRing,
   "hf-chip": hfChip,
   hfftp: hfftpGoodput,

@@ -1,8 +1,6 @@
 // The serial-tone HF modem, and the node on it.
 
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { PACKAGE_ROOT } from "../../host/base/package-files.js";
+import { readFileSync } from "node:fs";
 import { Random } from "../../host/base/random.js";
 import { runCommand } from "../../host/device/console.js";
 import { emulateBoard } from "../../host/device/emulator/emulate-board.js";
@@ -11,8 +9,6 @@ import { Spool } from "../../host/hf/mail/spool.js";
 import { SerialDecoder } from "../../host/modem/hf/serial-decoder.js";
 import { toInt16 } from "../../host/signal/audio/pcm.js";
 import { HF_PATHS } from "../../host/signal/audio/watterson.js";
-import { HfNetwork } from "../../host/sim/hf/network.js";
-import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
 import { SERIAL_WAVEFORMS } from "../../host/wire/s5066/serial-tone.js";
 import { B, subnets } from "../support/hf-subnet.js";
 import { FERRITE, scratch, wavFile } from "../support/programs.js";
@@ -140,63 +136,4 @@ export async function serialChip(report) {
     const percents = [seconds, loads].map((each) => `${Math.max(...each).toFixed(0)}%`);
     report.row(waveform, 2400, loads.length / 100, ...percents, lost.join(", "), isWhole ? "Yes" : "No");
   }
-}
-
-const SNRS_DB = [0, 5, 10, 15, 20, 25];
-const COLOURS = { 2400: "#c2410c", 1200: "#1d4ed8", 300: "#15803d" };
-
-function drawPanel([channel, curves], index) {
-  const [x, y] = [(db) => 50 + 220 * index + 7.2 * db, (bps) => 240 - bps / 12];
-  const grid = [0, 600, 1200, 1800, 2400].map(
-    (bps) =>
-      `<path d="M${x(0)} ${y(bps)}H${x(25)}" stroke="#ddd"/>${index ? "" : `<text x="44" y="${y(bps) + 4}" text-anchor="end">${bps}</text>`}`,
-  );
-  const ticks = SNRS_DB.map((db) => `<text x="${x(db)}" y="256" text-anchor="middle">${db}</text>`);
-  const lines = Object.entries(curves).map(
-    ([rate, values]) =>
-      `<polyline points="${values.map((bps, n) => `${x(SNRS_DB[n])},${y(bps).toFixed(1)}`).join(" ")}" fill="none" stroke="${COLOURS[rate]}" stroke-width="2"/>`,
-  );
-  return [`<text x="${x(12.5)}" y="26" text-anchor="middle">${channel}</text>`, ...grid, ...ticks, ...lines].join("\n");
-}
-
-/** What has arrived when the time is up, since a path that is too weak would never finish. */
-function goodputOf(channel, rateBps, snrDb) {
-  const path = { waveform: "110a", snrDb, ...HF_PATHS[channel] };
-  const network = new HfNetwork({
-    seed: 1,
-    nodes: 2,
-    rateBps,
-    turnaroundMs: 1000,
-    path,
-    settings: { max_tx: 30 },
-  }).powerOn();
-  return Math.round(
-    runS5066Scenario(network, { seconds: 150, traffic: "one", bytes: [500, 500], finishSeconds: 0 }).goodputBps,
-  );
-}
-
-export function serialGoodput(report) {
-  report.table("Channel", "bit/s", ...SNRS_DB.map((db) => `${db} dB`));
-  const panels = Object.keys(HF_PATHS).map((channel) => {
-    const curves = Object.keys(COLOURS).map((rate) => [
-      rate,
-      SNRS_DB.map((db) => goodputOf(channel, Number(rate), db)),
-    ]);
-    for (const [rate, values] of curves) report.row(channel, rate, ...values);
-    return [channel, Object.fromEntries(curves)];
-  });
-  const key = Object.entries(COLOURS).map(
-    ([rate, colour], n) => `<text x="${600 + 100 * n}" y="282" fill="${colour}">${rate} bit/s</text>`,
-  );
-  const svg = [
-    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 920 296" font-family="sans-serif" font-size="12">',
-    "<title>Goodput against signal to noise</title>",
-    '<rect width="920" height="296" fill="#fff"/>',
-    ...panels.map(drawPanel),
-    '<text x="50" y="282">Goodput in bit/s, against signal to noise in 3 kHz, dB</text>',
-    ...key,
-    "</svg>\n",
-  ];
-  writeFileSync(join(PACKAGE_ROOT, "build", "hf-goodput.svg"), svg.join("\n"));
-  report.line("\nThe plot is in build/hf-goodput.svg.");
 }
