@@ -5,6 +5,7 @@ import { Failure } from "../../../host/base/errors.js";
 import { imageOf } from "../../../host/station/images.js";
 import { addressingOf } from "../../../host/station/ip/addressing.js";
 import { openRemoteModem } from "../../../host/station/npr/open.js";
+import { serveNpr } from "../../../host/station/npr/serve.js";
 import { parseIp, prefixesCovering } from "../../../host/wire/ipv4.js";
 import { loadChipConfig, parseChipConfig } from "../../../host/wire/npr/chip-config.js";
 import { DataPortReader } from "../../../host/wire/npr/data-port.js";
@@ -109,6 +110,20 @@ t.test("a board on USB is recognised, set up, started, and stopped again", async
   await until(() => link.count === 2, "a lease");
   await device.close();
   t.match(type(ours, "status"), /radio +off/);
+
+  const card = await openRemoteModem({ listPorts }, { settings: { data_port: "ethernet" } }, t.fail);
+  const [said, stop] = [[], new AbortController()];
+  const serving = serveNpr(
+    card,
+    { interface: "none" },
+    { traffic: t.fail, log: (line) => said.push(line) },
+    stop.signal,
+  );
+  await until(() => said.some((line) => line.startsWith("its network card: connected as")), "the link's report");
+  stop.abort();
+  await serving;
+  await card.close();
+  t.match(said[0], /^running board FT\w+ on its network card/, "the system drives a card, so no interface is made");
 });
 
 t.test("the commands", async (t) => {

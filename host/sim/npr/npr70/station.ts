@@ -35,8 +35,8 @@ const TIMER_DELAY_US = 10;
 const FRAME_GAP_US = 200;
 const SEGMENT_BYTES = 252;
 const BLOCK_BYTES = 128;
-/** With the optional memory chip. Signalling has a little room beyond it. */
-const QUEUE_BLOCKS = 1000;
+/** Without its optional memory chip it has 128. It takes no packet beyond these, which leaves room for signalling. */
+const QUEUE_BLOCKS = 100;
 const MAX_NEED = 30;
 const MAX_MESSAGE_BYTES = 245;
 
