@@ -133,7 +133,10 @@ export async function openHfDevice(station: HfStation, log: Log): Promise<Device
   if (!isLocal(station)) return openRemoteNode({ name, baud: station.baud }, settings, log);
   const board = await createModemBoard(emulated);
   if (modem === undefined) return openWithPeer(describeLocal(name), board, settings);
-  configure(board, settings);
+  const cannotAdapt = settings.adapt === true && control === undefined;
+  if (cannotAdapt)
+    log("adapt is left off, since the modem's rate cannot be set without its control port; add --modem-control");
+  configure(board, { ...settings, ...(cannotAdapt && { adapt: false }) });
   const baud = Number(readSetting(board, "modem_baud"));
   return openModemLink(
     describeLocal(name),

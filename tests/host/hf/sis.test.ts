@@ -136,6 +136,13 @@ t.test("two stations with modems, one on TCP and one on a serial port", async (t
   t.match(judge("tshark", ["-r", scratch("run.pcap")]), /EXP_NON_ARQ_DATA/);
 });
 
+t.test("with no control port the modem's rate cannot follow the path, so it is left fixed", async (t) => {
+  const [modem, file] = [await server(t), scratch("adapt.toml", `[hf]\naddress = "${A}"\nadapt = true\n`)];
+  const node = await runNode(t, file, "--modem", `tcp:${modem.port}`);
+  t.match(await (await bound(t, node.port, 5)).command("get adapt"), /off/);
+  t.match(node.stderr, /adapt is left off.*--modem-control/);
+});
+
 t.test("a station's audio is heard by another", async (t) => {
   const silence = Buffer.alloc(2 * 48000 * 10);
   const sender = await runNode(t, "--address", A, "--audio-in", "-", "--audio-out", scratch("hf.raw"));
