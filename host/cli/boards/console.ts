@@ -7,6 +7,8 @@ import { withConsole } from "./with-console.js";
 
 const CONTROL_D = 0x04;
 const CONTROL_BRACKET = 0x1d;
+/** The npr image repeats these for as long as anyone listens. */
+const ENDLESS = /^(status|who) live$/i;
 
 /** Keys go straight to the board, which does its own echo and editing. */
 async function interact(console: Duplex, ended: Promise<void>): Promise<void> {
@@ -36,9 +38,16 @@ async function runScript(console: Duplex, lines: Iterable<string> | AsyncIterabl
   }
 }
 
+function follow(console: Duplex, command: string, ended: Promise<void>): Promise<void> {
+  console.pipe(process.stdout);
+  console.write(`${CONTROL_U}${command}\r`);
+  return ended;
+}
+
 export function useConsole(command: string[], flags: StationFlags): Promise<void> {
   return withConsole(flags, undefined, (console, ended) => {
     if (command.length === 0 && process.stdin.isTTY) return interact(console, ended);
+    if (ENDLESS.test(command.join(" "))) return follow(console, command.join(" "), ended);
     return Promise.race([
       runScript(console, command.length > 0 ? [command.join(" ")] : createInterface(process.stdin)),
       ended,

@@ -125,6 +125,7 @@ function addNpr(sim: Command): void {
     .option("--distance <km,...>", "of each client; a short list repeats", listFrom(0, 1000), [10])
     .option("--ber <rate,...>", "bit errors to and from each client", listFrom(0, 0.5), [0])
     .option("--no-packet-check", "send packets as an NPR-70 does, with no CRC after them")
+    .option("--npr70 <node,...>", "these nodes are models of an NPR-70, with its quirks", listFrom(0, 15))
     .action(async (flags) => (await import("./ip.js")).simNpr(flags));
 }
 

@@ -10,6 +10,7 @@ import { PACKAGE_ROOT } from "../../base/package-files.js";
 import { Tun } from "../../device/tun/tun.js";
 import { loadChipConfig } from "../../wire/npr/chip-config.js";
 import { MTU } from "../../wire/npr/options.js";
+import { isLocal } from "../common/device-names.js";
 import type { Station, StationImage } from "../images.js";
 import { type Finding, finding } from "./finding.js";
 
@@ -39,7 +40,9 @@ export function checkWritable(path: string, makesFolders: boolean): string {
 export async function* checkComputer(station: Station, image: StationImage): AsyncGenerator<Finding> {
   const { mailbox, apps, npr, link, port = [] } = station;
   yield finding("flashing", checkImages, "warning");
-  if (!image.server || apps?.ip || [link, ...port].some((table) => table?.ip))
+  // The system drives a real board's network card itself.
+  const isCard = npr?.data_port === "ethernet" && !isLocal(station);
+  if ((!image.server && !isCard) || apps?.ip || [link, ...port].some((table) => table?.ip))
     yield finding("interface", checkInterface);
   if (mailbox) yield finding("mailbox", () => checkWritable(mailbox.db, false));
   for (const folder of [apps?.mail?.spool, apps?.files?.folder, apps?.bftp?.folder, apps?.messages?.folder])
