@@ -11,7 +11,7 @@ import { loadChipConfig, parseChipConfig } from "../../../host/wire/npr/chip-con
 import { DataPortReader } from "../../../host/wire/npr/data-port.js";
 import { encodeKiss } from "../../../host/wire/packet/kiss.js";
 import { networkOf, type } from "../../support/npr.js";
-import { ferrite, scratch, until } from "../../support/programs.js";
+import { ferrite, scratch, startFerrite, until } from "../../support/programs.js";
 import { pluggedIn } from "../../support/ptys.js";
 
 // Laid out as WDS does it; the values are made up.
@@ -135,6 +135,12 @@ t.test("the commands", async (t) => {
   const lossy = JSON.parse(sim("--json", "--loss", "0,0.05", "--distance", "5,300").stdout);
   t.ok(lossy.clients[1].downBps < 0.85 * lossy.clients[0].downBps && lossy.fairness < 1);
   t.match(sim("--restart", 2).stdout, /restart +all were back[\s\S]*node 2 +192.168.0.6\d at 10 km/);
+  const withNpr70s = JSON.parse(sim("--json", "--npr70", "0,2").stdout);
+  t.ok(withNpr70s.connected === 2 && withNpr70s.goodputBps < report.goodputBps);
+  t.match(sim("--npr70", 3), { status: 2, stderr: /from 0 to 2/ });
+  const live = startFerrite(t, ["console", "--device", "simulated", "--mode", "npr24", "status", "live"]);
+  await live.said(/modulation[\s\S]*modulation/);
+  t.equal(await live.stop(), 0);
   t.match(sim("--modulation", 15), { status: 2, stderr: /11, 12, 13/ });
   t.match(
     ferrite(["console", "--device", "simulated", "--mode", "npr13", "status"]).stdout,
