@@ -40,6 +40,7 @@ type Turn = "ours" | "theirs" | "over";
 export class Exchange {
   private sent = 0;
   private received = 0;
+  private deferred = 0;
   /** What has been sent. The far end's next command is its only acknowledgement. */
   private unacknowledged: Offer[] = [];
   private isPeerEmpty = false;
@@ -58,7 +59,8 @@ export class Exchange {
   }
 
   get summary(): string {
-    return `sent ${counted(this.sent, "message")} and received ${this.received}`;
+    const deferred = this.deferred > 0 ? `; ${this.terms.user.name} put off ${this.deferred} until later` : "";
+    return `sent ${counted(this.sent, "message")} and received ${this.received}${deferred}`;
   }
 
   /** The caller goes first. */
@@ -94,6 +96,7 @@ export class Exchange {
     const answers = parseAnswers(await link.command(), offers.length, terms.isWinlinkProgram ? "later" : 0);
     outgoing.settle(offers.filter((_, at) => answers[at] === "have"));
     for (const [at, answer] of answers.entries()) {
+      if (answer === "later") this.deferred++;
       if (answer === "refuse") outgoing.noteRefused(offers[at], `${terms.user.name} refused it`);
       if (answer === "malformed") outgoing.noteRefused(offers[at], `${terms.user.name} cannot take its address`);
       if (typeof answer === "number") await this.transmit(offers[at], answer);

@@ -78,6 +78,7 @@ t.test("each answer to a proposal has its effect", async (t) => {
   const resumed = await peer.ask("FS !1750\r", ENDS_TRANSFER);
   t.equal(await peer.ask("*** Disk full\r", /never/), "");
   t.equal(states()[5], "queued");
+  t.match(bbs.logged.at(-1), /sent 1 message and received 0; N1BPQ put off 1 until later, .*Disk full/);
 
   const second = await visit(bbs, "N1BPQ");
   await second.ask("FF\r", /F> ..\r/);
