@@ -21,8 +21,9 @@ export class LinkRates {
   ceiling: i32 = NO_RATE;
   ceilingSinceMs: i32 = 0;
   ceilingMs: i32 = 0;
-  /** The peer has said that its modem cannot change. */
-  isRefused: bool = false;
+  /** The peer has refused a change, and is not asked again for so long. */
+  refusedAtMs: i32 = 0;
+  refusedMs: u32 = 0;
   /** Spent listening in vain at an agreed rate. */
   silenceMs: i32 = 0;
   /** Requests running that have shown that the peer did not hear our acceptance. */
@@ -48,7 +49,7 @@ export class LinkRates {
     this.segmentAdvice = MAX_SEGMENT_BYTES;
     this.longestMs = NO_LIMIT_MS;
     this.approach = -1;
-    this.isRefused = false;
+    this.refusedMs = 0;
     if (!isNewPeer) return;
     this.failed = this.ceiling = NO_RATE;
     this.ceilingMs = 0;

@@ -58,7 +58,7 @@ export class RateChoice {
       const isSettled =
         link.carriesData &&
         (context.settings.isFullDuplex ? link.connection.isEdition4 || !link.isWaiting : !link.isWaiting);
-      if (isSettled && !link.rates.isRefused) this.review(link);
+      if (isSettled && u32(context.since(link.rates.refusedAtMs)) >= link.rates.refusedMs) this.review(link);
     }
   }
 

@@ -24,6 +24,8 @@ const VALID = 0x02;
 const ACK = 0x01;
 /** Spent listening in vain at an agreed rate, before each end goes back to the rate that links are made at. */
 const FALL_BACK_MS = 30000;
+/** After a refusal for local conditions, so that asking again leaves time for data. */
+const REFUSED_MS: u32 = 120000;
 
 export enum Phase {
   Idle,
@@ -181,8 +183,10 @@ export class Management {
   private noteRefusal(link: Link, reason: ResponseReason): void {
     this.refusal = reason;
     if (this.isForFrequency) return;
-    if (reason === ResponseReason.LocalConditions) link.rates.failed = this.newRate;
-    else link.rates.isRefused = true;
+    const mayPass = reason === ResponseReason.LocalConditions;
+    if (mayPass) link.rates.failed = this.newRate;
+    link.rates.refusedAtMs = this.context.nowMs;
+    link.rates.refusedMs = mayPass ? REFUSED_MS : u32.MAX_VALUE;
   }
 
   private handleRequest(link: Link, eow: i32): void {

@@ -213,6 +213,16 @@ t.test("a rate request has the copies of Table C-26, and ends the link after rat
   t.match(node.command("links"), /no links/);
 });
 
+t.test("a peer that advises a rate and then refuses it is left alone, and gets its data", async (t) => {
+  for (const reason of [4, 5]) {
+    const node = new Lone({ adapt: true }).called();
+    t.same(gist(node.hear(data(1, WHOLE, [], { eow: 0x127 })).next()), ["MANAGEMENT"]);
+    node.hear(dpdu(6, [0x03, 0], { eow: 0x220 | reason })).next();
+    node.client.send(B, "m");
+    t.same(carried(node.hear(dpdu(6, [0x01, 1])).next()), ["m"]);
+  }
+});
+
 t.test("after a cancel, the slave sends an empty frame", async (t) => {
   const node = new Lone().called();
   node.hear(dpdu(6, [0x02, 0], { eow: 0x159 })).next();
