@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { chipLoad } from "./chip-load.js";
 import { chipRecordings } from "./chip-recordings.js";
+import { forwardingKills, forwardingRing } from "./forwarding.js";
 import { falseFrames, framesHeard, recordingsHeard, underImpairments } from "./frames.js";
 import { hfChip, hfFaults, hfLink, hfRing } from "./hf.js";
 import { hfftpGoodput, hfftpMemory, voiceDelay } from "./hf-apps.js";
@@ -57,6 +58,8 @@ const SECTIONS = {
   voice: voiceDelay,
   mailbox: mailboxSpeed,
   "mailbox-memory": mailboxMemory,
+  forwarding: forwardingRing,
+  "forwarding-kills": forwardingKills,
 };
 
 const report = {

@@ -9,7 +9,7 @@ import { isBoardName, listSerialPorts } from "../../device/discovery.js";
 import { isTcp, openLink, portKey } from "../../device/open-remote.js";
 import { checkLinkName } from "../../device/pseudo-terminal.js";
 import { adviceFor } from "../../device/serial.js";
-import { PROTOCOL_NAMES } from "../../mailbox/protocols.js";
+import { DOOR_NAMES } from "../../mailbox/protocols.js";
 import { DEFAULT_AGW_PORT } from "../../packet/agw/wire.js";
 import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
 import { DEFAULT_DASHBOARD_PORT } from "../dashboard/server.js";
@@ -57,7 +57,7 @@ function listenersOf(station: Station, { server }: StationImage): Listener[] {
     ...of("agw", agw, DEFAULT_AGW_PORT),
     ...of("rhp", rhp, DEFAULT_RHP_PORT),
     ...of("console", console),
-    ...PROTOCOL_NAMES.flatMap((name) => of(`mailbox.${name}`, { bind: mailbox?.bind, ...mailbox?.[name] })),
+    ...DOOR_NAMES.flatMap((name) => of(`mailbox.${name}`, { bind: mailbox?.bind, ...mailbox?.[name] })),
     ...at("apps.mail.smtp", apps?.mail?.smtp),
     ...(apps?.forward ?? []).flatMap((table) => at("apps.forward.listen", table.listen)),
     ...of("dashboard", dashboard.enabled !== false && dashboard, DEFAULT_DASHBOARD_PORT),

@@ -1,2 +1,0 @@
-// LZHUF is shared with the mailbox, so it lives a layer below.
-export { compressLzh, expandLzh } from "../../wire/lzh/lzh.js";
