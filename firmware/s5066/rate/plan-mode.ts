@@ -64,7 +64,7 @@ export class PlanMode {
     if (link.state === LinkState.Calling) return ladder.step(usual, -i32(CALLING_RUNGS[link.misses & 7]));
     if (!link.connection.isEdition4 || (settings.isFullDuplex && link.connection.hasSent)) return link.dataRate;
     if (link.misses > 0 && link.state !== LinkState.Accepted)
-      return ladder.slower(link.dataRate, link.isPolling ? link.misses : 1);
+      return ladder.slower(ladder.step(link.dataRate, -1), link.isPolling ? link.misses - 1 : 0);
     // Failing advice, the way back is taken to be a little worse than the way here.
     const heard = rates.heardRate;
     let rate = heard === NO_RATE ? link.dataRate : heard > usual ? ladder.step(heard, -1) : heard;

@@ -74,22 +74,21 @@ export class RateChoice {
   private review(link: Link): void {
     const rates = link.rates;
     const errors = link.connection.errors;
-    const failed = rates.failed;
-    const before = rates.wanted;
+    const isAdvised = rates.bulkAdvice !== NO_RATE;
+    const isFirst = rates.wanted === NO_RATE;
     // A round is judged once it has lasted half as long as the shortest that is planned.
-    const leastFrames = rates.bulkAdvice === NO_RATE ? 1 : LEAST_FRAMES;
-    const hasRound =
-      errors.sentFrames >= leastFrames && errors.sentBytes >= bytesAt(link.dataRate, firstMs(link.dataRate)) / 2;
-    const share = failed === NO_RATE && hasRound ? (WHOLE_SHARE * errors.goodBytes) / errors.sentBytes : 0;
-    const rate = failed === NO_RATE ? link.dataRate : failed;
-    rates.failed = NO_RATE;
-    if (hasRound || failed !== NO_RATE) {
+    const leastBytes = bytesAt(link.dataRate, firstMs(link.dataRate)) / 2;
+    if (rates.failed !== NO_RATE) {
+      if (isAdvised) this.setCeiling(rates, rates.failed);
+      else rates.wanted = rates.trials.fail(this.ladder, rates.failed, this.context.nowMs);
+      rates.failed = NO_RATE;
+    } else if (errors.sentBytes >= leastBytes && (!isAdvised || errors.sentFrames >= LEAST_FRAMES)) {
+      this.handleRound(link, link.dataRate, (WHOLE_SHARE * errors.goodBytes) / errors.sentBytes);
       errors.forgetGoodput();
-      this.handleRound(link, rate, share);
     }
-    if (rates.bulkAdvice !== NO_RATE) rates.wanted = this.advised(link);
-    if (rates.wanted !== NO_RATE && rates.wanted !== link.dataRate) this.pursue(link, before === NO_RATE);
-    else if (rates.longestMs === NO_LIMIT_MS) rates.longestMs = GROWTH * firstMs(rate);
+    if (isAdvised) rates.wanted = this.advised(link);
+    if (rates.wanted !== NO_RATE && rates.wanted !== link.dataRate) this.pursue(link, isFirst);
+    else if (rates.longestMs === NO_LIMIT_MS) rates.longestMs = GROWTH * firstMs(link.dataRate);
   }
 
   private handleRound(link: Link, rate: i32, share: i32): void {

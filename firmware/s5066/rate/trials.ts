@@ -8,6 +8,8 @@ import { Ladder } from "./ladder";
 const PAUSE_FACTOR = 25;
 const MOST_DOUBLINGS = 3;
 const LONGEST_PAUSE_MS = 3600000;
+/** About what it takes to find that an agreed rate has failed. */
+const FAILURE_MS = 45000;
 /** A neighbour must be better by an eighth, or luck would decide. */
 const GAIN_SHIFT = 3;
 /** One bad round may be a fade, which a lower rate would not help. */
@@ -73,6 +75,15 @@ export class Trials {
     const higher = ladder.step(rate, 1);
     const mayGoUp = hasMuchToSend && this.up.isOver(nowMs) && (!mayBeTooFast || !this.down.isOver(nowMs));
     return higher > rate && mayGoUp ? this.begin(higher, nowMs) : rate;
+  }
+
+  /** The peer could not be heard at `rate`, or refused it. Returns the rate to go on at. */
+  fail(ladder: Ladder, rate: i32, nowMs: i32): i32 {
+    const wasTried = rate === this.tried;
+    this.tried = NO_RATE;
+    if (!wasTried && (this.home === NO_RATE || this.home >= rate)) this.home = ladder.step(rate, -1);
+    (rate < this.home ? this.down : this.up).start(nowMs, wasTried ? nowMs - this.triedAtMs : FAILURE_MS);
+    return this.home;
   }
 
   private beatsHome(rate: i32, share: i32): bool {

@@ -149,6 +149,6 @@ export class Emitter {
     const isAck = item === Item.Ack;
     if (this.ring.token !== 0 && address === this.ring.tokenAddress && !(isAck && link && link.eow !== 0))
       return this.ring.token;
-    return link && link.isUp ? nextEow(this.context, link, isAck, item === Item.Data) : 0;
+    return link && link.isUp ? nextEow(this.context, link, isAck, item === Item.Data || item === Item.Poll) : 0;
   }
 }

@@ -7,7 +7,7 @@ import { PlanMode } from "../rate/plan-mode";
 import { Message, Stage } from "../store/message";
 import { Control } from "../wire/cpdu";
 import { DATA_FIELDS, dpduBytes, NO_TAIL, NON_ARQ_FIELDS } from "../wire/dpdu";
-import { LONG_INTERLEAVE, RATES_BPS } from "../wire/eow";
+import { LONG_INTERLEAVE, NO_RATE, RATES_BPS } from "../wire/eow";
 import { AckWriter } from "./ack-writer";
 import { ArqReceiver } from "./arq-receiver";
 import { ArqSender, NO_FRAME } from "./arq-sender";
@@ -177,7 +177,9 @@ export class Planner {
     const rateBps = RATES_BPS[link ? link.dataRate : context.settings.rate.value];
     const copies = rateBps / (context.interleave === LONG_INTERLEAVE ? LONG_BPS_A_COPY : SHORT_BPS_A_COPY);
     const mostBytes = (rateBps * context.settings.maxTxSeconds.value) / 8;
-    return max(COPIES, min(min(copies, MOST_MANAGEMENT_COPIES), mostBytes / bytes));
+    // The way back from a rate that barely works must be agreed at that rate.
+    const least = link && link.rates.rate !== NO_RATE ? 3 * COPIES : COPIES;
+    return max(least, min(min(copies, MOST_MANAGEMENT_COPIES), mostBytes / bytes));
   }
 
   private addAcks(link: Link): void {
@@ -326,7 +328,11 @@ export class Planner {
     const rates = link.rates;
     let longest = min(rates.segmentAdvice, context.bytesIn(1000 * context.settings.maxTxSeconds.value) / 2);
     if (chosen !== 0) return max(LEAST_SEGMENT_BYTES, min(longest, chosen));
-    if (context.settings.adapts.isOn && !context.settings.usesRing) {
+    if (
+      context.settings.adapts.isOn &&
+      !context.settings.usesRing &&
+      link.dataRate > context.settings.lowestRate.value
+    ) {
       const ms = min(LONGEST_SEGMENT_MS, rates.longestMs / LEAST_TRIAL_FRAMES);
       longest = min(longest, max(SAFE_SEGMENT_BYTES, context.bytesIn(ms)));
     }
