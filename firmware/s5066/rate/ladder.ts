@@ -14,7 +14,7 @@ const RUNGS: StaticArray<u16> = [0b100100111111, 0b111111, 0b11111, 0b100111111,
  */
 const HALF_DB: StaticArray<i8> = [-1, -1, 1, 2, 6, 10, 11, 13, 15, 19, 22, 26];
 /** 110A's 4800 bit/s has no error correction. */
-const UNCODED_HALF_DB = 19;
+const UNCODED_HALF_DB = 18;
 /** The share that it delivers, in steps of so many decibels from so far below that SNR. */
 const SHARES: StaticArray<u8> = [0, 6, 48, 128, 184, 216, 234, 242];
 const SHARE_STEP = 3 * DB;
