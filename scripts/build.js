@@ -1,6 +1,6 @@
 // Builds the wasm modules and the ferrite command into dist/.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { bundleCompilers } from "./bundle-compilers.js";
 import { compileWasm } from "./compile-wasm.js";
@@ -71,8 +71,19 @@ await build({
   bundle: true,
   format: "esm",
   target: "es2025",
-  loader: { ".html": "copy" },
+  minify: true,
+  loader: { ".html": "copy", ".png": "dataurl" },
 });
+copyFileSync("node_modules/world-atlas/countries-50m.json", "dist/dashboard/outlines.json");
+writeFileSync(
+  "dist/dashboard/credits.txt",
+  [
+    "The map's outlines are Natural Earth's, which are in the public domain, as the world-atlas package has them.",
+    ...["world-atlas", "topojson-client", "leaflet"].map(
+      (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`)}`,
+    ),
+  ].join("\n\n"),
+);
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "host/api"], { stdio: "inherit" });
 

@@ -1,5 +1,6 @@
 // A stand-in for an APRS-IS server, and a station between it and a scripted KISS TNC. All on loopback.
 
+import { positionInfo } from "../../host/wire/packet/aprs/compose.js";
 import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { kiss } from "./bench-radio.js";
 import { scratch, start, startStation, until } from "./programs.js";
@@ -46,8 +47,15 @@ export async function stationOn(t, tables, words = []) {
 }
 
 /** Its file is whole, so that none of its usual servers or log files is used. */
-export function startAprx(t, call, tncPort, sections) {
-  const config = `mycall ${call}\n<logging>\npidfile ${scratch(`aprx${files}.pid`)}\n</logging>\n<interface>\ntcp-device 127.0.0.1 ${tncPort} KISS\ncallsign $mycall\ntx-ok true\ntelem-to-is false\n</interface>\n${sections}`;
+export function startAprx(t, call, tncPort, sections, interfaceLine = "") {
+  const config = `mycall ${call}\n<logging>\npidfile ${scratch(`aprx${files}.pid`)}\n</logging>\n<interface>\ntcp-device 127.0.0.1 ${tncPort} KISS\ncallsign $mycall\ntx-ok true\ntelem-to-is false\n${interfaceLine}\n</interface>\n${sections}`;
   // It forks for APRS-IS, and the child ends when its parent does.
   return start(t, "/usr/sbin/aprx", ["-i", "-f", scratch(`aprx${files++}.conf`, config)]);
 }
+
+/** A position from each of so many stations, K0 and up, across western Europe. Each `step` moves them all. */
+export const crowd = (count, step = 0) =>
+  Array.from({ length: count }, (_, n) => {
+    const [north, east] = [45 + ((n * 0.618034) % 1) * 10 + 0.01 * step, -5 + ((n * 0.754878) % 1) * 18];
+    return `K${n}>APRS:${positionInfo({ latitude: north, longitude: east }, ["/>", "/-", "S#", "/_", "/k"][n % 5], "in the crowd")}`;
+  });

@@ -24,6 +24,8 @@ const FILES = new Map([
   ["/", ["index.html", "text/html"]],
   ["/page.js", ["page.js", "text/javascript"]],
   ["/page.css", ["page.css", "text/css"]],
+  ["/outlines.json", ["outlines.json", "application/json"]],
+  ["/credits.txt", ["credits.txt", "text/plain"]],
 ]);
 
 const HEADERS = {

@@ -15,6 +15,7 @@ import { HF } from "../../../host/station/hf/image.js";
 import { PACKET } from "../../../host/station/packet/image.js";
 import { Bench } from "../../support/bench-radio.js";
 import { launchChromium } from "../../support/chromium.js";
+import { openPage } from "../../support/dashboard-page.js";
 import { networkOf } from "../../support/hf.js";
 import { joined } from "../../support/npr.js";
 import { ferrite, judge, startFerrite, startStation, until, wavFile } from "../../support/programs.js";
@@ -26,21 +27,7 @@ const browser = await launchChromium(t);
 const addressOf = async (running) => (await running.said(/dashboard at (\S+)/))[1];
 const scaled = (samples, peak) => samples.map((sample) => sample * peak);
 
-async function opened(t, address, width = 1100) {
-  const [page, faults] = [await browser.newPage({ viewport: { width, height: 700 } }), []];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("request", (request) => request.url().startsWith(address) || faults.push(request.url()));
-  page.setDefaultTimeout(60_000);
-  t.teardown(() => page.close());
-  await page.goto(address);
-  const shows = (selector, text) =>
-    page
-      .locator(selector, { hasText: text })
-      .first()
-      .waitFor()
-      .then(() => t.pass(`${selector} shows ${text}`));
-  return { page, faults, shows };
-}
+const opened = (t, address, width) => openPage(t, browser, address, width);
 
 t.test("on a phone: advice on the level, the waterfall, and traffic that stays text", async (t) => {
   const station = await startStation(t, ["--audio-in", "-", "--dashboard-port", 0]);
@@ -82,7 +69,7 @@ t.test("on a phone: advice on the level, the waterfall, and traffic that stays t
   const rows = page.locator("#traffic details:visible");
   t.same(
     new Set((await rows.allTextContents()).map((text) => text.slice(9))),
-    new Set([`rx EVIL>APRS:${attack.replace("\x1b", "<0x1b>")}`]),
+    new Set([`rx EVIL>APRS:${attack}capabilities "${attack.slice(1)}"`.replaceAll("\x1b", "<0x1b>")]),
   );
   await rows.last().locator("summary").click();
   await shows("#traffic details[open] tr", "sourceEVIL");

@@ -31,3 +31,18 @@ export function say(id: string, text: string, isGood = false): void {
 }
 
 export const timeOf = (ms: number): string => new Date(ms).toTimeString().slice(0, 8);
+
+/** The time if that was today, and otherwise the day. */
+export function whenOf(ms: number): string {
+  const then = new Date(ms);
+  if (then.toDateString() === new Date().toDateString()) return timeOf(ms);
+  return `${then.toDateString().slice(4, 10)} ${timeOf(ms).slice(0, 5)}`;
+}
+
+export function hasEveryWord(text: string, words: string): boolean {
+  const lower = text.toLowerCase();
+  return words
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => lower.includes(word));
+}

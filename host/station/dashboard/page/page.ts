@@ -1,6 +1,8 @@
 import { type Events, MAX_ROWS, type State, type TrafficRow } from "../events.js";
 import { drawPoints, drawRing, drawSlots, drawSpectrum } from "./charts.js";
-import { byId, make, rowsOf, say, timeOf } from "./dom.js";
+import { byId, hasEveryWord, make, rowsOf, say, timeOf } from "./dom.js";
+import { allowSending, sendMessagesWith, showMessages } from "./messages.js";
+import { forgetStations, hasStations, showOwnStation, showStations } from "./stations.js";
 
 const RETRY_MS = 2000;
 const [nodes, filter, zeros] = [
@@ -10,18 +12,15 @@ const [nodes, filter, zeros] = [
 ];
 const traffic = byId("traffic");
 let source: EventSource | undefined;
+let credentials = { node: 0, token: "" };
 
-/** Every word must be there. */
 function applyFilter(row: HTMLElement): void {
-  const text = row.firstElementChild?.textContent?.toLowerCase() ?? "";
-  row.hidden = !filter.value
-    .toLowerCase()
-    .split(/\s+/)
-    .every((word) => text.includes(word));
+  row.hidden = !hasEveryWord(row.firstElementChild?.textContent ?? "", filter.value);
 }
 
-function trafficRow({ timeMs, wasSent, text, fields }: TrafficRow): HTMLElement {
-  const row = make("details", make("summary", make("time", timeOf(timeMs)), wasSent ? " tx " : " rx ", text));
+function trafficRow({ timeMs, wasSent, text, fields, readable = text, sender, notes = [] }: TrafficRow): HTMLElement {
+  const head = [make("time", timeOf(timeMs)), wasSent ? " tx " : " rx ", sender ? `${sender} ` : "", readable];
+  const row = make("details", make("summary", ...head, ...notes.map((note) => make("small", note))));
   row.className = wasSent ? "sent" : "";
   row.addEventListener("toggle", () => row.append(make("table", ...rowsOf(Object.entries(fields)))), { once: true });
   applyFilter(row);
@@ -32,6 +31,7 @@ function showTraffic({ rows, heard }: Events["traffic"]): void {
   traffic.prepend(...rows.reverse().map(trafficRow));
   // One that is being read stays.
   for (const old of [...traffic.querySelectorAll("details:not([open])")].slice(MAX_ROWS)) old.remove();
+  if (hasStations()) return;
   byId("heard").replaceChildren(
     ...rowsOf(
       heard.map(({ station, frames, lastMs }) => [
@@ -62,7 +62,21 @@ function showState({ notice, pages, counters, level, slots, ring, points }: Stat
   byId<HTMLMeterElement>("level").value = level.percent;
 }
 
-function greet({ names, node, description }: Events["hello"]): void {
+function showAprs(state: Events["aprs"]): void {
+  showOwnStation(state);
+  allowSending(state.canSend);
+  byId("igate").hidden = !state.igate;
+  if (state.igate)
+    say(
+      "igate-state",
+      `${state.igate.text}.`.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)),
+      state.igate.isGood,
+    );
+}
+
+function greet({ names, node, description, token }: Events["hello"]): void {
+  credentials = { node, token };
+  forgetStations();
   document.title = `${names[node]} · Ferrite`;
   nodes.replaceChildren(...names.map((name, index) => new Option(name, String(index), false, index === node)));
   nodes.hidden = names.length < 2;
@@ -80,6 +94,9 @@ function connect(): void {
     opened.addEventListener(name, ({ data }) => show(JSON.parse(data)));
   on("hello", greet);
   on("traffic", showTraffic);
+  on("stations", showStations);
+  on("aprs", showAprs);
+  on("messages", showMessages);
   on("state", showState);
   on("spectrum", drawSpectrum);
   opened.addEventListener("error", () => {
@@ -92,5 +109,6 @@ function connect(): void {
 
 filter.addEventListener("input", () => traffic.querySelectorAll("details").forEach(applyFilter));
 nodes.addEventListener("change", connect);
+sendMessagesWith(() => credentials);
 document.addEventListener("visibilitychange", connect);
 connect();
