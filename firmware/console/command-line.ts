@@ -1,6 +1,7 @@
 export const MAX_LINE_LETTERS = 80;
 export const NOT_A_NUMBER = -1;
 const SPACE = 0x20;
+const COMMA = 0x2c;
 const MAX_DIGITS = 8;
 
 export function upperCase(letter: i32): i32 {
@@ -9,10 +10,19 @@ export function upperCase(letter: i32): i32 {
 
 /** One typed line, read a word at a time. Case does not matter. */
 export class CommandLine {
-  readonly letters: StaticArray<u8> = new StaticArray<u8>(MAX_LINE_LETTERS);
+  readonly letters: StaticArray<u8>;
   length: i32 = 0;
   wordStart: i32 = 0;
   private wordEnd: i32 = 0;
+
+  constructor(maxBytes: i32 = MAX_LINE_LETTERS) {
+    this.letters = new StaticArray<u8>(maxBytes);
+  }
+
+  get isLastWord(): bool {
+    for (let at = this.wordEnd; at < this.length; at++) if (i32(this.letters[at]) !== SPACE) return false;
+    return true;
+  }
 
   get wordLength(): i32 {
     return this.wordEnd - this.wordStart;
@@ -30,6 +40,18 @@ export class CommandLine {
     while (at < this.length && i32(this.letters[at]) !== SPACE) at++;
     this.wordEnd = at;
     return this.wordLength > 0;
+  }
+
+  /** Makes the rest of the line a list whose words commas also divide, and goes to the first. */
+  startList(): void {
+    for (let at = this.wordStart; at < this.length; at++)
+      if (i32(this.letters[at]) === COMMA) this.letters[at] = u8(SPACE);
+    this.goToWord(this.wordStart);
+  }
+
+  goToWord(start: i32): void {
+    this.wordEnd = start;
+    this.nextWord();
   }
 
   /** In upper case. */

@@ -61,7 +61,8 @@ export class StoredSettings {
 
   private loadRecord(id: i32, at: i32, length: i32): void {
     for (let i = 0; i < this.strings.length; i++) {
-      if (id === idOfString(i) && length === this.strings[i].length)
+      // A string may have been shorter in an earlier release.
+      if (id === idOfString(i) && length <= this.strings[i].length)
         copyBytes(this.bytes, at, this.strings[i], 0, length);
     }
     if (length !== NUMBER_BYTES) return;

@@ -1,5 +1,6 @@
 import { BytePort, CONSOLE_SEND_BYTES } from "../../hal/byte-port";
 import { CommandLine, MAX_LINE_LETTERS } from "./command-line";
+import { INCOMPLETE, isContinuation, MAX_LETTER_BYTES, printableLength } from "./utf8";
 import { Writer } from "./writer";
 
 const PROMPT = "ferrite> ";
@@ -15,6 +16,8 @@ const CONTROL_U = 0x15;
 const ESCAPE = 0x1b;
 const SPACE = 0x20;
 const DELETE = 0x7f;
+/** Stands in the line for bytes that were not text. It cannot be typed, and is shown as a question mark. */
+const GARBLED = DELETE;
 
 enum Escape {
   None,
@@ -41,13 +44,24 @@ export class Terminal {
   readonly out: Writer;
   /** A handler sets this. Until it is over, Control-C or Control-U cancels it, and other keys are ignored. */
   longCommand: LongCommand | null = null;
-  private readonly line: CommandLine = new CommandLine();
-  private overlong: bool = false;
+  /** A handler sets this as well, for a long command that is only a reply in parts: keys then wait their turn. */
+  keysWait: bool = false;
+  private readonly line: CommandLine;
+  /** The bytes so far of the letter that is being typed. */
+  private readonly letter: StaticArray<u8> = new StaticArray<u8>(MAX_LETTER_BYTES);
+  private letterBytes: i32 = 0;
+  /** Letters past the end of the line. They are echoed, so that a program finds its command before the refusal. */
+  private excess: i32 = 0;
   private afterReturn: bool = false;
   private escape: Escape = Escape.None;
   private connection: i32 = 0;
 
-  constructor(private readonly port: BytePort) {
+  constructor(
+    private readonly port: BytePort,
+    maxLineBytes: i32 = MAX_LINE_LETTERS,
+    private readonly takesUtf8: bool = false,
+  ) {
+    this.line = new CommandLine(maxLineBytes);
     this.out = new Writer(port.toSend);
   }
 
@@ -62,10 +76,12 @@ export class Terminal {
 
   poll(handler: CommandHandler): void {
     const port = this.port;
-    while (port.received.length > 0 && port.toSend.free >= ROOM_FOR_REPLY) this.handleKey(port.received.pop(), handler);
+    while (port.received.length > 0 && port.toSend.free >= ROOM_FOR_REPLY && !this.keysWait)
+      this.handleKey(port.received.pop(), handler);
     const command = this.longCommand;
     if (!command || port.toSend.free < ROOM_FOR_REPLY || !command.resume(this.out)) return;
     this.longCommand = null;
+    this.keysWait = false;
     this.showPrompt();
   }
 
@@ -76,14 +92,15 @@ export class Terminal {
 
   showPrompt(): void {
     this.out.text(PROMPT);
-    for (let i = 0; i < this.line.length; i++) this.out.letter(this.line.letters[i]);
+    for (let i = 0; i < this.line.length; i++) this.echo(this.line.letters[i]);
   }
 
   private reset(): void {
     if (this.longCommand) (this.longCommand as LongCommand).cancel();
     this.longCommand = null;
     this.line.clear();
-    this.overlong = this.afterReturn = false;
+    this.keysWait = this.afterReturn = false;
+    this.excess = this.letterBytes = 0;
     this.escape = Escape.None;
   }
 
@@ -92,6 +109,7 @@ export class Terminal {
     this.afterReturn = key === RETURN;
     if (this.longCommand && key !== CONTROL_C && key !== CONTROL_U) return;
     if (secondHalfOfLineEnd || this.skipsEscape(key)) return;
+    if (this.letterBytes > 0 && !isContinuation(key)) this.appendGarbled();
     if (key === RETURN || key === LINE_FEED) {
       this.submit(handler);
     } else if (key === BACKSPACE || key === DELETE) {
@@ -102,7 +120,7 @@ export class Terminal {
       this.out.line();
       this.showPrompt();
     } else if (key >= SPACE || key === TAB) {
-      this.append(key === TAB ? SPACE : key > DELETE ? 0x3f : key);
+      this.handleByte(key === TAB ? SPACE : key);
     }
   }
 
@@ -117,27 +135,55 @@ export class Terminal {
     return state !== Escape.None;
   }
 
-  private append(letter: i32): void {
-    if (this.line.length === MAX_LINE_LETTERS) {
-      this.overlong = true;
-      return;
+  private handleByte(byte: i32): void {
+    this.letter[this.letterBytes++] = u8(byte);
+    const length = printableLength(this.letter, 0, this.letterBytes);
+    if (length === 1 || (length > 1 && this.takesUtf8)) this.appendLetter(length);
+    else if (length !== INCOMPLETE) this.appendGarbled();
+  }
+
+  private appendGarbled(): void {
+    this.letter[0] = u8(GARBLED);
+    this.appendLetter(1);
+  }
+
+  private appendLetter(length: i32): void {
+    const line = this.line;
+    if (this.excess > 0 || line.length + length > line.letters.length) this.excess++;
+    for (let i = 0; i < length; i++) {
+      if (this.excess === 0) line.letters[line.length++] = this.letter[i];
+      this.echo(this.letter[i]);
     }
-    this.line.letters[this.line.length++] = u8(letter);
-    this.out.letter(letter);
+    this.letterBytes = 0;
+  }
+
+  private echo(byte: i32): void {
+    this.out.letter(byte === GARBLED ? 0x3f : byte);
   }
 
   private rubOut(): void {
-    this.line.length--;
-    this.overlong = false;
+    const line = this.line;
+    if (this.excess > 0) this.excess--;
+    else while (isContinuation(line.letters[--line.length]));
     this.out.text("\b \b");
+  }
+
+  private isGarbled(): bool {
+    for (let i = 0; i < this.line.length; i++) if (i32(this.line.letters[i]) === GARBLED) return true;
+    return false;
   }
 
   private submit(handler: CommandHandler): void {
     const out = this.out.line();
-    if (this.overlong) out.text("error: a line may have ").number(MAX_LINE_LETTERS).line(" characters");
+    if (this.excess > 0)
+      out
+        .text("error: a line may have ")
+        .number(this.line.letters.length)
+        .line(this.takesUtf8 ? " bytes" : " characters");
+    else if (this.isGarbled()) out.line(this.takesUtf8 ? "error: that is not UTF-8 text" : "error: use only ASCII");
     else if (this.line.nextWord()) handler.handleCommand(this.line, out);
     this.line.clear();
-    this.overlong = false;
+    this.excess = 0;
     if (!this.longCommand) this.showPrompt();
   }
 }

@@ -11,7 +11,8 @@ export const SOURCE_AT = ADDRESS_BYTES;
 export const LAST_ADDRESS = 0x01;
 export const RESERVED_BITS = 0x60;
 export const REPEATED = 0x80;
-const SPACE = 0x20;
+/** A space, as an address has it. */
+export const PADDING = 0x40;
 
 export function isCallLetter(letter: i32): bool {
   return (letter >= 0x41 && letter <= 0x5a) || (letter >= 0x30 && letter <= 0x39);
@@ -22,7 +23,7 @@ export function isCall(frame: StaticArray<u8>, at: i32): bool {
   let ended = false;
   for (let i = 0; i < CALL_LETTERS; i++) {
     const byte = i32(frame[at + i]);
-    if (byte === SPACE << 1 && i > 0) ended = true;
+    if (byte === PADDING && i > 0) ended = true;
     else if (ended || (byte & 1) !== 0 || !isCallLetter(byte >> 1)) return false;
   }
   return true;

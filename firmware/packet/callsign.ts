@@ -1,9 +1,8 @@
 import { CommandLine } from "../console/command-line";
 import { Writer } from "../console/writer";
-import { ADDRESS_BYTES, CALL_LETTERS, isCallLetter, isSameAddress, ssidAt } from "./ax25";
+import { ADDRESS_BYTES, CALL_LETTERS, isCallLetter, isSameAddress, PADDING, ssidAt } from "./ax25";
 
 const HYPHEN = 0x2d;
-const PADDING = 0x40;
 const MAX_SSID = 15;
 
 /** Writes the address at `at` as CALL or CALL-SSID. */

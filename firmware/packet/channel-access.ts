@@ -12,10 +12,12 @@ export class ChannelAccess {
   ) {}
 
   /** Call once a block while there is something to send. */
-  maySend(carrier: bool): bool {
+  maySend(carrier: bool, hasRepeat: bool): bool {
     const settings = this.settings;
     if (settings.fullDuplex.isOn) return true;
     this.waitMs = max(0, this.waitMs - BLOCK_MS);
+    // Digipeaters that hear the same frame all key at once, so that their copies take the air time of one.
+    if (hasRepeat && !settings.repeatsWait.isOn) return !carrier;
     if (carrier || this.waitMs > 0) return false;
     if (this.random.nextByte() <= settings.persistence.value) return true;
     this.waitMs = settings.slotTimeMs.value;

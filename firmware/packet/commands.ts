@@ -2,13 +2,13 @@ import { AudioBoard } from "../../hal/audio";
 import { label, reboot, reportSave, writeHelp, writeIdentity, writeScope } from "../console/board-commands";
 import { CommandLine } from "../console/command-line";
 import { Counters, writeCount } from "../console/counters";
-import { changeSetting, findSetting, Setting } from "../console/setting";
 import { CommandHandler } from "../console/terminal";
 import { Writer } from "../console/writer";
 import { SelfTest } from "../selftest/self-test";
 import { MONITOR_STYLES, Monitor, MonitorStyle } from "./monitor";
 import { Receiver } from "./receiver";
 import { SendQueue } from "./send-queue";
+import { SettingCommands } from "./setting-commands";
 import { Settings } from "./settings";
 import { PATTERN_NAMES } from "./test-pattern";
 import { Transmitter } from "./transmitter";
@@ -47,22 +47,6 @@ const HELP: StaticArray<string> = [
   "restart",
 ];
 
-enum TextSetting {
-  Call,
-  Aliases,
-  BeaconPath,
-  BeaconText,
-}
-
-const TEXT_NAMES: StaticArray<string> = ["call", "aliases", "beacon_path", "beacon_text"];
-const CALL_LIST = "one or two calls with a comma between, or none";
-const TEXT_FORMS: StaticArray<string> = [
-  "up to 6 letters and digits, then -1 to -15 if wanted",
-  CALL_LIST,
-  CALL_LIST,
-  "up to 64 characters, or none",
-];
-
 const DEFAULT_TONE_SECONDS = 10;
 const QUIET_PERCENT = 5;
 const LOUD_PERCENT = 90;
@@ -79,13 +63,14 @@ export class Commands implements CommandHandler {
     private readonly monitor: Monitor,
     private readonly unattended: Unattended,
     private readonly selfTest: SelfTest,
+    private readonly settingCommands: SettingCommands,
   ) {}
 
   handleCommand(line: CommandLine, out: Writer): void {
     if (line.wordIs("help") || line.wordIs("?")) writeHelp(out, HELP, 41);
     else if (line.wordIs("status")) this.status(out);
-    else if (line.wordIs("get")) this.showSettings(line, out);
-    else if (line.wordIs("set")) this.changeSetting(line, out);
+    else if (line.wordIs("get")) this.settingCommands.show(line, out);
+    else if (line.wordIs("set")) this.settingCommands.change(line, out);
     else if (line.wordIs("save")) this.save(out);
     else if (line.wordIs("defaults")) this.restoreDefaults(out);
     else if (line.wordIs("stats")) this.stats(out);
@@ -94,9 +79,11 @@ export class Commands implements CommandHandler {
     else if (line.wordIs("calibrate")) this.calibrate(line, out);
     else if (line.wordIs("monitor")) this.chooseMonitor(line, out);
     else if (line.wordIs("heard")) this.unattended.heard.write(out, this.receiver.seconds);
-    else if (line.wordIs("why")) this.unattended.digipeater.write(out);
+    else if (line.wordIs("why")) this.unattended.digipeater.log.write(out);
     else if (line.wordIs("beacon"))
-      out.line(this.unattended.beacon.send() ? "queued" : "error: set call and beacon_text first");
+      out.line(
+        this.unattended.beacon.send() ? "queued" : "error: set call first, and beacon_text or latitude and longitude",
+      );
     else if (line.wordIs("selftest"))
       this.selfTest.start(line, out, this.receiver.seconds, this.transmitter.isKeyed ? "the transmitter is busy" : "");
     else if (line.wordIs("reboot")) reboot(this.board, line, out);
@@ -137,57 +124,6 @@ export class Commands implements CommandHandler {
     writeCount(out, "drop_audio_samples", this.board.audio.lostSamples());
   }
 
-  private findSetting(line: CommandLine, out: Writer): Setting | null {
-    const setting = findSetting(this.settings.all, line);
-    if (!setting) out.line("error: no such setting; get lists them");
-    return setting;
-  }
-
-  private showSettings(line: CommandLine, out: Writer): void {
-    const all = this.settings.all;
-    if (!line.nextWord()) {
-      this.showText(TextSetting.Call, out);
-      for (let i = 0; i < all.length; i++) showSetting(all[i], out);
-      for (let i = TextSetting.Aliases; i < TEXT_NAMES.length; i++) this.showText(i, out);
-    } else if (line.wordAmong(TEXT_NAMES) >= 0) {
-      this.showText(line.wordAmong(TEXT_NAMES), out);
-    } else {
-      const setting = this.findSetting(line, out);
-      if (setting) showSetting(setting, out);
-    }
-  }
-
-  private showText(which: TextSetting, out: Writer): void {
-    const settings = this.settings;
-    label(out, TEXT_NAMES[which]);
-    if (which === TextSetting.Call) settings.call.write(out);
-    else if (which === TextSetting.BeaconText) settings.beaconText.write(out);
-    else (which === TextSetting.Aliases ? settings.aliases : settings.beaconPath).write(out);
-    out.line();
-  }
-
-  private changeSetting(line: CommandLine, out: Writer): void {
-    line.nextWord();
-    const which = line.wordAmong(TEXT_NAMES);
-    if (which >= 0) {
-      line.nextWord();
-      if (this.changeText(which, line)) this.showText(which, out);
-      else out.text("error: ").text(TEXT_NAMES[which]).text(" is ").line(TEXT_FORMS[which]);
-      return;
-    }
-    const setting = this.findSetting(line, out);
-    if (setting && changeSetting(out, setting, line)) showSetting(setting, out);
-  }
-
-  private changeText(which: TextSetting, line: CommandLine): bool {
-    const settings = this.settings;
-    if (which === TextSetting.BeaconText) return settings.beaconText.configureFromRest(line);
-    if (which !== TextSetting.Call)
-      return (which === TextSetting.Aliases ? settings.aliases : settings.beaconPath).configureFromWord(line);
-    if (line.wordIs("none")) settings.call.clear();
-    return line.wordIs("none") || settings.call.configureFromWord(line);
-  }
-
   /** Writing flash stops the audio for a moment, which would spoil a transmission. */
   private save(out: Writer): void {
     if (this.transmitter.isKeyed) out.line("error: the transmitter is busy");
@@ -225,10 +161,4 @@ export class Commands implements CommandHandler {
     this.monitor.reset(style);
     label(out, "monitor").line(MONITOR_STYLES[style]);
   }
-}
-
-function showSetting(setting: Setting, out: Writer): void {
-  setting.write(label(out, setting.name), setting.configured);
-  if (setting.value !== setting.configured) setting.write(out.text(" (now "), setting.value).text(", by KISS)");
-  out.line();
 }

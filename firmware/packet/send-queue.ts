@@ -6,6 +6,7 @@ import { Counter } from "./counters";
 const QUEUE_BYTES = 4096;
 /** Length, then who wants to know and their tag. */
 const RECORD_HEADER_BYTES = 5;
+const OWNER_AT = 2;
 /** The shortest frames at 9600 baud leave three to a block, and a board holds up to four blocks. */
 const MAX_DEPARTING = 32;
 /** Owner, tag and the block in which it was modulated. */
@@ -26,6 +27,8 @@ export interface DepartureSink {
 /** Frames waiting for the channel, and those whose audio is still on its way out. */
 export class SendQueue {
   frameCount: i32 = 0;
+  /** How many of them are the digipeater's. */
+  repeatCount: i32 = 0;
   private readonly waiting: ByteRing = new ByteRing(QUEUE_BYTES);
   private readonly departing: ByteRing = new ByteRing(MAX_DEPARTING * DEPARTURE_BYTES);
   private owner: i32 = NO_OWNER;
@@ -65,11 +68,16 @@ export class SendQueue {
     waiting.push(owner);
     waiting.pushPair(tag);
     this.frameCount++;
+    if (owner === DIGIPEATER) this.repeatCount++;
     return true;
   }
 
   append(bytes: StaticArray<u8>, start: i32, end: i32): void {
     this.waiting.pushAll(bytes, start, end - start);
+  }
+
+  appendFrom(ring: ByteRing, count: i32): void {
+    ring.moveTo(this.waiting, count);
   }
 
   appendByte(byte: i32): void {
@@ -83,18 +91,18 @@ export class SendQueue {
   }
 
   take(frame: StaticArray<u8>): i32 {
+    this.countOut();
     const length = this.waiting.popPair();
     this.owner = this.waiting.pop();
     this.tag = this.waiting.popPair();
     this.waiting.popAll(frame, length);
-    this.frameCount--;
     this.sink.handleSending(frame, length, this.owner);
     return length;
   }
 
   discard(): void {
+    this.countOut();
     this.waiting.skip(RECORD_HEADER_BYTES + this.nextLength);
-    this.frameCount--;
   }
 
   /** The last bit of the frame last taken has gone to the modulator. */
@@ -116,5 +124,10 @@ export class SendQueue {
       this.counters.add(Counter.Sent);
       if (owner < BEACON) this.sink.handleDeparture(owner, tag);
     }
+  }
+
+  private countOut(): void {
+    this.frameCount--;
+    if (this.waiting.peek(OWNER_AT) === DIGIPEATER) this.repeatCount--;
   }
 }

@@ -1,12 +1,13 @@
-import { SettingsStore } from "../../hal/board";
+import { MAX_PACKET_SETTINGS_BYTES, SettingsStore } from "../../hal/board";
 import { OFF_ON, Setting } from "../console/setting";
 import { StoredSettings } from "../console/stored-settings";
 import { modeNames } from "../modem/modes";
+import { DegreesSetting, KindsSetting, SymbolSetting } from "./aprs-settings";
 import { isCall } from "./ax25";
 import { Callsign } from "./callsign";
 import { Il2pParity } from "./il2p-encoder";
 import { CentreSetting, FecSetting } from "./mode-settings";
-import { CallList, Text } from "./text-settings";
+import { BlockList, CallList, Text, TextSetting } from "./text-settings";
 
 const IL2P_PARITY_NAMES: StaticArray<string> = ["full", "baseline", "unannounced"];
 /** The most that a KISS byte can say, in milliseconds. */
@@ -32,10 +33,27 @@ export class Settings {
   /** The largest n of WIDEn-N that is repeated. */
   readonly wideHops: Setting = new Setting(15, "wide_hops", 2, 0, 7, "");
   readonly beaconMinutes: Setting = new Setting(16, "beacon", 0, 0, 1440, " min");
-  readonly aliases: CallList = new CallList();
-  readonly beaconPath: CallList = new CallList();
-  readonly beaconText: Text = new Text();
+  /** Whether a repeat waits for a slot, as other frames do. */
+  readonly repeatsWait: Setting = Setting.choice(18, "digi_wait", 0, OFF_ON);
+  readonly traps: Setting = Setting.choice(19, "trap", 0, OFF_ON);
+  readonly preempts: Setting = Setting.choice(20, "preempt", 0, OFF_ON);
+  readonly viscousSeconds: Setting = new Setting(21, "viscous", 0, 0, 15, " s");
+  readonly directOnly: Setting = Setting.choice(22, "direct_only", 0, OFF_ON);
+  readonly repeatsAMinute: Setting = new Setting(23, "rate_limit", 0, 0, 30, " a minute");
+  readonly blockedKinds: KindsSetting = new KindsSetting(24, "block_types");
+  readonly latitude: DegreesSetting = new DegreesSetting(25, "latitude", 90, "south");
+  readonly longitude: DegreesSetting = new DegreesSetting(26, "longitude", 180, "west");
+  readonly symbol: SymbolSetting = new SymbolSetting(27, "symbol");
+  /** Whether the position says that someone here answers messages. */
+  readonly messaging: Setting = Setting.choice(28, "messaging", 0, OFF_ON);
+  readonly aliases: CallList = new CallList("aliases", false);
+  readonly beaconPath: CallList = new CallList("beacon_path", false);
+  readonly beaconText: Text = new Text("beacon_text");
+  readonly comment: Text = new Text("comment");
+  readonly regions: CallList = new CallList("regions", true);
+  readonly blocked: BlockList = new BlockList("block");
   readonly all!: StaticArray<Setting>;
+  readonly texts!: StaticArray<TextSetting>;
   readonly stored!: StoredSettings;
 
   constructor(store: SettingsStore) {
@@ -58,12 +76,24 @@ export class Settings {
       this.wideHops,
       this.beaconMinutes,
       this.centre,
+      this.repeatsWait,
+      this.traps,
+      this.preempts,
+      this.viscousSeconds,
+      this.directOnly,
+      this.repeatsAMinute,
+      this.blockedKinds,
+      this.latitude,
+      this.longitude,
+      this.symbol,
+      this.messaging,
     ];
-    this.stored = new StoredSettings(
-      store,
-      [this.call.address, this.aliases.bytes, this.beaconPath.bytes, this.beaconText.bytes],
-      this.all,
-    );
+    // They are stored by their places here, so a new one goes last.
+    this.texts = [this.aliases, this.beaconPath, this.beaconText, this.comment, this.regions, this.blocked];
+    const strings = new StaticArray<StaticArray<u8>>(1 + this.texts.length);
+    strings[0] = this.call.address;
+    for (let i = 0; i < this.texts.length; i++) strings[1 + i] = this.texts[i].bytes;
+    this.stored = new StoredSettings(store, strings, this.all, MAX_PACKET_SETTINGS_BYTES);
     this.stored.load();
     if (!isCall(this.call.address, 0)) this.call.clear();
   }

@@ -11,7 +11,8 @@ import { FrameSink, Reception } from "./frame";
 import { KissPort } from "./kiss-port";
 import { Monitor, MonitorStyle } from "./monitor";
 import { Receiver } from "./receiver";
-import { DepartureSink, SendQueue } from "./send-queue";
+import { DepartureSink, DIGIPEATER, SendQueue } from "./send-queue";
+import { MAX_LINE_BYTES, SettingCommands } from "./setting-commands";
 import { Settings } from "./settings";
 import { Transmitter } from "./transmitter";
 import { Unattended } from "./unattended";
@@ -47,7 +48,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     for (let i = 0; i < board.dataPorts.length; i++) {
       this.kissPorts[i] = new KissPort(i, board.dataPorts[i], queue, settings, counters);
     }
-    this.terminal = new Terminal(board.consolePort);
+    this.terminal = new Terminal(board.consolePort, MAX_LINE_BYTES, true);
     this.monitor = new Monitor(this.terminal, board.consolePort.toSend);
     this.audioCheck = new AudioCheck(board, this.receiver.modem);
     this.selfTest = new SelfTest(board, "packet", this.terminal, this.audioCheck);
@@ -61,6 +62,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
       this.monitor,
       this.unattended,
       this.selfTest,
+      new SettingCommands(settings, this.terminal, board.consolePort.toSend),
     );
   }
 
@@ -92,11 +94,12 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     if (this.board.consolePort.open && !this.monitor.offer(frame, length, reception))
       this.counters.add(Counter.MonitorOverrun);
     this.unattended.heard.handleFrame(frame, length, this.receiver.seconds);
-    this.unattended.digipeater.handleFrame(frame, length, reception.repairedBits > 0, this.receiver.seconds);
+    this.unattended.digipeater.handleFrame(frame, length, reception.repairedBits > 0);
   }
 
   handleSending(frame: StaticArray<u8>, length: i32, owner: i32): void {
     for (let i = 0; i < this.kissPorts.length; i++) this.kissPorts[i].reportSending(frame, length, owner);
+    if (owner !== DIGIPEATER) this.unattended.digipeater.noteSent(frame, length);
   }
 
   handleDeparture(owner: i32, tag: i32): void {
@@ -111,6 +114,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     const carrier = this.receiver.hearsCarrier();
     board.radio.showCarrier(carrier);
     this.unattended.beacon.poll(this.receiver.seconds);
+    this.unattended.digipeater.tick(carrier || this.othersHearCarrier);
     this.queue.tick(latencyBlocks);
     this.transmitter.execute(this.block, carrier || this.othersHearCarrier, latencyBlocks, board.clock.nowUs());
     board.audio.write(this.block);
@@ -128,6 +132,7 @@ export class PacketTnc implements Image, FrameSink, DepartureSink {
     if (this.terminal.greetNewListener()) this.monitor.reset(MonitorStyle.Off);
     if (!this.monitor.isWriting) this.terminal.poll(this.commands);
     // With keys waiting, no new line starts: the port must empty for the terminal to take them.
-    if (this.monitor.isWriting || (port.received.length === 0 && !this.selfTest.isRunning)) this.monitor.poll();
+    if (this.monitor.isWriting || (port.received.length === 0 && !this.selfTest.isRunning && !this.terminal.keysWait))
+      this.monitor.poll();
   }
 }

@@ -69,7 +69,11 @@ export class Transmitter {
 
   /** Makes the next block of audio. */
   execute(block: StaticArray<i16>, carrier: bool, latencyBlocks: i32, nowUs: u32): void {
-    if (this.state === State.Idle && !this.queue.isEmpty && this.access.maySend(carrier || this.isLockedOut)) {
+    if (
+      this.state === State.Idle &&
+      !this.queue.isEmpty &&
+      this.access.maySend(carrier || this.isLockedOut, this.queue.repeatCount > 0)
+    ) {
       if (!this.isLockedOut && this.burst.start(this.modem.mode)) this.key(this.burst, nowUs);
     }
     if (this.state === State.Sending) {

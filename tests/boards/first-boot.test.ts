@@ -58,7 +58,14 @@ t.test("on a small flash chip, settings are kept if there is room, and never ove
 t.test("no sample is lost to the console's heaviest commands, receiving or sending", async (t) => {
   const board = await readyBoard();
   const bench = new Bench(
-    { call: "N0CALL", beacon_text: "x".repeat(64), digipeat: true, duplex: true, txdelay: 50 },
+    {
+      call: "N0CALL",
+      beacon_text: "x".repeat(64),
+      comment: "ö".repeat(100),
+      digipeat: true,
+      duplex: true,
+      txdelay: 50,
+    },
     board,
   );
   const frames = Array.from({ length: 16 }, (_, n) => uiFrame(`N${n}CALL`.slice(0, 6), "TEST", "x"));

@@ -6,7 +6,9 @@ export function addSetupCommands(program: Command): void {
   program
     .command("init")
     .description("write a commented station file")
-    .addArgument(new Argument("<use>", "what the station is for").choices(["aprs", "node", "npr", "hf"]))
+    .addArgument(
+      new Argument("<use>", "what the station is for").choices(["aprs", "igate", "digipeater", "node", "npr", "hf"]),
+    )
     .option("--call <callsign>", "the station's callsign", callsign)
     .option(...NODE_ADDRESS_FLAG)
     .option("-o, --output <file>", "a file that is not there yet, or -", "station.toml")

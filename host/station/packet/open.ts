@@ -3,7 +3,7 @@ import type { Log } from "../../base/log.js";
 import { RATE_HZ } from "../../device/board.js";
 import { configure } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
-import { openRemoteTnc } from "../../device/open-remote.js";
+import { identifyBoard, openRemoteTnc } from "../../device/open-remote.js";
 import { readSetting } from "../../device/status.js";
 import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { SharedRadio } from "../../device/virtual/shared-radio.js";
@@ -12,7 +12,7 @@ import { checkCentre, checkRate, type PacketSettings, USUAL_MODE } from "../../w
 import { checkCall } from "../aprs/advice.js";
 import { type AudioUse, checkStationAudio, openStepped, playOn } from "../common/audio-device.js";
 import { deviceName, isLocal, isStepped, SIMULATED, VIRTUAL } from "../common/device-names.js";
-import { modemsOf, type StationModem } from "./modems.js";
+import { modemsOf, type StationModem, withPosition } from "./modems.js";
 import type { PacketStation } from "./tables.js";
 
 const ON_AUDIO: AudioUse = {
@@ -39,7 +39,7 @@ function configured(settings: PacketSettings): VirtualBoard {
 
 export async function openPacketDevice(station: PacketStation, log: Log): Promise<Device> {
   const name = deviceName(station);
-  const modems = modemsOf(station);
+  const modems = modemsOf(station).map((modem) => ({ ...modem, settings: withPosition(modem.settings, station) }));
   const [{ settings }] = modems;
   checkStationAudio(station);
   checkCall(station);
@@ -53,5 +53,8 @@ export async function openPacketDevice(station: PacketStation, log: Log): Promis
   if (modems.length > 1) return openSharedRadio(station, modems, log);
   if (isStepped(name)) return openStepped(ON_AUDIO, station, settings, log);
   if (name === SIMULATED) return openNeighbourhood(settings);
-  return openRemoteTnc({ name, baud: station.baud, startup: station.startup }, settings, log);
+  // With another maker's TNC, the computer sends the position.
+  const sendsPosition = settings.latitude !== undefined && !(await identifyBoard({ name }));
+  const given = sendsPosition ? { ...station.modem, beacon: undefined, beacon_path: undefined } : settings;
+  return openRemoteTnc({ name, baud: station.baud, startup: station.startup }, given, log);
 }

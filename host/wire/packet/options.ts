@@ -23,6 +23,19 @@ export const BITS_PER_SECOND = Object.fromEntries(
 export const TRAFFIC_FORMATS = ["monitor", "text", "hex", "json"] as const;
 export type TrafficFormat = (typeof TRAFFIC_FORMATS)[number];
 
+/** The kinds of APRS packet that the digipeater tells apart. */
+export const BLOCKABLE_TYPES = [
+  "position",
+  "object",
+  "message",
+  "status",
+  "weather",
+  "telemetry",
+  "query",
+  "third_party",
+  "other",
+] as const;
+
 /** A Maidenhead locator. */
 export const GRID = /^[A-R]{2}\d\d([A-X]{2})?$/i;
 
@@ -66,7 +79,7 @@ export function checkCentre({ mode, centre }: PacketSettings): void {
   );
 }
 
-/** The keys of a station file's [modem] table, and the callsign. */
+/** The keys of a station file's [modem] table, with the callsign and the position. */
 export interface PacketSettings {
   call?: string;
   mode?: Mode;
@@ -89,4 +102,19 @@ export interface PacketSettings {
   beacon?: number;
   beacon_path?: string;
   beacon_text?: string;
+  digi_wait?: boolean;
+  trap?: boolean;
+  preempt?: boolean;
+  viscous?: number;
+  direct_only?: boolean;
+  rate_limit?: number;
+  block_types?: string;
+  regions?: string;
+  block?: string;
+  /** In decimal degrees, or "none". */
+  latitude?: string;
+  longitude?: string;
+  symbol?: string;
+  comment?: string;
+  messaging?: boolean;
 }

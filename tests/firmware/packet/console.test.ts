@@ -17,6 +17,8 @@ function type(board, keys) {
   return output;
 }
 
+const isPlain = (output) => !/[^\P{Cc}\r\n\b]|\ufffd/u.test(Buffer.from(output, "latin1").toString());
+
 t.test("it behaves in a plain terminal", async (t) => {
   const board = new VirtualBoard();
   const reply = "\r\nmode        afsk1200\r\nferrite> ";
@@ -24,7 +26,7 @@ t.test("it behaves in a plain terminal", async (t) => {
     t.equal(type(board, `get mode${end}`), `get mode${reply}`, JSON.stringify(end));
   t.equal(type(board, "\bGET  moX\x7fde\r"), `GET  moX\b \bde${reply}`, "backspace, case and spaces");
   t.equal(type(board, "\x1b[Aget\x1b[1;5D\tmode\x1bOP\r"), `get mode${reply}`, "cursor keys");
-  t.match(type(board, `set call A${" ".repeat(90)}\rget call\r`), /error: a line may have 80 characters.*call +none/s);
+  t.match(type(board, `set call A${" ".repeat(290)}\rget call\r`), /error: a line may have 224 bytes.*call +none/s);
   t.equal(type(board, "\r\r"), "\r\nferrite> ".repeat(2));
 });
 
@@ -64,9 +66,7 @@ t.test("any typing gives only plain text and leaves it working", async (t) => {
   await fc.assert(
     fc.property(
       typing,
-      (parts) =>
-        /^[ -~\r\n\b]*$/.test(type(board, parts.join(""))) &&
-        type(board, "\x15status\r").includes("board       virtual"),
+      (parts) => isPlain(type(board, parts.join(""))) && type(board, "\x15status\r").includes("board       virtual"),
     ),
     { seed: 6, numRuns: 500 },
   );
@@ -106,7 +106,7 @@ t.test("settings of format 1 open; unknown and impossible ones are passed over",
   t.match(new Bench({}, new VirtualBoard(1, withEscape)).command("get beacon_text"), /^beacon_text +hi\n$/);
   await fc.assert(
     fc.property(fc.array(fc.oneof(fc.nat(20), fc.nat(255)), { maxLength: 239, size: "max" }), (junk) =>
-      /^[ -~\n]*\nbeacon_text .*\n$/.test(new Bench({}, new VirtualBoard(1, Uint8Array.of(1, ...junk))).command("get")),
+      /^[\P{Cc}\n]*\nblock .*\n$/u.test(new Bench({}, new VirtualBoard(1, Uint8Array.of(1, ...junk))).command("get")),
     ),
     { seed: 7, numRuns: 200 },
   );

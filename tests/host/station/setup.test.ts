@@ -16,7 +16,14 @@ import { server } from "../../support/sockets.js";
 const tone = (peak, seconds) => afsk(Array(1200 * seconds).fill(1)).map((sample) => sample * peak);
 
 t.test("init writes a station for each use, whose commented settings are real too", async (t) => {
-  for (const [use, table] of Object.entries({ aprs: "kiss", node: "node", npr: "npr", hf: "hf" })) {
+  for (const [use, table] of Object.entries({
+    aprs: "kiss",
+    igate: "igate",
+    digipeater: "position",
+    node: "node",
+    npr: "npr",
+    hf: "hf",
+  })) {
     const [path, name] = [scratch(`${use}.toml`), use === "hf" ? ["--address", "1.2.3.4"] : ["--call", "g4abc-7"]];
     t.match(ferrite(["init", use, ...name, "-o", path]), { status: 0, stderr: /ferrite doctor/ });
     const station = parseStation(readFileSync(path));

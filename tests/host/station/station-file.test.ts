@@ -80,6 +80,10 @@ t.test("the manual's example is valid, and its modem table has the firmware's se
   const [, example] = /```toml\n(.*?)```/s.exec(readFileSync(join(PACKAGE_ROOT, "docs", "station-file.md"), "utf8"));
   const { modem } = parse(example);
   const defaults = new Bench().command("get");
-  t.same(["call", ...Object.keys(modem)], defaults.match(/^(?!centre +auto)\w+/gm));
+  // The others come from [position] and [messages].
+  t.same(
+    ["call", ...Object.keys(modem)],
+    defaults.match(/^(?!centre +auto|latitude|longitude|symbol|comment|messaging)\w+/gm),
+  );
   t.equal(new Bench(modem).command("get"), defaults);
 });
