@@ -26,7 +26,10 @@ function* modemWarnings(modem: Modem, station: AprsStation): Generator<Warning> 
       `${txdelay} ms is too short for most radios; Dire Wolf counts in tens of ms, so its 30 is 300 here`,
     ];
   if (beacon && text === "none" && !hasPlace(station))
-    yield ["beacon", 'unless the board has saved one, there is nothing to send; set "beacon_text", or a [position]'];
+    yield [
+      "beacon",
+      'unless the board has saved one, there is nothing to send; set "latitude" and "longitude" under [position], or "beacon_text"',
+    ];
   if (packet.type === "invalid")
     yield ["beacon_text", `others cannot read it, as ${packet.reason}; a [position] table takes decimal degrees`];
 }
@@ -41,7 +44,8 @@ export function* warningsOf(station: WithModems): Generator<Warning> {
   if (igate && !igate.server) yield ["igate", 'it has no "server", so nothing will be gated'];
   if (igate?.server && call && igate.passcode !== passcodeOf(call))
     yield ["igate", `the passcode ${igate.passcode} is wrong for ${call}, so APRS-IS will not take what is gated`];
-  if (igate?.server && igate.beacon && !hasPlace(station)) yield ["igate", 'its "beacon" needs a [position]'];
+  if (igate?.server && igate.beacon && !hasPlace(station))
+    yield ["igate", 'its "beacon" needs "latitude" and "longitude" under [position]'];
 }
 
 /** The callsign may come from a flag, so the station file cannot be refused for the lack of one. */

@@ -7,10 +7,10 @@ import { fixIn, SmartBeacon } from "../../../host/station/aprs/tracker.js";
 import { parseStation } from "../../../host/station/station-file.js";
 import { positionInfo } from "../../../host/wire/packet/aprs/compose.js";
 import { formatFrame } from "../../../host/wire/packet/frame-text.js";
-import { stationOn } from "../../support/aprs-is.js";
+import { aprsIs, stationOn } from "../../support/aprs-is.js";
 import { direWolfReadings } from "../../support/aprs-packets.js";
 import { unkiss } from "../../support/bench-radio.js";
-import { ferrite, scratch, until, wavFile } from "../../support/programs.js";
+import { ferrite, finished, scratch, until, wavFile } from "../../support/programs.js";
 import { silence } from "../../support/signals.js";
 import { server } from "../../support/sockets.js";
 
@@ -50,8 +50,7 @@ t.test("a mistake is refused with its line", async (t) => {
 
 t.test("run and doctor give the same warnings", async (t) => {
   const words = ["--audio-in", wavFile("moment.wav", silence(0.1))];
-  const [standIn, common] = [await server(t), "kiss.port = 0\ndashboard.enabled = false\n"];
-  standIn.listener.close();
+  const [standIn, common] = [await aprsIs(t), "kiss.port = 0\ndashboard.enabled = false\n"];
   for (const [text, warnings] of [
     [
       "[modem]\nbeacon = 10\ndigipeat = true\ntxdelay = 30",
@@ -63,12 +62,10 @@ t.test("run and doctor give the same warnings", async (t) => {
     ],
   ]) {
     const file = scratch("warned.toml", common + text);
-    const byRun = ferrite(["run", file, ...words]).stderr.match(/(?<=^warning: ).*/gm);
+    const byRun = (await finished(t, ["run", file, ...words])).stderr.match(/(?<=^warning: ).*/gm);
     t.match([byRun, byRun.length], [warnings, warnings.length]);
     t.same(
-      ferrite(["doctor", file, ...words])
-        .stdout.match(/(?<=^warning +)\S.*/gm)
-        .slice(0, byRun.length),
+      (await finished(t, ["doctor", file, ...words])).stdout.match(/(?<=^warning +)\S.*/gm).slice(0, byRun.length),
       byRun,
     );
   }
