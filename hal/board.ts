@@ -1,9 +1,10 @@
 import { BytePort } from "./byte-port";
 import { Vitals } from "./vitals";
 
-/** With a flash record's own fields, these fill one page and two. */
+/** With a flash record's own fields, these fill one page, two and three. */
 export const MAX_SETTINGS_BYTES = 240;
 export const MAX_LONG_SETTINGS_BYTES = 496;
+export const MAX_PACKET_SETTINGS_BYTES = 752;
 
 export interface Clock {
   /** Wraps every 71 minutes: compare differences only. */

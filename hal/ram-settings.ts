@@ -1,9 +1,9 @@
-import { MAX_LONG_SETTINGS_BYTES, SettingsStore } from "./board";
+import { MAX_PACKET_SETTINGS_BYTES, SettingsStore } from "./board";
 import { copyBytes } from "./copy-bytes";
 
 /** For boards with no flash driver: what is saved lasts until the board stops. */
 export class RamSettings implements SettingsStore {
-  readonly bytes: StaticArray<u8> = new StaticArray<u8>(MAX_LONG_SETTINGS_BYTES);
+  readonly bytes: StaticArray<u8> = new StaticArray<u8>(MAX_PACKET_SETTINGS_BYTES);
   length: i32 = 0;
 
   load(bytes: StaticArray<u8>): i32 {

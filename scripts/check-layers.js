@@ -34,7 +34,7 @@ const RULES = [
   ["firmware/[^/]+$", firmware("console")],
   ["boards/", "boards/|firmware/|hal/"],
   ["flash-tools/", "package|flash-tools/|boards/[^/]+/pins"],
-  ["host/station/dashboard/page/", "host/station/dashboard/(page/|events)"],
+  ["host/station/dashboard/page/", "host/station/dashboard/(page/|events)|package (leaflet|topojson-client)$"],
   ...HOST_LAYERS.flatMap((folders, layer) => folders.map((folder) => [`host/${folder}/`, host(folder, layer)])),
 ].map((row) => row.map((pattern) => new RegExp(`^(${pattern})`)));
 

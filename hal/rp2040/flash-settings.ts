@@ -67,7 +67,7 @@ export class FlashSettings implements SettingsStore {
     this.setWord(MARK_AT, MARK);
     this.setWord(SEQUENCE_AT, this.sequence + 1);
     this.setWord(LENGTH_AT, length);
-    this.setWord(this.checkAt, this.check());
+    this.setWord(this.checkAt, this.check(this.checkAt));
     this.flash.replaceSector(this.firstCopy + copy * SECTOR_BYTES, this.record);
     if (!this.readCopy(copy) || this.word(SEQUENCE_AT) !== this.sequence + 1) return false;
     this.newest = copy;
@@ -92,16 +92,16 @@ export class FlashSettings implements SettingsStore {
 
   private readCopy(copy: i32): bool {
     this.flash.read(this.firstCopy + copy * SECTOR_BYTES, this.record);
-    return (
-      this.word(MARK_AT) === MARK &&
-      this.word(LENGTH_AT) <= u32(this.maxBytes) &&
-      this.word(this.checkAt) === this.check()
-    );
+    if (this.word(MARK_AT) !== MARK || this.word(LENGTH_AT) > u32(this.maxBytes)) return false;
+    // An earlier release may have needed fewer pages.
+    for (let at = this.checkAt; at >= SETTINGS_AT + i32(this.word(LENGTH_AT)); at -= PAGE_BYTES)
+      if (this.word(at) === this.check(at)) return true;
+    return false;
   }
 
-  private check(): u32 {
+  private check(length: i32): u32 {
     let crc: u32 = 0xffffffff;
-    for (let i = 0; i < this.checkAt; i++) {
+    for (let i = 0; i < length; i++) {
       crc ^= this.record[i];
       crc = (crc >>> 4) ^ CRC_32_NIBBLES[crc & 15];
       crc = (crc >>> 4) ^ CRC_32_NIBBLES[crc & 15];

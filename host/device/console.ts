@@ -1,7 +1,7 @@
 // Giving commands to a board's console, as a program.
 
 import type { Duplex } from "node:stream";
-import { fromUtf8, toLatin1 } from "../base/bytes.js";
+import { fromLatin1, fromUtf8, toLatin1 } from "../base/bytes.js";
 import { WAKEFUL_CLOCK } from "../base/clock.js";
 import { Failure } from "../base/errors.js";
 import { safeText } from "../base/text.js";
@@ -23,11 +23,11 @@ const patienceFor = (command: string): number => (/^selftest\b/i.test(command) ?
 
 /** The reply to `command` if `output` holds all of it. Throws the board's refusal. */
 function replyIn(output: string, command: string): string | undefined {
-  const echo = `${command}\r\n`;
+  const echo = toLatin1(fromUtf8(`${command}\r\n`));
   const start = output.indexOf(echo);
   const end = start < 0 ? -1 : output.indexOf(PROMPT, start + echo.length);
   if (end < 0) return undefined;
-  const reply = output.slice(start + echo.length, end).replaceAll("\r\n", "\n");
+  const reply = new TextDecoder().decode(fromLatin1(output.slice(start + echo.length, end))).replaceAll("\r\n", "\n");
   if (reply.startsWith(REFUSAL))
     throw new Failure(`the board refused "${command}": ${reply.slice(REFUSAL.length).trim()}`);
   return reply;

@@ -1,6 +1,7 @@
 // npm run bench [-- SECTION...]: prints the tables of docs/benchmarks.md.
 
 import { cpus } from "node:os";
+import { aprs } from "./aprs.js";
 import { chipLoad } from "./chip-load.js";
 import { chipRecordings } from "./chip-recordings.js";
 import { forwardingKills, forwardingRing } from "./forwarding.js";
@@ -32,6 +33,7 @@ const SECTIONS = {
   chip: chipLoad,
   "chip-recordings": chipRecordings,
   ptt: pttRelease,
+  aprs,
   links: linkGoodput,
   loss: underLoss,
   rhp: rhpMemory,

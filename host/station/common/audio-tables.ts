@@ -4,14 +4,9 @@ import { MAX_CM108_PIN, MAX_LEAD_MS } from "../../device/ptt/keying.js";
 import { MAX_AUDIO_DELAY_MS } from "../../signal/audio/link-types.js";
 import { MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
 import { FECS, MAX_CENTRE_HZ, MAX_DELAY_MS, MIN_CENTRE_HZ, MODES } from "../../wire/packet/options.js";
-import { callsign, flag, listOf, matching, oneOf, table, text, whole } from "./schema-parts.js";
+import { UNATTENDED_KEYS } from "./aprs-parts.js";
+import { flag, oneOf, table, text, whole } from "./schema-parts.js";
 import type { StationWith } from "./tables.js";
-
-/** As the console takes them. */
-const calls = listOf(callsign.unwrap())
-  .unwrap()
-  .transform((list) => list.join() || "none")
-  .optional();
 
 export const MODEM_KEYS = {
   mode: oneOf(MODES),
@@ -27,12 +22,7 @@ export const MODEM_KEYS = {
   repair: flag,
   il2pcrc: flag,
   il2pparity: oneOf(["full", "baseline", "unannounced"]),
-  digipeat: flag,
-  wide_hops: whole(0, 7),
-  beacon: whole(0, 1440),
-  aliases: calls,
-  beacon_path: calls,
-  beacon_text: matching(/^[ -~]+$/, "must be plain ASCII in quotes"),
+  ...UNATTENDED_KEYS,
 };
 
 export const AUDIO_TABLES = {

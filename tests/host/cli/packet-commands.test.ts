@@ -88,7 +88,7 @@ t.test("mistakes are named", async (t) => {
     "[[port]]\npaclen = 128": /line 1: .* needs one of "device" and "axudp"/,
     '[rhp.users]\nG9ZZZ = "petunias"': /line 2: .* must be a hash from "ferrite password"/,
     '[rhp]\ntrusted = ["10.0.0.0/33"]': /line 2: .* must be an address or a network/,
-    '[modem]\naliases = "RELAY"': /line 2: .* must be a list/,
+    '[link]\nneighbours = "RELAY"': /line 2: .* must be a list/,
   };
   for (const [text, fault] of Object.entries(faults)) t.throws(() => parseStation(Buffer.from(text)), fault);
   t.match(ferrite(["connect", "BB1B"]), { status: 2, stderr: /--call/ });
