@@ -104,19 +104,31 @@ __attribute__((noinline)) static void start_in_ram(u32 checksum) {
 // Before the code is in RAM there is nothing to report a fault with, and nothing has been keyed.
 IN_FLASH static void early_fault(void) { enter_boot_loader(); }
 
+IN_FLASH static u32 mix(u32 checksum, u32 word) { return ((checksum << 5 | checksum >> 27) ^ word) * 16777619u; }
+
+// These two loops take nearly half of the time from reset to listening, so they test nothing but their end.
+IN_FLASH static u32 sum(u32 checksum, const volatile u32 *from, const volatile u32 *end) {
+  while (from < end) checksum = mix(checksum, *from++);
+  return checksum;
+}
+
+IN_FLASH static u32 copy(u32 checksum, volatile u32 *to, const volatile u32 *from, const volatile u32 *end) {
+  while (from < end) {
+    const u32 word = *from++;
+    *to++ = word;
+    checksum = mix(checksum, word);
+  }
+  return checksum;
+}
+
 // An image that was only partly written must not run: its pins could be anything.
 IN_FLASH __attribute__((flatten)) void reset(void) {
   __asm__ volatile("cpsid i");
   w2c_fw_startChip(&firmware, SYSTEM_MHZ);
-  u32 checksum = 0;
-  volatile u32 *to = 0;
-  for (const volatile u32 *from = (u32 *)0x10000000; from < ram_image_end; from++) {
-    const u32 word = from == &descriptor.checksum ? 0 : *from;
-    if (from == memory_image) to = (u32 *)MEMORY_BASE;
-    if (from == memory_image_end) to = ram_start;
-    if (to) *to++ = word;
-    checksum = ((checksum << 5 | checksum >> 27) ^ word) * 16777619u;
-  }
+  u32 checksum = mix(sum(0, (u32 *)0x10000000, &descriptor.checksum), 0);
+  checksum = sum(checksum, &descriptor.checksum + 1, memory_image);
+  checksum = copy(checksum, (u32 *)MEMORY_BASE, memory_image, memory_image_end);
+  checksum = copy(checksum, ram_start, memory_image_end, ram_image_end);
   if (checksum != descriptor.checksum) enter_boot_loader();
   void (*volatile start)(u32) = start_in_ram;
   start(checksum);

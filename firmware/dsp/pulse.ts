@@ -16,8 +16,10 @@ export function rootRaisedCosine(rollOffPercent: i32, reach: i32): StaticArray<i
   const slope = (1 << 30) / (SPECTRUM_STEPS * rollOffPercent);
   for (let at = 0; at <= half; at++) {
     let sum = SINE_ONE / 2;
-    for (let step = 1; 100 * step < flatEnd + SPECTRUM_STEPS * rollOffPercent; step++)
-      sum += (cosine(max(0, 100 * step - flatEnd) * slope) * cosine((step * at) << 22)) >> SINE_SHIFT;
+    let step = 1;
+    for (; 100 * step <= flatEnd; step++) sum += cosine((step * at) << 22);
+    for (; 100 * step < flatEnd + SPECTRUM_STEPS * rollOffPercent; step++)
+      sum += (cosine((100 * step - flatEnd) * slope) * cosine((step * at) << 22)) >> SINE_SHIFT;
     // The last symbol period fades, so that the cut does not splatter.
     const value = ((sum >> 6) * min(PULSE_STEPS, half - at)) / PULSE_STEPS;
     pulse[half - at] = pulse[half + at] = i16(value);

@@ -42,5 +42,10 @@ export function cosine(angle: i32): i32 {
 
 /** The angle of `numerator / denominator` turns. Slow: for set-up only. */
 export function turns(numerator: i32, denominator: i32): i32 {
-  return i32((i64(numerator) << 32) / i64(denominator));
+  if (u32(denominator) >> 16) return i32((i64(numerator) << 32) / i64(denominator));
+  // The same in two 16-bit digits: the RP2040 divides 32 bits in hardware, and 64 bit by bit.
+  const divisor = u32(denominator);
+  const high = (u32(abs(numerator)) % divisor) << 16;
+  const angle = i32(((high / divisor) << 16) | (((high % divisor) << 16) / divisor));
+  return numerator < 0 ? -angle : angle;
 }
