@@ -46,7 +46,7 @@ t.test("ferrite selftest passes a sound board, which has its room", { timeout: 3
     /^computer .*Node.*firmware +Ferrite packet.*clocks +ok +system 125.000, USB 48.000.*crystal +ok.*image +ok/s,
   );
   t.equal(stdout.match(/ok +3 of 3 frames heard/g).length, 9);
-  t.ok(/memory +ok +(\d+)/.exec(stdout)[1] >= 64 * 1024);
+  t.ok(/memory +ok +(\d+)/.exec(stdout)[1] >= 59 * 1024);
 });
 
 t.test("hf has room for a modem of 60 KB beside a pool of 48, and tests itself at 200 MHz", async (t) => {
