@@ -24,6 +24,16 @@ const GOOD_RESIDUE = 0xf0b8;
 /** `before` is the CRC of what came earlier. */
 export const crc32c = (bytes: Uint8Array, before = 0): number => ~castagnoli(bytes, ~before) >>> 0;
 
+const XMODEM_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
+  let entry = byte << 8;
+  for (let bit = 0; bit < 8; bit++) entry = entry & 0x8000 ? (entry << 1) ^ 0x1021 : entry << 1;
+  return entry;
+});
+
+/** Unlike the others, it takes the highest bit first. */
+export const crc16Xmodem = (bytes: Uint8Array): number =>
+  bytes.reduce((crc, byte) => ((crc << 8) & 0xffff) ^ XMODEM_TABLE[(crc >> 8) ^ byte], 0);
+
 /** HDLC's. */
 export function withFcs(frame: Uint8Array): Uint8Array {
   const fcs = ~ccitt(frame, 0xffff);

@@ -1,6 +1,7 @@
 // A message's text as it crosses a link: a CRC, its length, and LZHUF.
 
 import { setImmediate } from "node:timers/promises";
+import { crc16Xmodem } from "../../base/checksums.js";
 import { causeOf } from "../../base/errors.js";
 import { compressingLzh, expandingLzh, type Steps } from "../../wire/lzh/lzh.js";
 import { ProtocolError } from "./commands.js";
@@ -8,16 +9,6 @@ import { ProtocolError } from "./commands.js";
 const CRC_BYTES = 2;
 /** The CRC and the length, which are sent again when a transfer resumes. */
 export const PREFIX_BYTES = CRC_BYTES + 4;
-
-const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let entry = byte << 8;
-  for (let bit = 0; bit < 8; bit++) entry = entry & 0x8000 ? (entry << 1) ^ 0x1021 : entry << 1;
-  return entry;
-});
-
-/** CRC-16/XMODEM. */
-const crcOf = (bytes: Uint8Array): number =>
-  bytes.reduce((crc, byte) => ((crc << 8) & 0xffff) ^ CRC_TABLE[(crc >> 8) ^ byte], 0);
 
 /** A long message would otherwise hold up the station's audio. */
 async function withPauses(steps: Steps): Promise<Buffer> {
@@ -32,7 +23,7 @@ export const mostPackedBytes = (textBytes: number): number => PREFIX_BYTES + Mat
 
 export async function pack(text: Buffer): Promise<Buffer> {
   const packed = Buffer.concat([Buffer.alloc(CRC_BYTES), await withPauses(compressingLzh(text))]);
-  packed.writeUInt16LE(crcOf(packed.subarray(CRC_BYTES)));
+  packed.writeUInt16LE(crc16Xmodem(packed.subarray(CRC_BYTES)));
   return packed;
 }
 
@@ -43,7 +34,7 @@ export const claimedBytes = (packed: Buffer): number =>
 /** The caller has checked `claimedBytes`. */
 export async function unpack(packed: Buffer): Promise<Buffer> {
   const lzh = packed.subarray(CRC_BYTES);
-  if (packed.length < PREFIX_BYTES || packed.readUInt16LE() !== crcOf(lzh))
+  if (packed.length < PREFIX_BYTES || packed.readUInt16LE() !== crc16Xmodem(lzh))
     throw new ProtocolError("Checksum error: the message's CRC is wrong");
   return withPauses(expandingLzh(lzh, claimedBytes(packed))).catch((error) => {
     throw new ProtocolError(`The message cannot be expanded: ${causeOf(error)}`);
