@@ -10,11 +10,11 @@ import { runS5066Scenario } from "../../host/sim/hf/s5066-scenario.js";
 import { runWtrpScenario } from "../../host/sim/hf/wtrp-scenario.js";
 import { A, B, hubClient } from "../support/hf.js";
 import { cabled } from "../support/hf-audio.js";
+import { mean } from "../support/hf-rates.js";
 import { FORBIDDEN, stormRun, wrappingRun } from "../support/hf-storm.js";
 
 const BASE = { seed: 1, nodes: 2, rateBps: 1200, turnaroundMs: 1000 };
 const seeds = (count) => Array.from({ length: count }, (_, n) => n + 1);
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function spread(values, show) {
   if (values.includes(undefined)) return "";
