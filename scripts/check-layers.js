@@ -1,4 +1,4 @@
-// Holds the source to the rules of docs/architecture.md: node scripts/check-layers.js [ROOT]
+// Holds the source to the rules of docs/implementers/architecture.md: node scripts/check-layers.js [ROOT]
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { API } from "typescript/sync";

@@ -17,7 +17,7 @@ export const LINK_FAILURES = {
   OTHER: "it failed",
 };
 
-/** Why a connection failed. docs/library.md explains each. */
+/** Why a connection failed. docs/reference/library.md explains each. */
 export type FailureCode = keyof typeof LINK_FAILURES;
 
 export const isFailureCode = (word: unknown): word is FailureCode =>

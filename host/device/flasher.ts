@@ -173,7 +173,7 @@ class Flasher {
   /** An image runs only if its checksum is right, and its console tells that checksum. */
   private async awaitReturn(done: string, others: string[]): Promise<void> {
     const { image } = this.request;
-    let obstacle = "it did not appear on USB. Its LED shows how far it got: see docs/boards.md";
+    let obstacle = "it did not appear on USB. Its LED shows how far it got: see docs/reference/boards.md";
     const status = await this.poll(async () => {
       const board = (await this.attached()).find(({ serialNumber }) => !others.includes(serialNumber));
       return (

@@ -1,4 +1,4 @@
-// What every protocol shares: users, boards, messages, limits and refusals. docs/mailbox.md has the mapping.
+// What every protocol shares: users, boards, messages, limits and refusals. docs/reference/mailbox.md has the mapping.
 
 import { Failure } from "../base/errors.js";
 

@@ -1,4 +1,4 @@
-// npm run bench [-- SECTION...]: prints the tables of docs/benchmarks.md.
+// npm run bench [-- SECTION...]: prints the tables of docs/implementers/benchmarks.md.
 
 import { cpus } from "node:os";
 import { aprs } from "./aprs.js";

@@ -91,7 +91,9 @@ const AFP = emitAfp({
   data: AX25,
 });
 const PING = fromHex("4500001c00000000400166dd0a0000010a0000040800f7ff00000000");
-const TOML = [...readFileSync(`${PACKAGE_ROOT}/docs/station-file.md`, "utf8").matchAll(/```toml\n(.*?)```/gs)];
+const TOML = [
+  ...readFileSync(`${PACKAGE_ROOT}/docs/reference/station-file.md`, "utf8").matchAll(/```toml\n(.*?)```/gs),
+];
 const AU = fromHex("2e736e640000001800000004000000030000bb800000000100010002");
 const EXTENSIBLE = fromHex(
   "52463634ffffffff57415645647336341c000000" +

@@ -1,4 +1,4 @@
-// npm run soak [-- PART...]: the long runs of docs/benchmarks.md. All of them take about two hours.
+// npm run soak [-- PART...]: the long runs of docs/implementers/benchmarks.md. All of them take about two hours.
 
 import * as IMAGES from "./images.js";
 import { soakSockets } from "./sockets.js";

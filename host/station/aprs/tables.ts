@@ -33,7 +33,7 @@ const symbol = text
   .transform(symbolOf)
   .pipe(
     z.string({
-      error: `must be a name from docs/aprs.md, such as "house", "car" or "digipeater", or two characters such as '/-'`,
+      error: `must be a name from docs/reference/aprs.md, such as "house", "car" or "digipeater", or two characters such as '/-'`,
     }),
   )
   .optional();

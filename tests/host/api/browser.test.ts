@@ -8,7 +8,7 @@ import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
 import { launchChromium } from "../../support/chromium.js";
 import { judge, scratch } from "../../support/programs.js";
 
-const page = readFileSync(join(PACKAGE_ROOT, "docs/library.md"), "utf8");
+const page = readFileSync(join(PACKAGE_ROOT, "docs/reference/library.md"), "utf8");
 const examples = [...page.matchAll(/```js\n(import [^\n]*"ferrite-tnc\/packet";\n\n.*?)```\n\n```text\n(.*?)```/gs)];
 
 t.test("it imports nothing, and names none of Node's globals", async (t) => {

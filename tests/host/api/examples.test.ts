@@ -1,4 +1,4 @@
-// Every example of docs/library.md, run as a program, must print what the page says.
+// Every example of docs/reference/library.md, run as a program, must print what the page says.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -6,7 +6,7 @@ import t from "tap";
 import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
 import { scratch, start, startFerrite } from "../../support/programs.js";
 
-const page = readFileSync(join(PACKAGE_ROOT, "docs/library.md"), "utf8");
+const page = readFileSync(join(PACKAGE_ROOT, "docs/reference/library.md"), "utf8");
 const examples = [...page.matchAll(/```js\n(.*?)```\n\n```text\n(.*?)```/gs)];
 
 async function portsOf(words, name, count) {
