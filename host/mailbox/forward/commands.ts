@@ -1,4 +1,4 @@
-// The lines of FBB's forwarding protocol, and of B2, which Winlink made of it. docs/reference/forwarding.md describes an exchange.
+// The lines of FBB's forwarding protocol, and of B2, which Winlink made of it.
 
 import { Failure } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-files.js";

@@ -1,4 +1,4 @@
-// The Amateur Framing Protocol of 1988, without its flags and FCS. docs/reference/packet-node.md has the readings chosen.
+// The Amateur Framing Protocol of 1988, without its flags and FCS.
 
 import { concat, fromLatin1, toLatin1 } from "../../base/bytes.js";
 import { Failure } from "../../base/errors.js";
