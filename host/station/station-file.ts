@@ -9,7 +9,7 @@ import { IMAGE_TABLES, type Station } from "./images.js";
 
 const MAX_FILE_BYTES = 256 * 1024;
 
-const STATION = table({ ...COMMON_KEYS, ...IMAGE_TABLES }).unwrap();
+export const STATION = table({ ...COMMON_KEYS, ...IMAGE_TABLES }).unwrap();
 
 /** The line on which a key is set, or failing that the nearest table above it. The parser keeps no positions. */
 function lineOf(lines: string[], path: PropertyKey[]): number {

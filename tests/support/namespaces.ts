@@ -5,7 +5,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { Random } from "../../host/base/random.js";
 import { FERRITE, judge, scratch, start } from "./programs.js";
 
-const asRoot = (...words) => {
+export const asRoot = (...words) => {
   const [program, ...rest] = process.getuid() === 0 ? words : ["sudo", ...words];
   return [program, rest];
 };
