@@ -49,6 +49,16 @@ t.test("ferrite selftest passes a sound board, which has its room", { timeout: 3
   t.ok(/memory +ok +(\d+)/.exec(stdout)[1] >= 59 * 1024);
 });
 
+t.test("ferrite selftest --json gives the same report to a program", async (t) => {
+  const { status, stdout } = await finished(t, ["selftest", "--json", "--device", "virtual"]);
+  const { checks, ...fields } = JSON.parse(stdout);
+  t.match([status, fields], [0, { firmware: /^Ferrite packet/, board: "virtual", result: "passed" }]);
+  t.match(checks.slice(0, 2), [
+    { subject: "chip", verdict: "note" },
+    { subject: "bias", verdict: "ok", text: /^1.65 V/ },
+  ]);
+});
+
 t.test("hf has room for a modem of 60 KB beside a pool of 48, and tests itself at 200 MHz", async (t) => {
   const board = await readyBoard("pico-tnc", "hf");
   const lines = selfTest(board);

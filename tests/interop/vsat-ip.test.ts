@@ -93,5 +93,5 @@ t.test("run with no samples has a simulated hub; mistakes are named", async (t) 
   t.equal(await station.stop(), 0);
   const run = (...words) => ferrite(["run", "--hub", "--iq-in", scratch("in.cs16", ""), ...words]);
   t.match(run(), { status: 2, stderr: /give --call first/ });
-  t.match(run("--call", "K1SAT", "--iq-rate", 400_000), { status: 2, stderr: /do not fit the sample rate/ });
+  t.match(run("--call", "K1SAT", "--iq-rate", "400k"), { status: 2, stderr: /do not fit the sample rate/ });
 });

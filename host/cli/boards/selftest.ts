@@ -12,6 +12,12 @@ import { emulatedBoardOf, isStepped } from "../../station/common/device-names.js
 import { log } from "../shared/terminal.js";
 import { withConsole } from "./with-console.js";
 
+interface SelfTestFlags {
+  device?: string;
+  loopback?: boolean;
+  json?: boolean;
+}
+
 const VOX_WARNING =
   "The loopback plays tones on audio out. PTT stays off, but a radio with VOX would transmit them: unplug it.\n" +
   "Then join audio out to audio in with a jumper.";
@@ -47,7 +53,17 @@ async function testByConsole(device: string | undefined, command: string, isEmul
   return reply;
 }
 
-export async function selfTest({ device, loopback }: { device?: string; loopback?: boolean }): Promise<void> {
+/** Each check is shaped as a finding of `doctor` is. Any other line is a field. */
+function asJson(lines: string[]): string {
+  const rows = lines.map((line) => /^(\S+) *(?:(ok|note|FAIL) +)?(.*)$/.exec(line) ?? []);
+  const fields = rows.filter(([, name, verdict]) => name && !verdict).map(([, name, , text]) => [name, text]);
+  const checks = rows
+    .filter(([, , verdict]) => verdict)
+    .map(([, subject, verdict, text]) => ({ subject, verdict, text }));
+  return JSON.stringify({ ...Object.fromEntries(fields), checks });
+}
+
+export async function selfTest({ device, loopback, json }: SelfTestFlags): Promise<void> {
   const emulated = emulatedBoardOf(device);
   const radio = emulated === undefined ? undefined : boardNamed(emulated).radio;
   const mayStart = loopback && ((await warnOfVox()) || isStepped(device));
@@ -63,12 +79,9 @@ export async function selfTest({ device, loopback }: { device?: string; loopback
     `computer    ${computer}`,
     ...(emulated ? ["chip        emulated"] : []),
     ...reply.trimEnd().split("\n"),
-  ];
-  process.stdout.write(
-    lines
-      .filter((line) => !line.startsWith("Tones "))
-      .map((line) => `${safeText(line)}\n`)
-      .join(""),
-  );
+  ]
+    .filter((line) => !line.startsWith("Tones "))
+    .map((line) => safeText(line));
+  process.stdout.write(`${json ? asJson(lines) : lines.join("\n")}\n`);
   if (result !== "passed") throw new Failure("the board failed its self-test; each FAIL above says what to look at");
 }

@@ -9,7 +9,7 @@ export function addBoardCommands(program: Command): void {
   const boards = BOARD_NAMES.join(", ");
   program
     .command("build")
-    .description("compile a firmware image")
+    .description("compile a board's firmware into a file")
     .requiredOption("--board <board>", boards)
     .option("--image <image>", "which firmware (default: the board's usual one)")
     .requiredOption("-o, --output <file>", "a UF2 file, or by its ending .bin, .elf or .wasm")
@@ -17,13 +17,13 @@ export function addBoardCommands(program: Command): void {
 
   program
     .command("flash")
-    .description("write an image to an RP2040 board, keeping its settings")
-    .argument("[file.uf2]", "an image from ferrite build (default: build it now)")
+    .description("write firmware to an RP2040 board, keeping its settings")
+    .argument("[file.uf2]", "firmware from ferrite build (default: Ferrite's own)")
     .option("--board <board>", "how the board is wired; required, because the wrong pins can key a radio")
     .option("--image <image>", "which firmware to build (default: the board's usual one)")
     .option("--device <device>", "which running board, by serial number or port")
     .option("--drive <folder>", "copy to this mounted RPI-RP2 drive")
-    .option("--force", "replace an image that was made for another board")
+    .option("--force", "replace firmware that was made for another board")
     .action(async (file, options) => (await import("./flash.js")).flash(file, options));
 
   program
@@ -31,6 +31,7 @@ export function addBoardCommands(program: Command): void {
     .description("have a board check its clocks, memory and wiring; it never keys the radio")
     .option("--loopback", "also send frames through a jumper from audio out to audio in; unplug a radio with VOX")
     .option("--device <device>", "a board's serial number or port, or emulated:BOARD (default: the attached board)")
+    .option("--json", "report as JSON")
     .action(async (flags) => (await import("./selftest.js")).selfTest(flags));
 
   program
@@ -61,7 +62,7 @@ export function addBoardCommands(program: Command): void {
     .description("show what a board or a running station hears, with level and repairs; its KISS port stays free")
     .addOption(new Option("--format <format>", "how to print frames").choices(OUTPUT_FORMATS).default("text"))
     .option("--pcap <file>", "also write the frames to a file for Wireshark")
-    .option("--sis <[host:]port>", "STANAG 5066: show the D_PDUs of the running node that has this SIS port")
+    .option("--sis <[host:]port>", "STANAG 5066: show the frames of the running node that has this SIS port")
     .action(async (flags) =>
       flags.sis === undefined
         ? (await import("./monitor.js")).monitor(flags)

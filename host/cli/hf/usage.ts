@@ -3,8 +3,12 @@ import { listFrom, nodeAddress, numberFrom, wholeFrom } from "../shared/argument
 
 const anyNumber = numberFrom(0, 1e9);
 const SAP = ["--sap <n>", "use this SAP in place of the usual one", wholeFrom(0, 15)] as const;
-const PRIORITY = ["--priority <n>", "from 0 to 15", wholeFrom(0, 15)] as const;
-const REPEATS = ["--repeats <n>", "further copies, without ARQ", wholeFrom(0, 15)] as const;
+const PRIORITY = ["--priority <n>", "from 0 to 15; higher goes first", wholeFrom(0, 15)] as const;
+const REPEATS = [
+  "--repeats <n>",
+  "send this many further copies of what is not acknowledged",
+  wholeFrom(0, 15),
+] as const;
 const NO_COMPRESS = ["--no-compress", "do not compress what is sent"] as const;
 
 const maxSize = (mib: number): Option =>
@@ -15,7 +19,9 @@ function edition(usual: 1 | 3): Option {
     if (text === "1" || text === "3") return Number(text);
     throw new InvalidArgumentError("Use 1, as in Annex F v1.2, or 3.");
   };
-  return new Option("--edition <n>", "whose layout: 1 or 3").argParser(parse).default(usual);
+  return new Option("--edition <n>", "the edition of the standard whose layout to use: 1 or 3")
+    .argParser(parse)
+    .default(usual);
 }
 
 /** For a flag that may be given again. */
@@ -26,7 +32,10 @@ function pair(text: string, before: Record<string, string> = {}): Record<string,
 }
 
 function command(parent: Command, name: string, description: string): Command {
-  return parent.command(name).description(description).option("--sis <[host:]port>", "the node's SIS server", "5066");
+  return parent
+    .command(name)
+    .description(description)
+    .option("--sis <[host:]port>", "where your own node serves its clients", "5066");
 }
 
 /** Its flags, and its folder if it has one, are a table of [apps]. */
@@ -54,18 +63,18 @@ function addMail(hf: Command): void {
     .option("--smtp-cert <file>", "offer STARTTLS there, with this certificate")
     .option("--smtp-key <file>", "the certificate's key, unless it is in the same file")
     .option("--smtp-user <name>", "take mail only from this user, whose password is in FERRITE_SMTP_PASSWORD")
-    .option("--smtp-password-file <file>", "or in this file")
+    .option("--smtp-password-file <file>", "read that password from this file instead")
     .option("--route <domain=node>", "send a domain's mail to a node; may be repeated", pair)
     .option("--domain <domain...>", "this side's own domains")
     .option("--relay <[host:]port>", "the SMTP server that takes their mail")
     .option("--relay-user <name>", "log in to it, with the password in FERRITE_RELAY_PASSWORD")
-    .option("--relay-password-file <file>", "or in this file")
+    .option("--relay-password-file <file>", "read that password from this file instead")
     .option("--relay-tls <how>", "starttls (the default with a user), tls (the default on port 465) or none")
     .option("--relay-ca <file>", "trust this certificate, in place of the usual authorities")
-    .option("--protocol <name>", "to send with: cftp (the default) or hmtp")
+    .option("--protocol <name>", "how mail is sent: cftp (the default) or hmtp")
     .option("--name <domain>", "the gateway's name in headers")
     .option("--retry <seconds>", "the first wait after a failure (default: 30)", anyNumber)
-    .option("--lifetime <days>", "when to give up and bounce (default: 5)", anyNumber)
+    .option("--lifetime <days>", "when to give up and return mail to its sender (default: 5)", anyNumber)
     .addOption(maxSize(4));
   command(hf, "pop", "collect mail by HFPOP, with the secret in FERRITE_PASSWORD")
     .argument("<node>", "", nodeAddress)
@@ -120,13 +129,13 @@ function addMessages(hf: Command): void {
     .argument("<node>", "", nodeAddress)
     .argument("<user...>")
     .option("--from <user>", "the sender", "operator")
-    .option("--unacknowledged", "send it without ARQ")
+    .option("--unacknowledged", "send it without waiting for an answer")
     .option(...REPEATS)
     .option(...SAP)
     .action(async (node, users, flags) => (await messages()).sendMessage(node, users, flags));
   service(message, "receive", "messages", "print the messages that come")
     .argument("[folder]", "also keep them here")
-    .option("--user <name...>", "refuse any other's")
+    .option("--user <name...>", "refuse messages for anyone else")
     .option(...SAP);
   command(hf, "chat", "the operator's chat: lines go to a node, or without one to all")
     .argument("[node]", "", nodeAddress)
@@ -150,7 +159,7 @@ function addCarriers(hf: Command): void {
       .argument("[node]", "", nodeAddress)
       .addOption(edition(3))
       .option("--app-id <n>", "the application, in edition 3", wholeFrom(0, 0xffff), 0x8000)
-      .option("--connection <n>", "from 0 to 15", wholeFrom(0, 15), 0)
+      .option("--connection <n>", "the connection's number, from 0 to 15", wholeFrom(0, 15), 0)
       .option(...REPEATS)
       .option(...SAP)
       .action(async (node, flags) => (await raw()).segments(name, node, flags));
@@ -163,7 +172,7 @@ function addCarriers(hf: Command): void {
     .requiredOption("--ip <address>", "the interface's address")
     .requiredOption("--route <network=node>", "the node for an address or a network; may be repeated", pair)
     .option("--interface <name>", "its name (default: hf0)")
-    .option("--no-arq", "send without ARQ")
+    .option("--no-arq", "do not have packets acknowledged or sent again")
     .option(...SAP);
   command(hf, "ppp", "carry PPP on standard input and output, for pppd's pty option")
     .argument("<node>", "", nodeAddress)
@@ -173,12 +182,12 @@ function addCarriers(hf: Command): void {
   withEnds(command(hf, "voice", "carry MELPe speech from RTP; the vocoder is not included"), "RTP")
     .option(
       "--bitrates <list>",
-      "of 2400, 1200 and 600; more than one allows switching (default: 600)",
+      "the coder's speeds, of 2400, 1200 and 600; more than one allows switching (default: 600)",
       listFrom(600, 2400),
     )
-    .option("--payload-type <n>", "RTP's (default: 97)", anyNumber)
-    .option("--frames <n>", "in each RTP packet that is made (default: 1)", anyNumber)
-    .option("--batch <ms>", "speech in each U_PDU (default: 1800)", anyNumber)
+    .option("--payload-type <n>", "the number that marks this speech in RTP (default: 97)", anyNumber)
+    .option("--frames <n>", "frames of speech in each RTP packet that is made (default: 1)", anyNumber)
+    .option("--batch <ms>", "speech in each message on the air (default: 1800)", anyNumber)
     .option("--offer", "print an SDP offer")
     .addOption(
       new Option("--answer <file>", "take the settings from this SDP offer, and print the answer").conflicts("offer"),

@@ -27,10 +27,10 @@ function addServerCommands(mailbox: Command): void {
   mailbox
     .option("--bind <address>", "listen on this address (default: 127.0.0.1)")
     .option("--max-message <kib>", "the largest message", wholeFrom(1, MAX_MESSAGE_BYTES / 1024), messageBytes / 1024)
-    .option("--max-letters <n>", "the most in one private box", wholeFrom(1, 1_000_000), letters)
-    .option("--max-bulletins <n>", "the most on all boards", wholeFrom(1, 100_000_000), bulletins)
+    .option("--max-letters <n>", "the most letters in one private box", wholeFrom(1, 1_000_000), letters)
+    .option("--max-bulletins <n>", "the most bulletins on all boards", wholeFrom(1, 100_000_000), bulletins)
     .option("--bulletin-days <n>", "delete bulletins when they are this old (default: never)", wholeFrom(1, 36_500))
-    .option("--max-connections <n>", "the most at once", wholeFrom(1, 10_000), connections)
+    .option("--max-connections <n>", "the most connections at once", wholeFrom(1, 10_000), connections)
     .option("--idle <seconds>", "disconnect after this much silence", wholeFrom(1, 86_400), idleSeconds)
     .option("--log", "print each connection, and each DUMB command")
     .action(async (flags, given: Command) => {
@@ -107,7 +107,11 @@ function addClientCommands(mail: Command): void {
     withPathFlags(
       each
         .option("--create", "make the box, account or board if it is not there")
-        .option("--timeout <seconds>", "for each reply (default: 30 over TCP, 600 on the air)", wholeFrom(1, 86_400))
+        .option(
+          "--timeout <seconds>",
+          "how long to wait for each reply (default: 30 over TCP, 600 on the air)",
+          wholeFrom(1, 86_400),
+        )
         .option("--sis <[host:]port>", "the STANAG 5066 node, for SLEP", "5066")
         .optionsGroup("For AX.25 and NET/ROM:"),
     );

@@ -13,8 +13,8 @@ function withStationFlags(command: Command): Command {
   return withSendingFlags(withDeviceFlags(withRhpFlags(command), MODES))
     .option("--call <callsign>", "your callsign", callsign)
     .option("--port <n>", "which of the station's ports (default: 1)", wholeFrom(1, 255))
-    .option("--station <station.toml>", "run this station meanwhile")
-    .option("--audio-out <path>", "a file, a FIFO, udp:[HOST:]PORT, card or card:NAME")
+    .option("--station <station.toml>", "run the station of this file while the command lasts")
+    .option("--audio-out <path>", "send audio to a file, a FIFO, udp:[HOST:]PORT, card or card:NAME")
     .addOption(fecOption());
 }
 
@@ -35,7 +35,11 @@ function addFileCommands(file: Command): void {
     .argument("<call>")
     .argument("<file...>")
     .addOption(
-      new Option("--compress <kind>", "what to offer (default: gzip and LZH)").choices(["gzip", "lzh", "none"]),
+      new Option("--compress <kind>", "which compression to offer (default: gzip and LZH)").choices([
+        "gzip",
+        "lzh",
+        "none",
+      ]),
     )
     .action(async (call, files, flags) => (await import("./file.js")).sendFiles(call, files, flags));
 
@@ -50,7 +54,7 @@ function addFileCommands(file: Command): void {
 
 export function addPacketApps(program: Command): void {
   withPathFlags(program.command("connect"))
-    .description("a terminal to another station; without one, to this station's node prompt")
+    .description("a terminal to another station; with no call, to this station's node prompt")
     .argument("[call]")
     .option("--binary", "pass bytes as they are, for pipes")
     .option(
@@ -65,7 +69,7 @@ export function addPacketApps(program: Command): void {
     .description("time the way to a NET/ROM node and back")
     .argument("<node>")
     .option("--count <n>", "how many times", wholeFrom(1, 100), 3)
-    .option("--bytes <n>", "data in each", wholeFrom(0, 232), 0)
+    .option("--bytes <n>", "bytes of data in each", wholeFrom(0, 232), 0)
     .action(async (node, flags) =>
       (await import("./nping.js")).runEchoes("NPING", node, [flags.count, flags.bytes], flags),
     );
@@ -85,10 +89,10 @@ export function addPacketApps(program: Command): void {
     .option("--wait <seconds>", "when piped input has ended, listen this much longer", numberFrom(0, 86400), 0)
     .action(async (flags) => (await import("./chat.js")).chat(flags));
 
-  addFileCommands(program.command("file").description("DIDADIT file transfer"));
+  addFileCommands(program.command("file").description("send and receive files over a packet connection, by DIDADIT"));
 
   program
     .command("password")
-    .description("hash a password from standard input, for [rhp.users] in a station file")
+    .description("hash a password from standard input, for [rhp.users] or smtp_users in a station file")
     .action(async () => (await import("./password.js")).printHash());
 }

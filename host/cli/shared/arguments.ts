@@ -78,7 +78,7 @@ export const channel = wholeFrom(1, MAX_CHANNELS);
 
 /** A bare bit rate names the first mode that has it. */
 export function modeOption(modes: readonly string[] = ALL_MODES): Option {
-  return new Option("--mode <mode>", "modem").choices(modes).argParser((text) => {
+  return new Option("--mode <mode>", "the kind of signal").choices(modes).argParser((text) => {
     const mode = MODES.find((each) => String(BITS_PER_SECOND[each]) === text) ?? text.toLowerCase();
     if (modes.includes(mode)) return mode;
     throw new InvalidArgumentError(`Allowed choices are ${modes.join(", ")}.`);

@@ -11,7 +11,7 @@ export function withDeviceFlags(command: Command, modes?: readonly string[]): Co
     .option("--baud <rate>", "speed of a serial port (default: 115200)", wholeFrom(300, 4_000_000))
     .addOption(modeOption(modes))
     .addOption(centreOption())
-    .option("--audio-in <path>", "a file, a FIFO, -, udp:[HOST:]PORT, card or card:NAME")
+    .option("--audio-in <path>", "take audio from a file, a FIFO, -, udp:[HOST:]PORT, card or card:NAME")
     .option("--rate <hz>", "sample rate of raw audio (default: 48000)", sampleRate)
     .option("--channel <n>", "which channel of a stereo input (default: 1)", channel);
 }
@@ -45,7 +45,7 @@ export function withSendingFlags(command: Command): Command {
 
 export const CHIP_CONFIG: [string, string] = [
   "--chip-config <file.h>",
-  "NPR: load the Si4463's settings from this export of WDS",
+  "NPR: load the Si4463's settings from this file of Silicon Labs' WDS program",
 ];
 
 export const NODE_ADDRESS_FLAG = ["--address <a.b.c.d>", "STANAG 5066: the node's address", nodeAddress] as const;
@@ -57,5 +57,5 @@ export function withDashboardFlags(command: Command): Command {
       "serve the dashboard on this loopback port (default: 8073, or any that is free)",
       port,
     )
-    .option("--no-dashboard", "serve none");
+    .option("--no-dashboard", "do not serve the dashboard");
 }

@@ -35,7 +35,7 @@ function addScenario(sim: Command, { name, description, live, nodes, maxNodes, s
     .option("--seconds <n>", "simulated time", wholeFrom(1, 86400), seconds)
     .option("--json", "report as JSON")
     .option("--live", `keep running, with ${live} on each node and no traffic but its users'`)
-    .option("--speed <x>", "times real time, with --live", numberFrom(0.01, 1000), 1);
+    .option("--speed <x>", "with --live, run this many times as fast as real time", numberFrom(0.01, 1000), 1);
 }
 
 function addPacket(sim: Command): void {
@@ -57,7 +57,7 @@ function addPacket(sim: Command): void {
     .option("--bytes <n>", "information bytes in a frame", wholeFrom(8, 2048), 64)
     .option("--snr <db>", "signal to noise in 3 kHz", numberFrom(-20, 100), 25)
     .option("--delay <ms>", "path delay", numberFrom(0, 2000), 0)
-    .option("--fading <hz>", "rate of Rayleigh fading", numberFrom(0, 10), 0)
+    .option("--fading <hz>", "how often signals fade (Rayleigh fading)", numberFrom(0, 10), 0)
     .option("--ppm <n>", "largest clock error of a node", numberFrom(0, 1000), 50)
     .option("--hidden", "only node 1 hears the others")
     .action(async (flags) => (await import("./packet.js")).simPacket(flags));
@@ -72,7 +72,7 @@ function addIpScenario(sim: Command, scenario: Scenario, traffic: string): Comma
     )
     .option("--load <share>", "offered each way, as a share of the raw bit rate", numberFrom(0.001, 4), 1)
     .option("--bytes <n>", "size of a packet", wholeFrom(36, MTU), MTU)
-    .option("--loss <share,...>", "of frames to and from each client", listFrom(0, 1), [0])
+    .option("--loss <share,...>", "the share of frames lost to and from each client", listFrom(0, 1), [0])
     .option(
       "--ppm <n,...>",
       "clock error of each node from 0; one number alternates in sign",
@@ -82,7 +82,7 @@ function addIpScenario(sim: Command, scenario: Scenario, traffic: string): Comma
     .option("--restart <seconds>", "cut node 0's power for 2 s at this time", numberFrom(0, 86400))
     .option(
       "--namespace <prefix>",
-      "with --live, node n is in the network namespace of this name and n",
+      "with --live, what the names of the nodes' network namespaces start with",
       systemName,
       scenario.name,
     );
@@ -118,12 +118,12 @@ function addNpr(sim: Command): void {
     "down",
   )
     .addOption(
-      new Option("--modulation <n>", "as on an NPR-70")
+      new Option("--modulation <n>", "the modulation, numbered as on an NPR-70")
         .choices(MODULATIONS.map(String))
         .default(String(DEFAULT_MODULATION)),
     )
-    .option("--distance <km,...>", "of each client; a short list repeats", listFrom(0, 1000), [10])
-    .option("--ber <rate,...>", "bit errors to and from each client", listFrom(0, 0.5), [0])
+    .option("--distance <km,...>", "the distance of each client; a short list repeats", listFrom(0, 1000), [10])
+    .option("--ber <rate,...>", "the share of wrong bits to and from each client", listFrom(0, 0.5), [0])
     .option("--no-packet-check", "send packets as an NPR-70 does, with no CRC after them")
     .option("--npr70 <node,...>", "these nodes are models of an NPR-70, with its quirks", listFrom(0, 15))
     .action(async (flags) => (await import("./ip.js")).simNpr(flags));
@@ -136,7 +136,7 @@ function addHfScenario(
 ): Command {
   return addScenario(sim, { ...scenario, live: "a SIS server", maxNodes: 32, seconds: 3600 })
     .option("--sis-port <n>", "SIS port of the first node, with --live", port, DEFAULT_SIS_PORT)
-    .option("--rate <bps>", "of the modems", modemRate, DEFAULT_RATE_BPS)
+    .option("--rate <bps>", "the speed of the modems", modemRate, DEFAULT_RATE_BPS)
     .option(
       "--turnaround <ms>",
       "from keying up until another node has the first byte",
@@ -163,14 +163,14 @@ function addHfScenario(
       numberFrom(0, 20),
     )
     .option("--quick", "with --waveform 110a, use a model fitted to the modem in place of its audio")
-    .option("--ber <rate>", "bit errors", numberFrom(0, 0.5), 0)
+    .option("--ber <rate>", "the share of bits that are wrong", numberFrom(0, 0.5), 0)
     .option("--fade <seconds>", "mean length of a fade", numberFrom(0, 3600), 0)
     .option("--fade-every <seconds>", "mean time between fades on a path", numberFrom(1, 86400), 120)
-    .option("--ack-loss <share>", "of the transmissions that start with an acknowledgement", numberFrom(0, 1), 0)
+    .option("--ack-loss <share>", "the share of acknowledging transmissions that is lost", numberFrom(0, 1), 0)
     .option("--hears <table>", 'who hears whom: all, chain, star, or pairs such as "1-2,2-3,3>1"', "all")
-    .option("--bytes <n>", "size of a U_PDU", wholeFrom(4, HF_MTU), bytes)
+    .option("--bytes <n>", "size of a message", wholeFrom(4, HF_MTU), bytes)
     .option("--set <name=value...>", "a console setting for every node")
-    .option("--pcap <file>", "write every D_PDU that is sent to this file")
+    .option("--pcap <file>", "write every frame that is sent to this file")
     .hook("preAction", (command) => {
       // Audio takes far longer to simulate than bits do.
       if (command.opts().waveform && !command.opts().quick && command.getOptionValueSource("seconds") === "default")
@@ -195,7 +195,7 @@ function addS5066(sim: Command): void {
     .action(async (flags) => (await import("./hf.js")).simS5066(flags));
   addHfScenario(
     sim,
-    { name: "wtrp", description: "STANAG 5066 nodes in a token ring, beside listening first", nodes: 4 },
+    { name: "wtrp", description: "STANAG 5066 nodes in a token ring, compared with nodes that listen first", nodes: 4 },
     400,
   ).action(async (flags) => (await import("./hf.js")).simWtrp(flags));
 }
