@@ -1,6 +1,6 @@
 // Builds the wasm modules and the ferrite command into dist/.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { bundleCompilers } from "./bundle-compilers.js";
 import { compileWasm } from "./compile-wasm.js";
@@ -12,6 +12,7 @@ if (process.env.npm_command === "exec" && existsSync("dist/ferrite.js")) process
 const NODE_ENTRIES = ["index", "hf", "mailbox"];
 
 const { build } = await import("esbuild");
+const { buildPages } = await import("./build-pages.js");
 
 listModes();
 rmSync("dist", { recursive: true, force: true });
@@ -65,25 +66,7 @@ await build({
   define: { EMBEDDED_WASM: JSON.stringify(Object.fromEntries(embedded)) },
   footer: { js: `/*! This holds the "events" package.\n\n${readFileSync("node_modules/events/LICENSE")}*/` },
 });
-await build({
-  entryPoints: ["index.html", "page.css", "page.ts"].map((name) => `host/station/dashboard/page/${name}`),
-  outdir: "dist/dashboard",
-  bundle: true,
-  format: "esm",
-  target: "es2025",
-  minify: true,
-  loader: { ".html": "copy", ".png": "dataurl" },
-});
-copyFileSync("node_modules/world-atlas/countries-50m.json", "dist/dashboard/outlines.json");
-writeFileSync(
-  "dist/dashboard/credits.txt",
-  [
-    "The map's outlines are Natural Earth's, which are in the public domain, as the world-atlas package has them.",
-    ...["world-atlas", "topojson-client", "leaflet"].map(
-      (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`)}`,
-    ),
-  ].join("\n\n"),
-);
+await buildPages();
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "host/api"], { stdio: "inherit" });
 

@@ -34,7 +34,13 @@ const RULES = [
   ["firmware/[^/]+$", firmware("console")],
   ["boards/", "boards/|firmware/|hal/"],
   ["flash-tools/", "package|flash-tools/|boards/[^/]+/pins"],
-  ["host/station/dashboard/page/", "host/station/dashboard/(page/|events)|package (leaflet|topojson-client)$"],
+  // These three run in a browser. The web page is the library's example, so it has only what any other program has.
+  ["host/widgets/", "host/widgets/|host/signal/audio/meter"],
+  ["host/web/", "host/(web|widgets)/|package (ferrite-tnc/packet|mediabunny)$"],
+  [
+    "host/station/dashboard/page/",
+    "host/widgets/|host/station/dashboard/(page/|events)|package (leaflet|topojson-client)$",
+  ],
   ...HOST_LAYERS.flatMap((folders, layer) => folders.map((folder) => [`host/${folder}/`, host(folder, layer)])),
 ].map((row) => row.map((pattern) => new RegExp(`^(${pattern})`)));
 

@@ -16,7 +16,7 @@ const ORDER = [
   /install.git|sensitivity|impairments|interop.psk/,
   /^firmware.*(serial-tone|tdma|storm)/,
   // These wait the longest, so the others run beside them.
-  /hf-mail|direwolf|ptt-|other-systems|mailbox.programs|hf.sis/,
+  /hf-mail|direwolf|ptt-|other-systems|mailbox.programs|hf.sis|host.web/,
   REST,
   // These only compute, so they leave no core idle at the end.
   /^boards.rp2040\./,

@@ -6,7 +6,7 @@ const LETTERS_AT_ONCE = 8192;
 const encoder = new TextEncoder();
 
 /** Always a copy. */
-export function concat(parts: ArrayLike<number>[]): Uint8Array {
+export function concat(parts: ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
   const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
   let at = 0;
   for (const part of parts) {

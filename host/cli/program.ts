@@ -10,6 +10,7 @@ import { addPacketApps } from "./packet/usage.js";
 import { addSimCommands } from "./sim/usage.js";
 import { addRunCommand } from "./station/run-usage.js";
 import { addSetupCommands } from "./station/setup-usage.js";
+import { addWebCommand } from "./web/usage.js";
 
 export function createProgram(): Command {
   const program = new Command("ferrite")
@@ -26,5 +27,6 @@ export function createProgram(): Command {
   addMailCommands(program);
   addSimCommands(program);
   addBoardCommands(program);
+  addWebCommand(program);
   return program;
 }

@@ -2,6 +2,9 @@ export const RATE_HZ = 48000;
 export const BLOCK_MS = 10;
 export const BLOCK_SAMPLES = (RATE_HZ * BLOCK_MS) / 1000;
 
+/** What a board is on USB, in the form of a Web Serial filter. It is pid.codes' pair for testing, which other projects use too. */
+export const BOARD_USB_ID = { usbVendorId: 0x1209, usbProductId: 0x0001 };
+
 export interface BoardPort {
   /** Returns how many bytes the board took; offer the rest again later. */
   write(bytes: Uint8Array): number;

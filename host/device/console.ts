@@ -7,13 +7,16 @@ import { Failure } from "../base/errors.js";
 import { safeText } from "../base/text.js";
 import type { LocalBoard } from "./board.js";
 
-const PROMPT = "ferrite> ";
+/** Only at the start of a line, since a setting's text may hold the same letters. */
+const PROMPT = "\nferrite> ";
+/** A frame that is heard while a command is half typed is reported at once, and the command is then echoed again. */
+const REPORT = '{"level":';
 const REFUSAL = "error: ";
 /** Wipes whatever was half typed. */
 export const CONTROL_U = "\x15";
 /** Their ranges depend on the mode or the waveform, so they are set last. */
 const SET_LAST = ["centre", "rate"];
-const MAX_REPLY_LETTERS = 16384;
+export const MAX_REPLY_LETTERS = 16384;
 const MAX_WAITS = 300;
 const REPLY_TIMEOUT_MS = 5000;
 /** The self-test takes this many times as long as any other command may. */
@@ -21,24 +24,30 @@ const SELF_TEST_FACTOR = 30;
 
 const patienceFor = (command: string): number => (/^selftest\b/i.test(command) ? SELF_TEST_FACTOR : 1);
 
+export const replyLimitMs = (command: string): number => REPLY_TIMEOUT_MS * patienceFor(command);
+
+export const keysFor = (command: string): string => `${CONTROL_U}${command}\r`;
+
 /** The reply to `command` if `output` holds all of it. Throws the board's refusal. */
-function replyIn(output: string, command: string): string | undefined {
+export function replyIn(output: string, command: string): string | undefined {
   const echo = toLatin1(fromUtf8(`${command}\r\n`));
   const start = output.indexOf(echo);
-  const end = start < 0 ? -1 : output.indexOf(PROMPT, start + echo.length);
+  const end = start < 0 ? -1 : output.indexOf(PROMPT, start + echo.length - 1);
   if (end < 0) return undefined;
-  const reply = new TextDecoder().decode(fromLatin1(output.slice(start + echo.length, end))).replaceAll("\r\n", "\n");
+  const letters = output.slice(start + echo.length, end + 1);
+  if (letters.startsWith(REPORT)) return replyIn(output.slice(end), command);
+  const reply = new TextDecoder().decode(fromLatin1(letters)).replaceAll("\r\n", "\n");
   if (reply.startsWith(REFUSAL))
     throw new Failure(`the board refused "${command}": ${reply.slice(REFUSAL.length).trim()}`);
   return reply;
 }
 
-function silenceAfter(command: string): Failure {
+export function silenceAfter(command: string): Failure {
   return new Failure(`the board did not answer "${command}"; is that its console port?`);
 }
 
 export function runCommand(board: LocalBoard, command: string): string {
-  let unsent: Uint8Array = fromUtf8(`${CONTROL_U}${command}\r`);
+  let unsent: Uint8Array = fromUtf8(keysFor(command));
   let output = "";
   for (let waits = 0; waits < MAX_WAITS * patienceFor(command); waits++) {
     unsent = unsent.subarray(board.console.write(unsent));
@@ -89,8 +98,8 @@ export function sendCommand(console: Duplex, command: string): Promise<string> {
         finish(() => reject(error));
       }
     };
-    const cancel = WAKEFUL_CLOCK.after(REPLY_TIMEOUT_MS * patienceFor(command), onSilence);
+    const cancel = WAKEFUL_CLOCK.after(replyLimitMs(command), onSilence);
     console.on("data", onData).on("close", onSilence).resume();
-    console.write(`${CONTROL_U}${command}\r`);
+    console.write(keysFor(command));
   });
 }

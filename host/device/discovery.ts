@@ -1,10 +1,12 @@
 import { causeOf, Failure, UsageError } from "../base/errors.js";
 import { type AttachedBoard, askStatus } from "./attached-board.js";
+import { BOARD_USB_ID } from "./board.js";
 import { loadSerialPort, PortInUse } from "./serial.js";
 
-/** The pid.codes pair for testing, which other projects use too: the serial number tells ours apart. */
-const VENDOR_ID = "1209";
-const PRODUCT_ID = "0001";
+const [VENDOR_ID, PRODUCT_ID] = [BOARD_USB_ID.usbVendorId, BOARD_USB_ID.usbProductId].map((id) =>
+  id.toString(16).padStart(4, "0"),
+);
+/** This tells our boards from other projects'. */
 const BOARD_SERIAL = /^FT[0-9A-F]{16}$/i;
 /** Windows gives the ports of a composite device no serial number, but names them alike up to the last field. */
 const WINDOWS_ID = /&MI_\d\d\\([0-9A-F]+&[0-9A-F]+&[0-9A-F]+)&[0-9A-F]{4}$/i;

@@ -1,9 +1,13 @@
 // What a board's console says of it, as values. Boards keep old firmware for years, so every released wording must stay readable here.
 
+import { fromHex } from "../base/bytes.js";
+import type { Scope } from "../signal/audio/meter.js";
+import { FULL_SCALE } from "../signal/audio/pcm.js";
 import { BITS_PER_SECOND, MODES, type Mode } from "../wire/packet/options.js";
-import type { LocalBoard } from "./board.js";
+import { BLOCK_SAMPLES, type LocalBoard, RATE_HZ } from "./board.js";
 import { runCommand } from "./console.js";
 
+/** What a board says of itself. */
 export interface BoardStatus {
   image?: string;
   version?: string;
@@ -38,7 +42,7 @@ function firstNumber(text = ""): number | undefined {
   return digits ? Number(digits[0]) : undefined;
 }
 
-/** From the reply to `status`, or the part of it that another command gives. */
+/** Reads the reply to `status`, or the part of it that another command gives. */
 export function parseStatus(reply: string): BoardStatus {
   const { firmware, build, board, serial, started, uptime, mode, rate, modem, level, queued, radio } =
     Object.fromEntries(parseFields(reply)) as Partial<Record<string, string>>;
@@ -63,7 +67,7 @@ export function parseStatus(reply: string): BoardStatus {
   };
 }
 
-/** From the reply to `stats`. */
+/** Reads the reply to `stats`. */
 export function parseCounters(reply: string): Record<string, number> {
   const counts = [...parseFields(reply)].reverse().filter(([, value]) => /^\d+$/.test(value));
   return Object.fromEntries(counts.map(([name, count]) => [name, Number(count)]));
@@ -72,6 +76,22 @@ export function parseCounters(reply: string): Record<string, number> {
 /** From the reply to `get NAME`, without its unit. */
 export function parseSetting(reply: string): string {
   return reply.trim().split(/ +/)[1]?.replace(/%$/, "") ?? "";
+}
+
+/** Reads the reply to `get`: every setting as the board words it, with its unit. What KISS has changed for now is left out. */
+export function parseSettings(reply: string): Map<string, string> {
+  const settings = [...parseFields(reply)].reverse();
+  return new Map(settings.map(([name, value]) => [name, value.replace(/ \(now [^()]*, by KISS\)$/, "")]));
+}
+
+/** Reads the reply to `scope`, which is 10 ms of audio. */
+export function parseScope(reply: string): Scope | undefined {
+  const [, carrier, scale, hex = ""] = /^([01]) (\d{1,3}) ([0-9a-f]+)$/m.exec(reply) ?? [];
+  if (hex.length !== 2 * BLOCK_SAMPLES) return undefined;
+  const bytes = new Int8Array(fromHex(hex));
+  const mean = bytes.reduce((sum, byte) => sum + byte) / bytes.length;
+  const samples = Float32Array.from(bytes, (byte) => ((byte - mean) * Number(scale)) / FULL_SCALE);
+  return { hasCarrier: carrier === "1", rateHz: RATE_HZ, samples };
 }
 
 export const readStatus = (board: LocalBoard): BoardStatus => parseStatus(runCommand(board, "status"));

@@ -20,6 +20,7 @@ import { sensitivityCurve } from "./sensitivity-curve.js";
 import { serialChip, serialErrors, serialFromNothing, serialSpeed } from "./serial-tone.js";
 import { hostSpeed } from "./speed.js";
 import { vsatCurve, vsatNetwork, vsatSpeed } from "./vsat.js";
+import { webPage } from "./web.js";
 
 const SECTIONS = {
   frames: framesHeard,
@@ -34,6 +35,7 @@ const SECTIONS = {
   "chip-recordings": chipRecordings,
   ptt: pttRelease,
   aprs,
+  web: webPage,
   links: linkGoodput,
   loss: underLoss,
   rhp: rhpMemory,

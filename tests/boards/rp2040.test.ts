@@ -1,6 +1,7 @@
 import t from "tap";
 import { Random } from "../../host/base/random.js";
-import { parseScope, spectrumOf } from "../../host/station/dashboard/audio-meter.js";
+import { parseScope } from "../../host/device/status.js";
+import { spectrumOf } from "../../host/signal/audio/meter.js";
 import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { Bench, hexOf, kiss, receive, transmit, unkiss } from "../support/bench-radio.js";
 import { readyBoard } from "../support/emulated.js";
@@ -116,7 +117,7 @@ t.test("scope gives the samples that the ADC took, and costs none", async (t) =>
     bench.board.step(tone);
     replies += Buffer.from(bench.board.console.read());
   }
-  const levels = spectrumOf(parseScope(replies.split("\r\n").at(-2)).samples, 4000);
+  const { levels } = spectrumOf(parseScope(replies.split("\r\n").at(-2)), 4000);
   t.same([levels[28], Math.max(...levels.slice(40)) < -45, bench.drops], [-12, true, {}]);
 });
 

@@ -11,7 +11,7 @@ import { parseEndpoint } from "../../host/base/network.js";
 import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { Random } from "../../host/base/random.js";
 import { parseHex } from "../../host/base/text.js";
-import { parseCounters, parseSetting, parseStatus } from "../../host/device/status.js";
+import { parseCounters, parseScope, parseSetting, parseSettings, parseStatus } from "../../host/device/status.js";
 import { PppLine } from "../../host/hf/annex-f/ppp.js";
 import { parseSegment } from "../../host/hf/annex-f/rcop.js";
 import { emitCftp, parseCftp } from "../../host/hf/mail/cftp-file.js";
@@ -25,13 +25,13 @@ import { packMessage, unpackMessage } from "../../host/packet/chat/message.js";
 import { parseTags } from "../../host/packet/didadit/blocks.js";
 import { KissHub } from "../../host/packet/kiss/hub.js";
 import { framed, Unframer } from "../../host/packet/rhp/wire.js";
-import { ContainerReader, wavHeaderBytes } from "../../host/signal/audio/container.js";
+import { ContainerReader } from "../../host/signal/audio/container.js";
 import { PcmDecoder } from "../../host/signal/audio/pcm.js";
+import { wavHeaderBytes } from "../../host/signal/audio/wav-writer.js";
 import { IQ_FORMATS } from "../../host/signal/iq/options.js";
 import { IqReader } from "../../host/signal/iq/samples.js";
 import { parseHearing } from "../../host/sim/hearing-table.js";
 import { VsatNetwork } from "../../host/sim/vsat/network.js";
-import { parseScope } from "../../host/station/dashboard/audio-meter.js";
 import { parseRing, parseSlots } from "../../host/station/dashboard/pages.js";
 import { Traffic } from "../../host/station/dashboard/traffic.js";
 import { judgeStatus } from "../../host/station/doctor/board.js";
@@ -216,6 +216,7 @@ const TARGETS = {
     text((reply) =>
       [
         parseScope,
+        parseSettings,
         parseSlots,
         (page) => judgeStatus(parseStatus(page)),
         parseCounters,

@@ -14,6 +14,14 @@ t.test("a packed release works, and its images need no compiler", async (t) => {
   await checkInstalled(t, installed);
   t.equal(readdirSync(join(root, "images")).filter((name) => name.endsWith(".uf2")).length, 6);
 
+  t.match(await run(["web", "-o", "site"]), { status: 0 });
+  for (const site of [join(folder, "site"), join(root, "web")]) {
+    const links = [...readFileSync(join(site, "index.html"), "utf8").matchAll(/href="(firmware\/(.*?))"/g)];
+    const isPacked = ([, path, name]) =>
+      readFileSync(join(site, path)).equals(readFileSync(join(root, "images", name)));
+    t.equal(links.filter(isPacked).length, 6, "the web page offers them");
+  }
+
   const build = ["build", "--board", "opentnc", "-o", "image.uf2"];
   t.match(await run(build), { status: 0, stdout: /as the package carries it/ });
   t.ok(readFileSync(join(folder, "image.uf2")).equals(toUf2(await binaryFor(boardNamed("opentnc")), "rp2040")));

@@ -28,6 +28,7 @@ t.test("each of these breaks a rule", async (t) => {
     "host/packet/up.ts": 'await import("../cli/f.js");',
     "host/packet/beside.ts": 'import type { G } from "../hf/g.js";',
     "host/wire/flashes.ts": 'import "../../flash-tools/x.js";',
+    "host/web/private.ts": 'import "../wire/x.js";',
     "host/loose.ts": "",
     "host/unknown/folder.ts": "",
     "host/sim/circle.ts": 'import type { A } from "./other.js";',

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { PACKAGE_ROOT } from "../../host/base/package-files.js";
 import { judge, scratch, start } from "./programs.js";
 
-const NOT_SOURCE = ["node_modules", "dist", "build", "images", "tests", ".git"];
+const NOT_SOURCE = ["node_modules", "dist", "build", "images", "web", "tests", ".git"];
 
 /** Without the settings that `npm test` hands down. */
 const environment = (more) => ({

@@ -8,8 +8,8 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
 import { PACKAGE_ROOT } from "../../host/base/package-files.js";
-import { wavHeaderBytes } from "../../host/signal/audio/container.js";
 import { toInt16, toRawBytes } from "../../host/signal/audio/pcm.js";
+import { wavHeaderBytes } from "../../host/signal/audio/wav-writer.js";
 
 export const FERRITE = join(PACKAGE_ROOT, "dist", "ferrite.js");
 export const RECORDINGS = join(PACKAGE_ROOT, "..", "shared", "recordings");

@@ -2,18 +2,21 @@ import { UsageError } from "../../base/errors.js";
 import { Output, STANDARD_STREAM } from "../../base/files.js";
 import { counted } from "../../base/text.js";
 import { createSteppedBoard } from "../../device/stepped-boards.js";
-import { everyModem, FileDecoder, type FileFrame, type FileModem } from "../../modem/packet/file-decoder.js";
+import {
+  channelWidthHz,
+  FileDecoder,
+  type FileFrame,
+  type FileModem,
+  modemsFor,
+} from "../../modem/packet/file-decoder.js";
 import { iqFormatByName } from "../../signal/iq/options.js";
 import { TrackSplitter } from "../../signal/iq/track-splitter.js";
 import { type OutputFormat, outputHeader, outputRecord } from "../../wire/packet/frame-output.js";
 import { MonitorText, withNotes } from "../../wire/packet/monitor-text.js";
-import { BITS_PER_SECOND, checkCentre, type Mode } from "../../wire/packet/options.js";
+import { checkCentre, type Mode } from "../../wire/packet/options.js";
 import type { Progress } from "../shared/terminal.js";
 import { Diagnosis, flagsOf } from "./diagnosis.js";
 import { chunksOf, decodeEach, type RecordingFlags } from "./recordings.js";
-
-/** The width of an FM channel, with room for a little mistuning: for most modes, and for 9600 bit/s. */
-const [NARROW_HZ, WIDE_HZ] = [16000, 20000];
 
 export interface DecodeOptions extends RecordingFlags {
   mode: Mode | "auto";
@@ -23,10 +26,6 @@ export interface DecodeOptions extends RecordingFlags {
   repair: boolean;
 }
 
-function modemsOf({ mode, centre, repair }: DecodeOptions): FileModem[] {
-  return (mode === "auto" ? everyModem(centre) : [{ mode, centre }]).map((modem) => ({ ...modem, repair }));
-}
-
 /** The time is from the start of the file. */
 function monitored(monitor: MonitorText, { bytes, time }: FileFrame): string {
   const { line, words } = monitor.describe(bytes);
@@ -34,16 +33,16 @@ function monitored(monitor: MonitorText, { bytes, time }: FileFrame): string {
 }
 
 async function decodeFile(file: string, options: DecodeOptions, output: Output, progress: Progress): Promise<string> {
-  const modems = modemsOf(options);
+  const modems = modemsFor(options);
   const offsetHz = options.offset ?? 0;
-  const isIq = (options.offset ?? options.iq ?? iqFormatByName(file)) !== undefined;
-  const widthHz = modems.some(({ mode }) => BITS_PER_SECOND[mode] >= 9600) ? WIDE_HZ : NARROW_HZ;
+  const isIq = (options.offset ?? options.iq ?? iqFormatByName(file)) === undefined ? undefined : true;
+  const widthHz = channelWidthHz(modems);
   const counts = new Map<FileModem, number>();
   const diagnosis = new Diagnosis(modems, offsetHz);
   const splitter = new TrackSplitter({ isIq, offsetHz, widthHz }, (iq, rateHz) => {
     if (counts.size === 0) diagnosis.addIq(iq, rateHz);
   });
-  const decoder = new FileDecoder(modems, () => createSteppedBoard(options.board));
+  const decoder = new FileDecoder(modems);
   const [{ format }, monitor] = [options, new MonitorText()];
   let [total, repaired] = [0, 0];
   const print = async (frames: FileFrame[]): Promise<void> => {
@@ -60,11 +59,12 @@ async function decodeFile(file: string, options: DecodeOptions, output: Output, 
   for await (const chunk of chunksOf(file, options, progress, (each) => splitter.check(each))) {
     const tracks = splitter.process(chunk);
     if (total === 0) diagnosis.add(tracks);
-    await print(await decoder.process(tracks));
+    await decoder.prepare(tracks, () => createSteppedBoard(options.board));
+    await print(decoder.process(tracks));
   }
   await print(decoder.end());
   const summary = `${file}: ${counted(total, "frame")} in ${splitter.seconds.toFixed(1)} s of audio`;
-  if (total === 0) return `${summary}; ${await diagnosis.advice()}`;
+  if (total === 0) return `${summary}; ${diagnosis.advice()}`;
   const found = [...counts].map(([modem, count]) => `${count} with ${flagsOf(modem)}`);
   return `${summary}${repaired > 0 ? ` (${repaired} repaired)` : ""}${modems.length > 1 ? `: ${found.join(", ")}` : ""}`;
 }

@@ -4,7 +4,6 @@ import type { Iq } from "../../signal/iq/samples.js";
 import { SignalFinder } from "../../signal/iq/signal-finder.js";
 import type { Track } from "../../signal/iq/track-splitter.js";
 
-const CLIPPED_SHARE = 0.01;
 /** Nearer than this, the signal is inside the channel. */
 const MISTUNED_HZ = 2500;
 
@@ -31,16 +30,15 @@ export class Diagnosis {
     this.finder.add(iq);
   }
 
-  async advice(): Promise<string> {
+  advice(): string {
     const { survey, tried, offsetHz } = this;
     if (survey.isSilent) return "it is silent";
-    const other = await survey.findModem(everyModem().filter((modem) => !tried.map(flagsOf).includes(flagsOf(modem))));
+    const other = survey.findModem(everyModem().filter((modem) => !tried.map(flagsOf).includes(flagsOf(modem))));
     if (other) return `it holds another mode: try ${flagsOf(other)}`;
     const signalHz = this.finder?.strongestHz ?? offsetHz;
     if (Math.abs(signalHz - offsetHz) > MISTUNED_HZ)
       return `as I/Q, its strongest signal is elsewhere: try --offset ${signalHz}`;
-    if (survey.clippedShare > CLIPPED_SHARE)
-      return `${Math.round(100 * survey.clippedShare)}% of it is clipped: record at a lower level`;
+    if (survey.isClipped) return `${Math.round(100 * survey.clippedShare)}% of it is clipped: record at a lower level`;
     return tried.length > 1 ? "no packet mode was found in it" : `is ${tried[0].mode} the right --mode? Try auto`;
   }
 }

@@ -1,9 +1,9 @@
 import { statSync, writeFileSync } from "node:fs";
 import { Output, STANDARD_STREAM } from "../../base/files.js";
 import { RATE_HZ } from "../../device/board.js";
-import { wavHeaderBytes } from "../../signal/audio/container.js";
 import { toInt16, toRawBytes } from "../../signal/audio/pcm.js";
 import { Resampler } from "../../signal/audio/resampler.js";
+import { wavHeaderBytes } from "../../signal/audio/wav-writer.js";
 import { Progress } from "../shared/terminal.js";
 
 const BLOCKS_IN_WRITE = 200;

@@ -1,13 +1,16 @@
 import { areEqual } from "../../base/bytes.js";
 import type { SteppedBoard } from "../../device/board.js";
+import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import type { Track } from "../../signal/iq/track-splitter.js";
 import type { HeardFrame } from "../../wire/packet/heard-frame.js";
-import { MODES, type Mode, type PacketSettings, takesCentre } from "../../wire/packet/options.js";
+import { BITS_PER_SECOND, MODES, type Mode, type PacketSettings, takesCentre } from "../../wire/packet/options.js";
 import { AudioDecoder } from "./audio-decoder.js";
 
 /** The same bytes this close in time, from two tracks or two modems, are one frame. */
 const SAME_FRAME_SECONDS = 0.01;
 const REMEMBERED_FRAMES = 256;
+/** The width of an FM channel, with room for a little mistuning: for most modes, and for 9600 bit/s. */
+const [NARROW_HZ, WIDE_HZ] = [16000, 20000];
 
 export type FileModem = PacketSettings & { mode: Mode };
 
@@ -20,13 +23,28 @@ export function everyModem(centre?: number): FileModem[] {
   return MODES.map((mode) => (takesCentre(mode, centre) ? { mode, centre } : { mode }));
 }
 
+export function modemsFor({
+  mode,
+  centre,
+  repair,
+}: {
+  mode: Mode | "auto";
+  centre?: number;
+  repair: boolean;
+}): FileModem[] {
+  return (mode === "auto" ? everyModem(centre) : [{ mode, centre }]).map((modem) => ({ ...modem, repair }));
+}
+
+export const channelWidthHz = (modems: FileModem[]): number =>
+  modems.some(({ mode }) => BITS_PER_SECOND[mode] >= 9600) ? WIDE_HZ : NARROW_HZ;
+
 export interface FileFrame extends HeardFrame {
   /** From 1. */
   channel: number;
   modem: FileModem;
 }
 
-interface Lane extends Omit<Track, "samples"> {
+interface Lane extends Pick<Track, "channel" | "startSeconds"> {
   decoder: AudioDecoder;
 }
 
@@ -35,17 +53,19 @@ export class FileDecoder {
   private readonly lanes = new Map<Track["name"], Lane>();
   private recent: FileFrame[] = [];
 
-  constructor(
-    private readonly modems: FileModem[],
-    private readonly createBoard: () => Promise<SteppedBoard>,
-  ) {}
+  constructor(private readonly modems: FileModem[]) {}
 
-  async process(tracks: Track[]): Promise<FileFrame[]> {
-    const frames: FileFrame[] = [];
-    for (const { samples, ...track } of tracks) {
-      const lane = this.lanes.get(track.name) ?? (await this.open(track));
-      frames.push(...this.label(lane, lane.decoder.process(samples)));
-    }
+  /** For a caller whose boards take a while to make. It comes before `process`. */
+  async prepare(tracks: Track[], createBoard: () => Promise<SteppedBoard>): Promise<void> {
+    for (const track of tracks)
+      if (!this.lanes.has(track.name)) this.open(track, await Promise.all(this.modems.map(createBoard)));
+  }
+
+  process(tracks: Track[], createBoard = (_modem: FileModem): SteppedBoard => new VirtualBoard()): FileFrame[] {
+    const frames = tracks.flatMap((track) => {
+      const lane = this.lanes.get(track.name) ?? this.open(track, this.modems.map(createBoard));
+      return this.label(lane, lane.decoder.process(track.samples));
+    });
     return this.withoutCopies(frames);
   }
 
@@ -53,9 +73,9 @@ export class FileDecoder {
     return this.withoutCopies([...this.lanes.values()].flatMap((lane) => this.label(lane, lane.decoder.end())));
   }
 
-  private async open(track: Omit<Track, "samples">): Promise<Lane> {
-    const modems = this.modems.map(async (settings) => ({ board: await this.createBoard(), settings }));
-    const lane = { ...track, decoder: new AudioDecoder(await Promise.all(modems), track.rateHz) };
+  private open({ channel, startSeconds, ...track }: Track, boards: SteppedBoard[]): Lane {
+    const modems = this.modems.map((settings, index) => ({ board: boards[index], settings }));
+    const lane = { channel, startSeconds, decoder: new AudioDecoder(modems, track.rateHz) };
     this.lanes.set(track.name, lane);
     return lane;
   }

@@ -1,7 +1,7 @@
 import { UsageError } from "../../base/errors.js";
 import { BLOCK_SAMPLES, RATE_HZ } from "../../device/board.js";
 import { VirtualBoard } from "../../device/virtual/audio-board.js";
-import { FULL_SCALE, MAX_RATE_HZ, MIN_RATE_HZ } from "../../signal/audio/pcm.js";
+import { FULL_SCALE } from "../../signal/audio/pcm.js";
 import { Resampler } from "../../signal/audio/resampler.js";
 import type { HeardFrame } from "../../wire/packet/heard-frame.js";
 import {
@@ -10,14 +10,13 @@ import {
   checkRate,
   FECS,
   type Fec,
-  MAX_CENTRE_HZ,
   MAX_DELAY_MS,
-  MIN_CENTRE_HZ,
   MODES,
   type Mode,
   type PacketSettings,
 } from "../../wire/packet/options.js";
 import { AudioDecoder } from "./audio-decoder.js";
+import { checkListening, checkOneOf, checkWhole, fromUnitRange } from "./checks.js";
 import { FrameEncoder } from "./frame-encoder.js";
 
 /** After a transmission, so that a receiver's filters and error correction run to the end of it, even at 300 baud. */
@@ -39,15 +38,6 @@ export interface ModemOptions {
   txdelay?: number;
   /** Whether to try to mend frames that fail their checksum. The default is true. */
   repair?: boolean;
-}
-
-function checkOneOf(name: string, value: unknown, allowed: readonly unknown[]): void {
-  if (!allowed.includes(value)) throw new UsageError(`${name} must be one of ${allowed.join(", ")}`);
-}
-
-function checkWhole(name: string, value: number, lowest: number, highest: number): void {
-  if (!Number.isInteger(value) || value < lowest || value > highest)
-    throw new UsageError(`${name} must be a whole number from ${lowest} to ${highest}`);
 }
 
 /** The firmware's packet modem: audio in and frames out, and the other way. Samples are mono, from -1 to 1. */
@@ -77,10 +67,8 @@ export class Modem {
   }: ModemOptions = {}): Promise<Modem> {
     checkOneOf("mode", mode, MODES);
     if (fec !== undefined) checkOneOf("fec", fec, FECS);
-    checkOneOf("repair", repair, [true, false]);
-    checkWhole("rateHz", rateHz, MIN_RATE_HZ, MAX_RATE_HZ);
+    checkListening({ rateHz, centre, repair });
     checkWhole("txdelay", txdelay ?? 0, 0, MAX_DELAY_MS);
-    checkWhole("centre", centre ?? MIN_CENTRE_HZ, MIN_CENTRE_HZ, MAX_CENTRE_HZ);
     checkRate(mode, rateHz);
     checkCentre({ mode, centre });
     return new Modem(mode, rateHz, { mode, centre, fec, txdelay, repair });
@@ -88,9 +76,7 @@ export class Modem {
 
   /** Takes the next samples, in pieces of any length, and returns the frames that have ended. */
   receive(samples: Float32Array): HeardFrame[] {
-    if (!ArrayBuffer.isView(samples) || samples.BYTES_PER_ELEMENT < Float32Array.BYTES_PER_ELEMENT)
-      throw new UsageError("samples must be a Float32Array, from -1 to 1");
-    return this.decoder.process(samples.map((sample) => (Number.isFinite(sample) ? sample * FULL_SCALE : 0))).flat();
+    return this.decoder.process(fromUnitRange(samples)).flat();
   }
 
   /** Call this at the end of a recording. It returns a frame that ended in the last moments. */

@@ -1,4 +1,3 @@
-import { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { FULL_SCALE } from "../../signal/audio/pcm.js";
 import type { Track } from "../../signal/iq/track-splitter.js";
 import { FileDecoder, type FileFrame, type FileModem } from "./file-decoder.js";
@@ -9,6 +8,7 @@ const MAX_KEPT_SECONDS = 60;
 /** Dither, and no more. */
 const SILENT_PEAK = 2;
 const CLIPPED_PEAK = 0.99 * FULL_SCALE;
+const CLIPPED_SHARE = 0.01;
 
 /** Keeps the first sound of a recording, to tell why it gave no frame. */
 export class Survey {
@@ -26,6 +26,10 @@ export class Survey {
     return this.clippedSamples / Math.max(1, this.keptSamples);
   }
 
+  get isClipped(): boolean {
+    return this.clippedShare > CLIPPED_SHARE;
+  }
+
   add(tracks: Track[]): void {
     if (this.keptSamples >= MAX_KEPT_SAMPLES || this.keptSeconds >= MAX_KEPT_SECONDS) return;
     if (!tracks.some(({ samples }) => samples.some((sample) => Math.abs(sample) > SILENT_PEAK))) return;
@@ -38,10 +42,10 @@ export class Survey {
   }
 
   /** The first of `modems` to hear a frame in what was kept. */
-  async findModem(modems: FileModem[]): Promise<FileModem | undefined> {
-    const decoder = new FileDecoder(modems, async () => new VirtualBoard());
+  findModem(modems: FileModem[]): FileModem | undefined {
+    const decoder = new FileDecoder(modems);
     let frames: FileFrame[] = [];
-    for (const tracks of this.kept) if (frames.length === 0) frames = await decoder.process(tracks);
+    for (const tracks of this.kept) if (frames.length === 0) frames = decoder.process(tracks);
     return (frames.at(0) ?? decoder.end().at(0))?.modem;
   }
 }

@@ -5,6 +5,7 @@ import { Failure } from "../../base/errors.js";
 import { FixedFormat } from "../../base/fixed-format.js";
 import { MAX_IQ_RATE_HZ } from "../iq/options.js";
 import { type Encoding, isReadable, MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, type PcmFormat } from "./pcm.js";
+import { UNKNOWN_LENGTH } from "./wav-writer.js";
 
 const MAGIC_BYTES = 12;
 /** The first page of an Ogg file names its codec by here. */
@@ -17,8 +18,6 @@ const TRAILER_BYTES = 9;
 const TRAILER = /^.?(TAG[ -~\0]{5}|ID3[\x02-\x04]|APETAGEX|(?!RIFF)[A-Za-z_][\w ]{3}...[\0-\x03])/s;
 const MAX_FORMAT_BYTES = 1024;
 const EXTENSIBLE = 0xfffe;
-/** Programs that write to a pipe put 0 or a number from here up where the length belongs. */
-const UNKNOWN_LENGTH = 0x7fff0000;
 
 const WAV_ENCODINGS: Record<number, Encoding> = { 1: "signed", 3: "float", 6: "a-law", 7: "mu-law" };
 const WAV_CODECS: Record<number, string> = { 2: "ADPCM", 17: "IMA ADPCM", 49: "GSM", 85: "MP3" };
@@ -252,23 +251,4 @@ export class ContainerReader {
     if (this.raw) return { format: this.raw, skip: 0, length: 0 };
     throw new Failure("it is not a recording of a known kind; for raw samples give their rate with --rate");
   }
-}
-
-/** The header of a 16-bit mono WAV file. Without a length it is the header of a stream. */
-export function wavHeaderBytes(rateHz: number, dataBytes = UNKNOWN_LENGTH): Buffer {
-  const length = Math.min(dataBytes, UNKNOWN_LENGTH);
-  const header = Buffer.alloc(44);
-  header.write("RIFF", 0);
-  header.writeUInt32LE(36 + length, 4);
-  header.write("WAVEfmt ", 8);
-  header.writeUInt32LE(16, 16);
-  header.writeUInt16LE(1, 20);
-  header.writeUInt16LE(1, 22);
-  header.writeUInt32LE(rateHz, 24);
-  header.writeUInt32LE(rateHz * 2, 28);
-  header.writeUInt16LE(2, 32);
-  header.writeUInt16LE(16, 34);
-  header.write("data", 36);
-  header.writeUInt32LE(length, 40);
-  return header;
 }

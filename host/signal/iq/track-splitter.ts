@@ -20,8 +20,8 @@ export interface Track {
 }
 
 export interface Tuning {
-  /** Whether the recording is known to be I/Q. */
-  isIq: boolean;
+  /** Whether the recording is I/Q; undefined if that is not known. */
+  isIq: boolean | undefined;
   offsetHz: number;
   widthHz: number;
 }
@@ -45,7 +45,7 @@ export class TrackSplitter {
   /** `onIq` is shown whatever is taken for I/Q. */
   constructor(
     private readonly tuning: Tuning,
-    private readonly onIq: (iq: Iq, rateHz: number) => void,
+    private readonly onIq: (iq: Iq, rateHz: number) => void = () => {},
   ) {}
 
   /** Throws if it cannot be tuned as asked. */
@@ -58,15 +58,18 @@ export class TrackSplitter {
 
   process(chunk: AudioChunk): Track[] {
     const { rateHz, channels } = chunk;
-    const isIq = this.tuning.isIq || rateHz > MAX_RATE_HZ;
+    const isIq = rateHz > MAX_RATE_HZ || this.tuning.isIq;
     const plain = channels.map((samples, at) => ({ name: at + 1, channel: at + 1, rateHz, startSeconds: 0, samples }));
-    const tracks = [...(isIq ? [] : plain), ...(channels.length === 2 ? this.demodulate(chunk, isIq) : [])];
+    const tracks = [
+      ...(isIq ? [] : plain),
+      ...(channels.length === 2 && isIq !== false ? this.demodulate(chunk, isIq) : []),
+    ];
     this.sampleCount += channels[0].length;
     this.seconds = this.sampleCount / rateHz;
     return tracks;
   }
 
-  private demodulate({ rateHz, channels: [inPhase, quadrature] }: AudioChunk, isIq: boolean): Track[] {
+  private demodulate({ rateHz, channels: [inPhase, quadrature] }: AudioChunk, isIq?: boolean): Track[] {
     const { offsetHz, widthHz } = this.tuning;
     const iq = { inPhase, quadrature };
     if (!this.fm && !isIq && !mayBeIq(iq)) return [];

@@ -1,5 +1,7 @@
 // What the server tells the page. Every string in it may have come from the air.
 
+import type { Level, Spectrum } from "../../signal/audio/meter.js";
+
 /** Of traffic, and of stations heard, on both sides. */
 export const MAX_ROWS = 200;
 /** Of packet stations and APRS objects, on both sides. The one heard longest ago makes way. */
@@ -80,14 +82,6 @@ export interface Ring {
   lastSender?: string;
 }
 
-export interface Level {
-  percent: number;
-  /** The higher tone against the lower, once packets have been heard. */
-  twistDb?: number;
-  isGood: boolean;
-  advice: string;
-}
-
 export interface State {
   /** Why there is nothing from the board. */
   notice?: string;
@@ -110,6 +104,5 @@ export interface Events {
   messages: MessageRow[];
   traffic: { rows: TrafficRow[]; heard: HeardRow[] };
   state: State;
-  /** In dB below full scale, from 0 Hz to `topHz`. */
-  spectrum: { topHz: number; levels: number[] };
+  spectrum: Spectrum;
 }

@@ -2,7 +2,7 @@ import { keepNewest } from "../../base/recent.js";
 import { describeIpv4, formatIp, parseIpv4 } from "../../wire/ipv4.js";
 import { parseFrame } from "../../wire/packet/ax25.js";
 import { formatFrame, frameFields } from "../../wire/packet/frame-text.js";
-import { type MonitoredFrame, MonitorText } from "../../wire/packet/monitor-text.js";
+import { briefLine, type MonitoredFrame, MonitorText } from "../../wire/packet/monitor-text.js";
 import { parseDpdu } from "../../wire/s5066/dpdu.js";
 import { dpduLine } from "../../wire/s5066/traffic-log.js";
 import { type HeardRow, MAX_ROWS, type TrafficRow } from "./events.js";
@@ -65,7 +65,7 @@ export class Traffic {
     const timeMs = Date.now();
     const { line, words }: Partial<MonitoredFrame> = kind === "ax25" ? this.monitor.describe(bytes) : {};
     const notes = [words, igate].filter((note) => note !== undefined);
-    const shown = { readable: line?.replace(/^([^:]*) <UI>:/, "$1:"), sender, notes };
+    const shown = { readable: line && briefLine(line), sender, notes };
     if (this.frames.push({ id: ++this.lastId, timeMs, kind, bytes: Buffer.from(bytes), wasSent, ...shown }) > MAX_ROWS)
       this.frames.shift();
     const station = fieldsOf(kind, bytes).source;

@@ -1,11 +1,11 @@
 import { asBuffer } from "../../base/as-buffer.js";
 import { every, sleep, WAKEFUL_CLOCK, WALL_CLOCK } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
-import { type BoardStatus, parseStatus } from "../../device/status.js";
+import { type BoardStatus, parseScope, parseStatus } from "../../device/status.js";
 import type { Ax25Stack } from "../../packet/ax25/stack.js";
-import { AudioMeter, parseScope, spectrumOf } from "./audio-meter.js";
+import { AudioMeter, type Level, spectrumOf } from "../../signal/audio/meter.js";
 import type { Ask, ConsoleLender } from "./consoles.js";
-import type { AprsState, Events, Level, MessageRow, State } from "./events.js";
+import type { AprsState, Events, MessageRow, State } from "./events.js";
 import { type DashboardPages, readState } from "./pages.js";
 import { Stations } from "./stations.js";
 import { type FrameKind, type FrameNotes, Traffic } from "./traffic.js";
@@ -104,7 +104,7 @@ export class StationView {
       const scope = scopeCommand && parseScope(await ask(scopeCommand));
       if (!scope) continue;
       this.meter.add(scope, status.bitsPerSecond === 1200 && !state.points);
-      this.tell("spectrum", { topHz, levels: spectrumOf(scope.samples, topHz) });
+      this.tell("spectrum", spectrumOf(scope, topHz));
     }
   }
 

@@ -7,9 +7,8 @@ import { STANDARD_STREAM } from "../../base/files.js";
 import type { Log } from "../../base/log.js";
 import { openAudioLink } from "../../signal/audio/link.js";
 import type { AudioOptions } from "../../signal/audio/link-types.js";
+import { AudioMeter, type Level } from "../../signal/audio/meter.js";
 import { FULL_SCALE } from "../../signal/audio/pcm.js";
-import { AudioMeter } from "../dashboard/audio-meter.js";
-import type { Level } from "../dashboard/events.js";
 import type { Finding } from "./finding.js";
 
 const LISTEN_SECONDS = 2;

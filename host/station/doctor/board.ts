@@ -7,7 +7,7 @@ import { askStatus } from "../../device/attached-board.js";
 import { hasPico2, listBootLoaders, NO_PICO_2, type UsbSystem } from "../../device/flasher.js";
 import { identifyBoard } from "../../device/open-remote.js";
 import type { BoardStatus } from "../../device/status.js";
-import { AudioMeter } from "../dashboard/audio-meter.js";
+import { AudioMeter } from "../../signal/audio/meter.js";
 import { levelFinding } from "./audio.js";
 import { type Finding, finding } from "./finding.js";
 import { checkReachable } from "./ports.js";

@@ -32,12 +32,16 @@ export function readableBytes(bytes: Uint8Array): string {
 export const withNotes = (line: string, notes: (string | undefined)[]): string =>
   [line, ...notes.flatMap((note) => (note ? `${INDENT}# ${note}` : []))].join("\n");
 
+/** A frame as a person would read it. */
 export interface MonitoredFrame {
   /** SOURCE>DESTINATION,VIA <TYPE AND NUMBERS>:text */
   line: string;
   /** What an APRS packet says. */
   words?: string;
 }
+
+/** A `line` of `MonitorText` without its type, if that is a plain UI frame's, as nearly all of APRS is. */
+export const briefLine = (line: string): string => line.replace(/^([^:]*) <UI>:/, "$1:");
 
 function fieldsOf(frame: Frame, isExtended: boolean): { tag: string; info: Uint8Array } {
   let { type, ns, nr, pollFinal } = describeControl(frame.control);
@@ -62,6 +66,7 @@ function fieldsOf(frame: Frame, isExtended: boolean): { tag: string; info: Uint8
 export class MonitorText {
   private readonly extendedLinks = new Set<string>();
 
+  /** Any bytes will do, and the text is safe to print. */
   describe(bytes: Uint8Array): MonitoredFrame {
     const frame = tryParseFrame(bytes);
     if (!frame) return { line: formatFrame(bytes) };

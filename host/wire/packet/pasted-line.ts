@@ -1,5 +1,7 @@
 // Packet lines as they are copied from other programs' screens and logs, and from our own.
 
+import { briefLine } from "./monitor-text.js";
+
 const PACKET = /^\s*[\w-]+\s*>/;
 const PREFIXES = [
   // Dire Wolf's channel, with or without a time, and the level on our own console.
@@ -27,5 +29,5 @@ export function packetIn(line: string): string {
     const prefix = PREFIXES.find((each) => each.test(start));
     if (prefix) rest = start.replace(prefix, "");
   }
-  return rest.replace(/^([^:]*) <UI>:/, "$1:");
+  return briefLine(rest);
 }

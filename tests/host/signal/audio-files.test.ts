@@ -3,9 +3,10 @@ import { join } from "node:path";
 import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
-import { ContainerReader, wavHeaderBytes } from "../../../host/signal/audio/container.js";
+import { ContainerReader } from "../../../host/signal/audio/container.js";
 import { rawFormat } from "../../../host/signal/audio/pcm.js";
 import { Resampler } from "../../../host/signal/audio/resampler.js";
+import { wavHeaderBytes } from "../../../host/signal/audio/wav-writer.js";
 import { decodeJson, ferrite, judge, scratch } from "../../support/programs.js";
 import { concatenate } from "../../support/signals.js";
 

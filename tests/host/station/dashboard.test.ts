@@ -3,10 +3,11 @@ import { get } from "node:http";
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { openRemoteConsole } from "../../../host/device/open-remote.js";
+import { parseScope } from "../../../host/device/status.js";
 import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
+import { AudioMeter, spectrumOf } from "../../../host/signal/audio/meter.js";
 import { toInt16, toRawBytes } from "../../../host/signal/audio/pcm.js";
 import { VsatNetwork } from "../../../host/sim/vsat/network.js";
-import { AudioMeter, parseScope, spectrumOf } from "../../../host/station/dashboard/audio-meter.js";
 import { boardConsole, consoleOf } from "../../../host/station/dashboard/consoles.js";
 import { IP_PAGES, readState } from "../../../host/station/dashboard/pages.js";
 import { Dashboard } from "../../../host/station/dashboard/server.js";
@@ -203,7 +204,10 @@ t.test("twist is measured within 2 dB of what a filter of sox made", async (t) =
     t.ok(Math.abs(level.twistDb - db) <= 2, `${level.twistDb} dB for ${db.toFixed(1)}`);
     t.match(level.advice, advice);
   }
-  const levels = spectrumOf([...scaled(afsk(Array(12).fill(1)), 0.1)], 4000);
+  const { levels } = spectrumOf(
+    { samples: Float32Array.from(scaled(afsk(Array(12).fill(1)), 0.1)), rateHz: 48000 },
+    4000,
+  );
   t.same(
     [Math.max(...levels), Math.round(((levels.lastIndexOf(Math.max(...levels)) + 0.5) * 4000) / 96 / 100)],
     [-20, 12],

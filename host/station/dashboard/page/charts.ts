@@ -1,7 +1,6 @@
-import type { Events, Ring, Slots } from "../events.js";
-import { byId, make, say, shape } from "./dom.js";
+import { byId, make, say, shape, showScale } from "../../../widgets/dom.js";
+import type { Ring, Slots } from "../events.js";
 
-const [FLOOR_DB, RANGE_DB] = [-75, 70];
 const RING_RADIUS = 88;
 const RING_STATES: Record<string, string> = {
   FLT: "Listening for a ring",
@@ -14,25 +13,6 @@ const RING_STATES: Record<string, string> = {
   IDL: "Waiting for the token",
   SLT: "Inviting others to join",
 };
-
-const showScale = (id: string, labels: string[]): void =>
-  byId(id).replaceChildren(...labels.map((label) => make("span", label)));
-
-export function drawSpectrum({ levels, topHz }: Events["spectrum"]): void {
-  const canvas = byId<HTMLCanvasElement>("waterfall");
-  const context = canvas.getContext("2d");
-  if (!context) return;
-  context.drawImage(canvas, 0, 1);
-  for (const [bin, db] of levels.entries()) {
-    const heat = Math.min(1, Math.max(0, (db - FLOOR_DB) / RANGE_DB));
-    context.fillStyle = `hsl(${250 + 170 * heat} 90% ${4 + 62 * heat ** 1.5}%)`;
-    context.fillRect(bin, 0, 1, 1);
-  }
-  showScale(
-    "hertz",
-    [0, 1, 2, 3, 4].map((quarter) => `${(quarter * topHz) / 4000}${quarter === 4 ? " kHz" : ""}`),
-  );
-}
 
 function colourOf(owner: string): string {
   const id = /\d+/.exec(owner);
@@ -53,7 +33,7 @@ export function drawSlots({ length, unit, slots }: Slots): void {
     rows[row].append(bar);
   }
   byId("slots").replaceChildren(...rows);
-  showScale("slot-scale", [
+  showScale(byId("slot-scale"), [
     "0",
     unit === "us" ? "rows 2 to 4: the next frames' slow slots" : "a row for each channel",
     unit === "us" ? `${length / 1000} ms` : `${length} ${unit}`,

@@ -2,8 +2,8 @@
 
 import * as leaflet from "leaflet";
 import { feature } from "topojson-client";
+import { byId, make } from "../../../widgets/dom.js";
 import type { AprsState } from "../events.js";
-import { byId, make } from "./dom.js";
 import { longitudeNear, type Place } from "./geography.js";
 import { MapPainter, type Marker, type Spot } from "./map-painter.js";
 

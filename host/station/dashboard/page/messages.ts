@@ -1,7 +1,7 @@
 // APRS messages, and the form that sends one.
 
+import { byId, make, say, whenOf } from "../../../widgets/dom.js";
 import { MAX_MESSAGE_BYTES, type MessageRow } from "../events.js";
-import { byId, make, say, whenOf } from "./dom.js";
 
 const [form, to, text] = [
   byId<HTMLFormElement>("compose"),

@@ -1,6 +1,8 @@
+import { drawSpectrum, showLevel } from "../../../widgets/audio-panel.js";
+import { byId, counted, hasEveryWord, make, rowsOf, say, timeOf } from "../../../widgets/dom.js";
+import { frameRow } from "../../../widgets/frame-row.js";
 import { type Events, MAX_ROWS, type State, type TrafficRow } from "../events.js";
-import { drawPoints, drawRing, drawSlots, drawSpectrum } from "./charts.js";
-import { byId, hasEveryWord, make, rowsOf, say, timeOf } from "./dom.js";
+import { drawPoints, drawRing, drawSlots } from "./charts.js";
 import { allowSending, sendMessagesWith, showMessages } from "./messages.js";
 import { forgetStations, hasStations, showOwnStation, showStations } from "./stations.js";
 
@@ -19,10 +21,9 @@ function applyFilter(row: HTMLElement): void {
 }
 
 function trafficRow({ timeMs, wasSent, text, fields, readable = text, sender, notes = [] }: TrafficRow): HTMLElement {
-  const head = [make("time", timeOf(timeMs)), wasSent ? " tx " : " rx ", sender ? `${sender} ` : "", readable];
-  const row = make("details", make("summary", ...head, ...notes.map((note) => make("small", note))));
+  const line = `${wasSent ? "tx" : "rx"} ${sender ? `${sender} ` : ""}${readable}`;
+  const row = frameRow(timeOf(timeMs), line, notes, () => fields);
   row.className = wasSent ? "sent" : "";
-  row.addEventListener("toggle", () => row.append(make("table", ...rowsOf(Object.entries(fields)))), { once: true });
   applyFilter(row);
   return row;
 }
@@ -33,13 +34,7 @@ function showTraffic({ rows, heard }: Events["traffic"]): void {
   for (const old of [...traffic.querySelectorAll("details:not([open])")].slice(MAX_ROWS)) old.remove();
   if (hasStations()) return;
   byId("heard").replaceChildren(
-    ...rowsOf(
-      heard.map(({ station, frames, lastMs }) => [
-        station,
-        `${frames} frame${frames === 1 ? "" : "s"}`,
-        timeOf(lastMs),
-      ]),
-    ),
+    ...rowsOf(heard.map(({ station, frames, lastMs }) => [station, counted(frames, "frame"), timeOf(lastMs)])),
   );
 }
 
@@ -56,10 +51,7 @@ function showState({ notice, pages, counters, level, slots, ring, points }: Stat
   if (slots) drawSlots(slots);
   if (ring) drawRing(ring);
   if (points) drawPoints(points);
-  if (!level) return;
-  say("advice", level.advice, level.isGood);
-  say("percent", `${level.percent}%${level.twistDb === undefined ? "" : `, twist ${level.twistDb} dB`}`);
-  byId<HTMLMeterElement>("level").value = level.percent;
+  if (level) showLevel(byId("audio"), level);
 }
 
 function showAprs(state: Events["aprs"]): void {
@@ -98,7 +90,7 @@ function connect(): void {
   on("aprs", showAprs);
   on("messages", showMessages);
   on("state", showState);
-  on("spectrum", drawSpectrum);
+  on("spectrum", (spectrum) => drawSpectrum(byId("audio"), spectrum));
   opened.addEventListener("error", () => {
     say("connection", "the station is not answering");
     opened.close();

@@ -1,7 +1,7 @@
 // Packet stations: their list, and their places on the map.
 
+import { byId, hasEveryWord, make, say, whenOf } from "../../../widgets/dom.js";
 import { type AprsState, MAX_STATIONS, type StationRow } from "../events.js";
-import { byId, hasEveryWord, make, say, whenOf } from "./dom.js";
 import { formatKm, wayTo } from "./geography.js";
 import { StationMap } from "./map.js";
 import type { Marker } from "./map-painter.js";

@@ -1,7 +1,7 @@
 // Our own drawings of APRS symbols: a glyph of strokes in a 24-unit square, on a disc whose colour tells the family.
 
+import { shape } from "../../../widgets/dom.js";
 import type { StationRow } from "../events.js";
-import { shape } from "./dom.js";
 
 const [FIXED, NETWORK, LAND, WATER, AIR, WEATHER, ALARM] = [
   "#5b6470",

@@ -1,10 +1,7 @@
-// Level, twist and spectrum, from the 10 ms of audio that a board's `scope` gives at a time.
-
-import { BLOCK_SAMPLES, RATE_HZ } from "../../device/board.js";
-import { FULL_SCALE } from "../../signal/audio/pcm.js";
-import type { Level } from "./events.js";
+// Level, twist and spectrum, from moments of audio such as a board's `scope` gives.
 
 const BINS = 96;
+const SPECTRUM_SECONDS = 0.01;
 /** As the console's `level` has them. */
 const [QUIET_PERCENT, LOUD_PERCENT] = [5, 90];
 /** The receiver copes with this much. De-emphasis on one side only gives about 5 dB. */
@@ -15,46 +12,70 @@ const TONE_TOLERANCE = 0.12;
 const [LEAST_HALF_CYCLES, KEPT_HALF_CYCLES] = [15, 150];
 /** Packets come and go, so advice is by the loudest of the last seconds. */
 const HOLD_READINGS = 10;
-const WINDOW = Array.from({ length: BLOCK_SAMPLES }, (_, n) => 1 - Math.cos((2 * Math.PI * (n + 0.5)) / BLOCK_SAMPLES));
 
+/** A moment of a receiver's audio. */
 export interface Scope {
+  /** Whether the modem hears a signal. */
   hasCarrier: boolean;
-  /** Full scale is 1, and the mean 0. */
-  samples: number[];
+  rateHz: number;
+  /** Full scale is 1. */
+  samples: Float32Array;
 }
 
-export function parseScope(reply: string): Scope | undefined {
-  const [, carrier, scale, hex = ""] = /^([01]) (\d{1,3}) ([0-9a-f]+)$/m.exec(reply) ?? [];
-  if (hex.length !== 2 * BLOCK_SAMPLES) return undefined;
-  const bytes = [...new Int8Array(Buffer.from(hex, "hex"))];
-  const mean = bytes.reduce((sum, byte) => sum + byte) / bytes.length;
-  return { hasCarrier: carrier === "1", samples: bytes.map((byte) => ((byte - mean) * Number(scale)) / FULL_SCALE) };
+/** How loud the audio is, and what to do about it. */
+export interface Level {
+  percent: number;
+  /** The higher tone against the lower, once packets have been heard. */
+  twistDb?: number;
+  isGood: boolean;
+  advice: string;
 }
 
-export function spectrumOf(samples: number[], topHz: number): number[] {
-  return Array.from({ length: BINS }, (_, bin) => {
-    const step = (2 * Math.PI * (bin + 0.5) * topHz) / (BINS * RATE_HZ);
+/** One line of a waterfall. */
+export interface Spectrum {
+  topHz: number;
+  /** In dB below full scale, evenly spaced from 0 Hz to `topHz`. */
+  levels: number[];
+}
+
+/** The spectrum of the first 10 ms of a `Scope`, up to `topHz`. */
+export function spectrumOf({ samples, rateHz }: Omit<Scope, "hasCarrier">, topHz: number): Spectrum {
+  const windowed = samples
+    .subarray(0, rateHz * SPECTRUM_SECONDS)
+    .map((sample, n, { length }) => sample * (1 - Math.cos((2 * Math.PI * (n + 0.5)) / length)));
+  const levels = Array.from({ length: BINS }, (_, bin) => {
+    const step = (2 * Math.PI * (bin + 0.5) * topHz) / (BINS * rateHz);
     const [x, y] = [Math.cos, Math.sin].map((wave) =>
-      samples.reduce((sum, sample, n) => sum + sample * WINDOW[n] * wave(step * n), 0),
+      windowed.reduce((sum, sample, n) => sum + sample * wave(step * n), 0),
     );
-    return Math.round(Math.max(-120, 20 * Math.log10((2 * Math.hypot(x, y)) / BLOCK_SAMPLES)));
+    return Math.round(Math.max(-120, 20 * Math.log10((2 * Math.hypot(x, y)) / (windowed.length || 1))));
   });
+  return { topHz, levels };
 }
 
+/** Half the distance between the highest sample and the lowest, in percent of full scale. */
+export function peakPercent(samples: Float32Array): number {
+  let [lowest, highest] = [samples[0] ?? 0, samples[0] ?? 0];
+  for (const sample of samples) [lowest, highest] = [Math.min(lowest, sample), Math.max(highest, sample)];
+  return 50 * (highest - lowest);
+}
+
+/** Judges a receiver's audio by its level, and by the twist of its 1200 baud tones. */
 export class AudioMeter {
   private percents: number[] = [];
   private scopePercent = 0;
   /** For each tone, the heights of its last half cycles. */
   private readonly heights: number[][] = TONES_HZ.map(() => []);
 
-  add({ samples, hasCarrier }: Scope, isBell202: boolean): void {
-    this.scopePercent = Math.max(this.scopePercent, 50 * (Math.max(...samples) - Math.min(...samples)));
+  /** Twist is measured only if `isBell202` says that the carrier is 1200 baud AFSK. */
+  add({ samples, rateHz, hasCarrier }: Scope, isBell202: boolean): void {
+    this.scopePercent = Math.max(this.scopePercent, peakPercent(samples));
     if (!hasCarrier || !isBell202) return;
     let [start, area] = [Number.NaN, 0];
     for (let n = 1; n < samples.length; n++) {
       if (samples[n] < 0 !== samples[n - 1] < 0) {
         const crossing = n - samples[n] / (samples[n] - samples[n - 1]);
-        const tone = TONES_HZ.findIndex((hz) => Math.abs(((crossing - start) * 2 * hz) / RATE_HZ - 1) < TONE_TOLERANCE);
+        const tone = TONES_HZ.findIndex((hz) => Math.abs(((crossing - start) * 2 * hz) / rateHz - 1) < TONE_TOLERANCE);
         if (tone >= 0)
           this.heights[tone] = [...this.heights[tone].slice(1 - KEPT_HALF_CYCLES), area / (crossing - start)];
         [start, area] = [crossing, 0];
@@ -63,7 +84,7 @@ export class AudioMeter {
     }
   }
 
-  /** About once a second. A board that measures every sample itself gives `percent` and `isClipping`. */
+  /** Call it about once a second. A board that measures every sample itself gives `percent` and `isClipping`. */
   read(percent = this.scopePercent, isClipping = false): Level {
     this.scopePercent = 0;
     this.percents = [...this.percents.slice(1 - HOLD_READINGS), isClipping ? 100 : percent];

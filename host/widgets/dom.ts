@@ -1,6 +1,9 @@
-// The page is built only of these, which take text and never markup.
+// Pages are built only of these, which take text and never markup.
 
 export const byId = <Kind extends HTMLElement = HTMLElement>(id: string): Kind => document.getElementById(id) as Kind;
+
+export const within = <Kind extends Element = HTMLElement>(root: ParentNode, selector: string): Kind =>
+  root.querySelector(selector) as Kind;
 
 export function make<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
@@ -24,11 +27,17 @@ export const rowsOf = (rows: unknown[][]): HTMLElement[] =>
   );
 
 /** Setting the same text again would have a screen reader repeat it. */
-export function say(id: string, text: string, isGood = false): void {
-  const element = byId(id);
+export function say(where: string | Element, text: string, isGood = false): void {
+  const element = typeof where === "string" ? byId(where) : where;
   if (element.textContent !== text) element.textContent = text;
   element.classList.toggle("good", isGood);
 }
+
+export const showScale = (scale: Element, labels: string[]): void =>
+  scale.replaceChildren(...labels.map((label) => make("span", label)));
+
+export const counted = (count: number, thing: string): string =>
+  `${count.toLocaleString("en")} ${thing}${count === 1 ? "" : "s"}`;
 
 export const timeOf = (ms: number): string => new Date(ms).toTimeString().slice(0, 8);
 
