@@ -1,4 +1,5 @@
-// The data port: KISS framing around IPv4 packets, and a report of the addresses. docs/reference/npr.md has the format.
+// The data port: KISS framing around IPv4 packets, and a report of the addresses.
+// docs/implementers/choices-npr.md has the format.
 
 import { BytePort } from "../../hal/byte-port";
 import { ByteRing } from "../../hal/byte-ring";

@@ -1,4 +1,4 @@
-// NPR 4.7: IPv4 in segments. The check after a packet is Ferrite's own: see docs/reference/npr.md.
+// NPR 4.7: IPv4 in segments. The check after a packet is Ferrite's own: see docs/implementers/choices-npr.md.
 
 import { Crc16 } from "../fec/crc16";
 import { CONTENT_AT, frameBytesFor, MAX_RAW_BYTES } from "./frame";

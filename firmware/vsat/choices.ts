@@ -1,5 +1,5 @@
 // Everything that NPR-VSAT 0.2 leaves open. No other implementation was found, so any one of these could keep us
-// from working with one. docs/reference/vsat.md lists them too.
+// from working with one. docs/implementers/choices-npr.md lists them too.
 
 // Coding. Fields are big-endian, and the data checksum pads an odd last byte with zero.
 

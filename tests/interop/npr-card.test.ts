@@ -62,7 +62,7 @@ t.test("DHCP, ping and TCP cross from a LAN behind the emulated pico-npr to a ma
   node.turnRadioOn();
   await until(() => board.network.bitsPerSecond() > 0, "the link", 200_000);
 
-  // As docs/reference/npr.md has it.
+  // As docs/reference/npr-ethernet.md has it.
   run(home, `link add eth0 type veth peer name eth0 netns ${laptop}`, "link set eth0 up");
   run(home, "link add br0 up type bridge", "link set npr0 master br0", "link set eth0 master br0");
   run(laptop, "link set eth0 up");

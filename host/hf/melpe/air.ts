@@ -1,4 +1,4 @@
-// Speech on the air, which no standard defines. docs/reference/hf-applications.md has the layout.
+// Speech on the air, which no standard defines. docs/implementers/choices-hf.md has the layout.
 
 import { BITRATES, FORMATS, type Speech } from "./payload.js";
 
