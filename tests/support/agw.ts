@@ -39,6 +39,7 @@ export async function agwClient(t, port) {
     agwMessages(peer.bytes).filter((each) => each.kind === kind && (to === undefined || each.to === to));
   return {
     of,
+    leave: () => peer.stream.destroy(),
     send: (kind, fields) => peer.write(agwMessage(kind, fields)),
     got: (kind, to) => until(() => of(kind, to).at(-1), `AGW ${kind}`, 120_000),
     dataFor: (to) => Buffer.concat(of("D", to).map(({ data }) => data)),

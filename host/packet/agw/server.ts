@@ -26,7 +26,11 @@ function serve(stack: Ax25Stack, log: Log, socket: Socket, name: string): AgwSes
     socket.pause();
     WALL_CLOCK.after(RECHECK_MS, pace);
   };
-  socket.on("close", () => session.close());
+  log(`${name} connected`);
+  socket.on("close", () => {
+    session.close();
+    log(`${name} left`);
+  });
   socket.on("data", (bytes: Buffer) => {
     try {
       for (const message of decoder.process(bytes)) session.handle(message);

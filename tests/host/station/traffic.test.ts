@@ -62,6 +62,15 @@ t.test("repeats, beacons and clients' frames are marked, and AGW monitors see ea
   );
 });
 
+t.test("the log tells when an AGW program connects and leaves, as it does for KISS", async (t) => {
+  const station = await startStation(t, ["--device", "virtual", "--agw-port", 0, "--no-dashboard"]);
+  const agw = await agwClient(t, Number(/AGW on [\d.]+:(\d+)/.exec(station.stderr)[1]));
+  t.ok(await station.said(/^AGW client 127\.0\.0\.1:\d+ connected$/m));
+  t.notMatch(station.stderr, /left/);
+  agw.leave();
+  t.ok(await station.said(/^AGW client 127\.0\.0\.1:\d+ left$/m));
+});
+
 t.test("a terminal gets times, types and words", async (t) => {
   const command = `${process.execPath} ${FERRITE} run ${FILE} --audio-in ${wavFile("heard.wav", AUDIO)} --audio-out /dev/null --kiss-port 0 --no-dashboard 2>/dev/null`;
   const terminal = start(t, "script", ["-qec", command, "/dev/null"]);
