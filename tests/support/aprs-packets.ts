@@ -30,7 +30,8 @@ function plain(random, symbol = pick(random, ["/>", "/-", "\\k", "S#", "/O"])) {
   return blanked(north.text) + side(north) + symbol[0] + blanked(east.text) + side(east) + symbol[1];
 }
 
-function compressed(random, symbol = pick(random, ["/>", "\\k", "c#"])) {
+function compressed(random) {
+  const symbol = pick(random, ["/>", "\\k", "c#"]);
   const more = pick(random, [
     " sT",
     `${base91(random.integer(90), 1)}${base91(random.integer(70), 1)}[`,

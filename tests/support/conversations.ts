@@ -15,7 +15,7 @@ const TEXT = "line one\r\nline two";
 /** For each protocol, how to make its client, and then calls as method and arguments. */
 export const MAIL_TALKS = {
   jmp: [
-    (stream, options) => JmpClient.open(stream, { call: "K1ABC", ...options }),
+    (stream) => JmpClient.open(stream, { call: "K1ABC" }),
     ["send", { type: "B", to: "ALL@WW", subject: "a subject", text: TEXT }],
     ["send", { type: "P", to: "K1ABC", subject: "", text: TEXT }],
     ["status"],
@@ -24,7 +24,7 @@ export const MAIL_TALKS = {
     ["kill", 2],
   ],
   sbbp: [
-    (stream, options) => new SbbpClient(stream, 7, options),
+    (stream) => new SbbpClient(stream, 7),
     ["createBoard", 3],
     ["post", 3, "a subject", TEXT],
     ["count", 3],
@@ -35,7 +35,7 @@ export const MAIL_TALKS = {
     ["deleteBoard", 3],
   ],
   sttp: [
-    (stream, options) => new SttpClient(stream, options),
+    (stream) => new SttpClient(stream),
     ["register", "ann"],
     ["add", "club"],
     ["post", "club", "a subject", TEXT],
@@ -45,7 +45,7 @@ export const MAIL_TALKS = {
     ["remove", "club"],
   ],
   dumb: [
-    (stream, options) => DumbClient.open(stream, options),
+    (stream) => DumbClient.open(stream),
     ["create", "blurp"],
     ["open", "blurp"],
     ["put", TEXT],
@@ -54,7 +54,7 @@ export const MAIL_TALKS = {
     ["delete", "blurp"],
   ],
   postoffice: [
-    (stream, options) => new PostOfficeClient(stream, options),
+    (stream) => new PostOfficeClient(stream),
     ["create", "office", "pw"],
     ["checkOut", "office", "pw"],
     ["send", ["office", "nobody"], TEXT],
@@ -63,7 +63,7 @@ export const MAIL_TALKS = {
     ["removeBox"],
   ],
   cmep: [
-    (stream, options) => CmepClient.open(stream, options),
+    (stream) => CmepClient.open(stream),
     ["logIn", "K1ABC"],
     ["send", { type: "B", to: "ALL", subject: Buffer.from("a subject"), body: Buffer.from(TEXT) }],
     ["list"],
@@ -73,9 +73,9 @@ export const MAIL_TALKS = {
 };
 
 /** `onError` is given each call that fails. */
-export async function talk(protocol, stream, onError, options = {}) {
+export async function talk(protocol, stream, onError) {
   const [open, ...calls] = MAIL_TALKS[protocol];
-  const client = await Promise.resolve(open(stream, options)).catch(onError);
+  const client = await Promise.resolve(open(stream)).catch(onError);
   for (const [method, ...values] of client ? [...calls, ["close"]] : []) await client[method](...values).catch(onError);
 }
 

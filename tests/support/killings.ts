@@ -9,8 +9,8 @@ import { until } from "./programs.js";
 const MESSAGES_A_KILL = 25;
 
 /** Returns how many kills fell within an exchange, and each message that did not end up once at both. */
-export async function killAtRandom(t, kills, seed = 1) {
-  const random = new Random(seed);
+export async function killAtRandom(t, kills) {
+  const random = new Random(1);
   const sides = [{ call: "N1A" }, { call: "N2B" }];
   const cutter = await startCutter(t, () => sides[1].bbs.port);
   const partners = [{ address: "N2B", tcp: cutter.port }, { address: "N1A" }];

@@ -48,8 +48,8 @@ export const sliced = ({ inPhase, quadrature }, from, to) => ({
 });
 export const modulated = (frames, channels = [100]) => joined([...new VsatIqEncoder({ channels }).encode(frames)]);
 
-export function demodulated(iq, channels = [100], rateHz = undefined) {
-  const decoder = new VsatIqDecoder({ channels, rateHz });
+export function demodulated(iq, channels = [100]) {
+  const decoder = new VsatIqDecoder({ channels });
   const heard = [...decoder.process(iq), ...decoder.end()];
   return {
     ...decoder.modem.tally,

@@ -21,12 +21,8 @@ async function partsWith(binary: Uint8Array, uniqueId?: Buffer): Promise<Rp2040P
 }
 
 /** A board that has just been given power, with this binary in its flash. */
-export async function emulateRp2040(
-  binary: Uint8Array,
-  wiring: RadioWiring,
-  uniqueId?: Buffer,
-): Promise<EmulatedBoard> {
-  return new EmulatedBoard(await partsWith(binary, uniqueId), wiring);
+export async function emulateRp2040(binary: Uint8Array, wiring: RadioWiring): Promise<EmulatedBoard> {
+  return new EmulatedBoard(await partsWith(binary), wiring);
 }
 
 export async function emulateBoard(name: string, image = "packet"): Promise<SteppedBoard> {

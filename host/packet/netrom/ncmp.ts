@@ -161,10 +161,7 @@ export class Ncmp extends EventEmitter<NcmpEvents> {
       for (at += ADDRESS_BYTES + 3; data[at] >= 2; at += data[at])
         options.set(data[at + 1], data.subarray(at + 2, at + data[at]));
       if (destination)
-        Object.assign(destination, {
-          options,
-          alias: cleanAlias(options.get(ALIAS_OPTION) ?? Buffer.alloc(0)) || destination.alias,
-        });
+        destination.alias = cleanAlias(options.get(ALIAS_OPTION) ?? Buffer.alloc(0)) || destination.alias;
     }
     this.greet(origin);
   }

@@ -32,8 +32,6 @@ export interface Destination {
   routes: Route[];
   /** It has answered an NCMP probe. */
   isPeer?: boolean;
-  /** What a peer has said of itself by INP3, by option type. */
-  options?: Map<number, Buffer>;
 }
 
 /** The nodes that NODES broadcasts have told of, and the ways to each. */
