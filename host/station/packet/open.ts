@@ -5,7 +5,8 @@ import { configure } from "../../device/console.js";
 import type { Device } from "../../device/device.js";
 import { identifyBoard, openRemoteTnc } from "../../device/open-remote.js";
 import { readSetting } from "../../device/status.js";
-import { VirtualBoard } from "../../device/virtual/audio-board.js";
+import { createVirtualBoard } from "../../device/stepped-boards.js";
+import type { VirtualBoard } from "../../device/virtual/audio-board.js";
 import { SharedRadio } from "../../device/virtual/shared-radio.js";
 import { openNeighbourhood } from "../../sim/packet/neighbourhood.js";
 import { checkCentre, checkRate, type PacketSettings, USUAL_MODE } from "../../wire/packet/options.js";
@@ -32,7 +33,7 @@ function openSharedRadio(station: PacketStation, modems: StationModem[], log: Lo
 }
 
 function configured(settings: PacketSettings): VirtualBoard {
-  const board = new VirtualBoard(Math.random() * 2 ** 32);
+  const board = createVirtualBoard("packet");
   configure(board, settings);
   return board;
 }
