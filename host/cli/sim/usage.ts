@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { HF_PATHS } from "../../signal/audio/watterson.js";
 import { DEFAULT_MODULATION, MODULATIONS, MTU } from "../../wire/npr/options.js";
 import { MODES } from "../../wire/packet/options.js";
 import { DEFAULT_RATE_BPS, DEFAULT_TURNAROUND_MS, MTU as HF_MTU } from "../../wire/s5066/options.js";
@@ -149,12 +150,9 @@ function addHfScenario(
         .argParser(waveform),
     )
     .addOption(
-      new Option("--channel <kind>", "with --waveform, how the path fades (default: fixed)").choices([
-        "fixed",
-        "good",
-        "moderate",
-        "poor",
-      ]),
+      new Option("--channel <kind>", "with --waveform, how the path fades (default: fixed)").choices(
+        Object.keys(HF_PATHS),
+      ),
     )
     .option("--snr <db>", "with --waveform, signal to noise in 3 kHz (default: 20)", numberFrom(-10, 60))
     .option(
