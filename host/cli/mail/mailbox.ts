@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { WAKEFUL_CLOCK } from "../../base/clock.js";
 import { UsageError } from "../../base/errors.js";
+import { overlay } from "../../base/objects.js";
 import { quoted } from "../../base/text.js";
 import { isMailboxAddress } from "../../mailbox/forward/address.js";
 import type { Dialect } from "../../mailbox/model.js";
@@ -21,13 +22,9 @@ type ServeFlags = Partial<
     Record<"station" | "call", string>
 >;
 
-function overridden<Table extends object>(table: Table | undefined, flags: Partial<Table>): Table {
-  return { ...table, ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)) } as Table;
-}
-
 async function tableFor(flags: ServeFlags): Promise<MailboxTable> {
   const { bind, idle, log, call } = flags;
-  const table = overridden(await tableOf(flags), {
+  const table = overlay(await tableOf(flags), {
     ...{ bind, idle, log },
     max_message: flags.maxMessage,
     max_letters: flags.maxLetters,
@@ -37,15 +34,15 @@ async function tableFor(flags: ServeFlags): Promise<MailboxTable> {
   });
   const isChosen = flags.station !== undefined || DOOR_NAMES.some((name) => flags[`${name}Port`] !== undefined);
   for (const name of PROTOCOL_NAMES)
-    table[name] = overridden(table[name], { port: isChosen ? flags[`${name}Port`] : USUAL_PORTS[name] });
-  table.sbbp = overridden(table.sbbp, { dialect: flags.sbbpDialect });
-  table.postoffice = overridden(table.postoffice, { dialect: flags.postofficeDialect });
+    table[name] = overlay(table[name], { port: isChosen ? flags[`${name}Port`] : USUAL_PORTS[name] });
+  table.sbbp = overlay(table.sbbp, { dialect: flags.sbbpDialect });
+  table.postoffice = overlay(table.postoffice, { dialect: flags.postofficeDialect });
   if (call !== undefined && !isMailboxAddress(call))
     throw new UsageError(`--call ${quoted(call)} is not a callsign, or an address such as N0BBS.#NE.MA.USA.NOAM`);
   if (flags.forwardPort !== undefined && call === undefined && !table.forward)
     throw new UsageError("--forward-port needs the mailbox's callsign; give --call");
   if (call !== undefined || table.forward)
-    table.forward = overridden(table.forward, { address: call, port: flags.forwardPort });
+    table.forward = overlay(table.forward, { address: call, port: flags.forwardPort });
   return table;
 }
 

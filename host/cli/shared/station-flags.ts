@@ -1,3 +1,4 @@
+import { overlay } from "../../base/objects.js";
 import type { IqFormat } from "../../signal/iq/options.js";
 import type { Station } from "../../station/images.js";
 import { isNprMode, modulationOf, type NprMode } from "../../wire/npr/options.js";
@@ -57,10 +58,6 @@ export interface StationFlags extends DashboardFlags {
   iqOut?: string;
   iq?: IqFormat;
   iqRate?: number;
-}
-
-function overlay<Table extends object>(table: Table | undefined, flags: Table): Table {
-  return { ...table, ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)) } as Table;
 }
 
 /** Flags win over the station file. */

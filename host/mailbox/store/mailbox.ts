@@ -1,3 +1,4 @@
+import { overlay } from "../../base/objects.js";
 import { looksLikeCall } from "../forward/address.js";
 import {
   type Board,
@@ -64,11 +65,7 @@ export class Mailbox {
   }
 
   static async open(path: string, limits: Partial<Limits> = {}, mustExist = false): Promise<Mailbox> {
-    const given = Object.entries(limits).filter(([, value]) => value !== undefined);
-    return new Mailbox(new Database(openSqlite(path, mustExist), new Room(path)), {
-      ...DEFAULT_LIMITS,
-      ...Object.fromEntries(given),
-    });
+    return new Mailbox(new Database(openSqlite(path, mustExist), new Room(path)), overlay(DEFAULT_LIMITS, limits));
   }
 
   /** NAME or NAME@AREA. */

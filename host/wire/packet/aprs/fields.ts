@@ -45,11 +45,6 @@ export function checkedPlace(latitude: number, longitude: number): { latitude: n
 export const checkedSymbol = (symbol: string): string | undefined =>
   /^[/\\0-9A-Z][!-~]$/.test(symbol) ? symbol : undefined;
 
-/** So that spreading it hides nothing that another part of the packet has said. */
-export function withoutBlanks<Fields extends object>(fields: Fields): Fields {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as Fields;
-}
-
 /** Undefined where reading throws BadPacket. */
 export function attempt<Result>(read: () => Result): Result | undefined {
   try {

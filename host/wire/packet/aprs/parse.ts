@@ -1,8 +1,9 @@
 // Tells an APRS packet's kind by its first byte (APRS 1.0.1 chapter 5), and reads it.
 
+import { withoutBlanks } from "../../../base/objects.js";
 import { type Frame, tryParseFrame } from "../ax25.js";
 import { MAX_FRAME_BYTES } from "../options.js";
-import { attempt, BadPacket, checkedSymbol, commentOf, textOf, withoutBlanks } from "./fields.js";
+import { attempt, BadPacket, checkedSymbol, commentOf, textOf } from "./fields.js";
 import { type AprsLine, lineOf, parseLine } from "./line.js";
 import { readMessage } from "./message.js";
 import { readMicE } from "./mic-e.js";

@@ -1,17 +1,9 @@
 // Plain and compressed positions: APRS 1.0.1, chapters 6 to 9.
 
+import { withoutBlanks } from "../../../base/objects.js";
 import { rounded } from "../../../base/text.js";
 import { withComment, withExtension } from "./comment.js";
-import {
-  BadPacket,
-  base91,
-  checkedPlace,
-  checkedSymbol,
-  KM_PER_MILE,
-  kmhOfKnots,
-  metresOfFeet,
-  withoutBlanks,
-} from "./fields.js";
+import { BadPacket, base91, checkedPlace, checkedSymbol, KM_PER_MILE, kmhOfKnots, metresOfFeet } from "./fields.js";
 import type { AprsPosition } from "./types.js";
 import { withWeather } from "./weather.js";
 

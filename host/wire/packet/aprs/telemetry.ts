@@ -1,6 +1,7 @@
 // APRS 1.0.1 chapter 13, with the decimals, signs and missing channels that real stations send.
 
-import { BadPacket, base91, commentOf, withoutBlanks } from "./fields.js";
+import { withoutBlanks } from "../../../base/objects.js";
+import { BadPacket, base91, commentOf } from "./fields.js";
 import type { AprsPacket, AprsTelemetry } from "./types.js";
 
 const ANALOGUE_CHANNELS = 5;

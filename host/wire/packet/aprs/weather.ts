@@ -1,8 +1,9 @@
 // Weather reports: APRS 1.0.1 chapter 12, and the raw output of Peet Bros' Ultimeter.
 
+import { withoutBlanks } from "../../../base/objects.js";
 import { rounded } from "../../../base/text.js";
 import { DIRECTION_AND_SPEED, numberIn } from "./comment.js";
-import { BadPacket, commentOf, KM_PER_MILE, withoutBlanks } from "./fields.js";
+import { BadPacket, commentOf, KM_PER_MILE } from "./fields.js";
 import type { AprsPacket, AprsPosition, AprsWeather } from "./types.js";
 
 const MM_PER_INCH = 25.4;
