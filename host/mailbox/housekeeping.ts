@@ -1,5 +1,5 @@
 import { type Clock, Timer } from "../base/clock.js";
-import { asRefusal } from "./model.js";
+import { unlessRefused } from "./model.js";
 import type { Mailbox } from "./store/mailbox.js";
 
 const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
@@ -15,13 +15,11 @@ export function keepHouse({ messages, envelopes, users }: Mailbox, clock: Clock,
   const tidy = (): void => {
     const ago = (days: number): number => clock.nowMs() - days * DAY_MS;
     timer.start(HOUR_MS);
-    try {
+    unlessRefused(() => {
       const hasExpired = bulletinDays && messages.expire(ago(bulletinDays));
       if (hasExpired || envelopes.expire(ago(SENT_DAYS), ago(BID_DAYS))) timer.start(PAUSE_MS);
       else users.forgetUnused(ago(1));
-    } catch (error) {
-      asRefusal(error);
-    }
+    });
   };
   const timer = new Timer(clock, tidy);
   tidy();

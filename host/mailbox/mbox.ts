@@ -2,7 +2,7 @@
 
 import { encodeWords } from "./encoded-words.js";
 import { addressOf } from "./jmp/codec.js";
-import { asRefusal, type Header, textOf } from "./model.js";
+import { type Header, textOf, unlessRefused } from "./model.js";
 import { type Envelope, trailOf } from "./store/envelopes.js";
 import type { Mailbox } from "./store/mailbox.js";
 
@@ -51,14 +51,6 @@ function entry(header: Header, boardName: string | null, body: Buffer, envelope?
 
 type Listed = Header & { boardName: string | null };
 
-function unlessDamaged<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch (error) {
-    return void asRefusal(error);
-  }
-}
-
 /** For a message whose text has outlived its header. */
 const unknownHeader = (id: number, size: number): Listed => ({
   ...{ id, size, kind: "letter", board: null, box: null, author: null, boardName: null, timeMs: 0, isRead: 0 },
@@ -72,16 +64,16 @@ export function* mboxEntries(
 ): Generator<string> {
   const lastId = Math.max(
     ...["seq FROM sqlite_sequence WHERE name = 'messages'", "max(id) FROM messages", "max(message) FROM bodies"].map(
-      (query) => unlessDamaged(() => database.number(`SELECT ${query}`)) ?? 0,
+      (query) => unlessRefused(() => database.number(`SELECT ${query}`)) ?? 0,
     ),
   );
   for (let id = 0; id < lastId;) {
-    const page = unlessDamaged(() => listings.after(id));
+    const page = unlessRefused(() => listings.after(id));
     if (page?.length === 0) return;
-    const headers = page ?? unlessDamaged(() => [messages.find(id + 1) ?? []].flat());
+    const headers = page ?? unlessRefused(() => [messages.find(id + 1) ?? []].flat());
     for (const header of headers ?? [unknownHeader(id + 1, 0)]) {
-      const body = unlessDamaged(() => messages.body(header));
-      const envelope = unlessDamaged(() => envelopes.of(header.id));
+      const body = unlessRefused(() => messages.body(header));
+      const envelope = unlessRefused(() => envelopes.of(header.id));
       if (!headers || !body) onDamage(header.id, headers ? "text" : body?.length ? "header" : "all");
       if (body && (headers || body.length > 0))
         yield entry({ ...header, size: body.length }, (header as Listed).boardName ?? null, body, envelope);

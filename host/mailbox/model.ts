@@ -112,6 +112,15 @@ export function asRefusal(error: unknown): Refusal {
   throw error;
 }
 
+/** Undefined if it is refused. */
+export function unlessRefused<Value>(work: () => Value): Value | undefined {
+  try {
+    return work();
+  } catch (error) {
+    return void asRefusal(error);
+  }
+}
+
 /** It cannot hide in a list, or pass for an SBBP user. */
 export function isPlainName(name: string): boolean {
   const hasOddities = /[\p{Cc}\p{Cs}\p{Cf}]|^#\d+$|^,/u.test(name) || name !== name.trim();

@@ -5,7 +5,7 @@ import { type Clock, every } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { safeText } from "../../base/text.js";
-import { asRefusal } from "../model.js";
+import { unlessRefused } from "../model.js";
 import type { Switchboard } from "../switchboard.js";
 import type { Forwarder, Outcome } from "./forwarder.js";
 import type { Partner } from "./settings.js";
@@ -63,10 +63,11 @@ export class Schedule {
       database.ifPossible(() => queues.noteSession(call, text, hasFailed));
     // The routes may have changed since the last run.
     this.toRetry = envelopes.idsIn("queued", "held");
+    // After a refusal the database has told the operator of its fault, and the next tick tries again.
     this.stopTimers = [
-      every(clock, TICK_MS, () => this.unlessRefused(() => this.tick())),
+      every(clock, TICK_MS, () => unlessRefused(() => this.tick())),
       every(clock, HOUR_MS, () =>
-        this.unlessRefused(() => {
+        unlessRefused(() => {
           if (this.toRetry.length === 0) this.toRetry = envelopes.idsIn("held");
         }),
       ),
@@ -76,15 +77,6 @@ export class Schedule {
   stop(): void {
     this.isStopped = true;
     for (const stop of this.stopTimers) stop();
-  }
-
-  /** The database has told the operator of its fault, and the next tick tries again. */
-  private unlessRefused(work: () => void): void {
-    try {
-      work();
-    } catch (error) {
-      asRefusal(error);
-    }
   }
 
   private tick(): void {

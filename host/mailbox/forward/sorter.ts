@@ -64,7 +64,7 @@ export class Sorter implements Dispatcher {
     const { messages, envelopes, limits } = this.mailbox;
     const { topic = "", area = "" } = draft;
     const address = isPacketAddress(area) && { topic: bareCall(topic) ?? topic, area: withoutSsid(area).toUpperCase() };
-    const header = this.headerOf(messages.carry(author, { ...draft, ...address }));
+    const header = messages.existing(messages.carry(author, { ...draft, ...address }));
     this.route(header, envelopes.add(header, this.routes.call, marks));
     if (envelopes.of(header.id)?.state !== "here" && envelopes.countWaiting() > limits.letters)
       throw new Refusal("full", `${limits.letters} letters are waiting to be forwarded already`);
@@ -72,7 +72,7 @@ export class Sorter implements Dispatcher {
   }
 
   flood(id: number, marks?: Marks): void {
-    const header = this.headerOf(id);
+    const header = this.mailbox.messages.existing(id);
     if (!marks && header.area === "") return;
     const envelope = this.mailbox.envelopes.add(header, this.routes.call, marks);
     const trail = trailOf(envelope);
@@ -147,12 +147,6 @@ export class Sorter implements Dispatcher {
       else if (!this.routes.isHere(area) && "partner" in this.wayFor(name, area))
         this.sendLetter(this.routes.call, draft);
     });
-  }
-
-  private headerOf(id: number): Header {
-    const header = this.mailbox.messages.find(id);
-    if (!header) throw new Refusal("missing", "there is no such message");
-    return header;
   }
 
   private boxFor(name: string): User | undefined {

@@ -124,7 +124,7 @@ export class Mailbox {
 
   /** A bulletin, or a letter to or from `user`. */
   read(user: User, id: number): [Header, Buffer] {
-    const header = this.existing(id);
+    const header = this.messages.existing(id);
     if (header.kind !== "bulletin" && (header.kind !== "letter" || ![header.box, header.author].includes(user.id)))
       throw new Refusal("denied", "that message is not yours");
     this.messages.noteRead(user, [header]);
@@ -132,7 +132,7 @@ export class Mailbox {
   }
 
   kill(user: User, id: number): void {
-    const header = this.existing(id);
+    const header = this.messages.existing(id);
     if (![header.box, header.author].includes(user.id)) throw new Refusal("denied", "that message is not yours");
     if (header.box !== null && this.heldBoxes.has(header.box))
       throw new Refusal("busy", "another client has that box open");
@@ -145,11 +145,5 @@ export class Mailbox {
 
   close(): void {
     this.database.close();
-  }
-
-  private existing(id: number): Header {
-    const header = this.messages.find(id);
-    if (!header) throw new Refusal("missing", "there is no such message");
-    return header;
   }
 }

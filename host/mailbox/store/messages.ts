@@ -66,6 +66,12 @@ export class Messages extends EventEmitter<Record<string, []>> {
     return this.database.one<Header>("SELECT * FROM messages WHERE id = ?", id);
   }
 
+  existing(id: number): Header {
+    const header = this.find(id);
+    if (!header) throw new Refusal("missing", "there is no such message");
+    return header;
+  }
+
   findByTime(timeMs: number): Header | undefined {
     return this.database.one<Header>("SELECT * FROM messages WHERE timeMs = ?", timeMs);
   }
