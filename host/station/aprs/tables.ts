@@ -4,7 +4,7 @@ import { z } from "zod";
 import { symbolOf } from "../../wire/packet/aprs/symbols.js";
 import { beaconText, twoCalls } from "../common/aprs-parts.js";
 import type { AudioStation } from "../common/audio-tables.js";
-import { endpoint, flag, matching, table, text, whole } from "../common/schema-parts.js";
+import { between, endpoint, flag, matching, table, text, whole } from "../common/schema-parts.js";
 
 const [APRS_IS_PORT, GPSD_PORT] = [14580, 2947];
 const TILE_ADDRESS =
@@ -15,7 +15,7 @@ const numberInText = (given: unknown): unknown =>
 
 function degrees(limit: number, example: string): z.ZodOptional<z.ZodType<number>> {
   const error = `must be decimal degrees from -${limit} to ${limit}, such as ${example}`;
-  return z.preprocess(numberInText, z.number({ error }).min(-limit, { error }).max(limit, { error })).optional();
+  return z.preprocess(numberInText, between(-limit, limit, error)).optional();
 }
 
 /** A host alone has the usual port. */

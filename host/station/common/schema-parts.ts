@@ -6,9 +6,13 @@ import { causeOf } from "../../base/errors.js";
 import { LOOPBACK, parseEndpoint } from "../../base/network.js";
 import { normalCall } from "../../wire/packet/ax25.js";
 
+export function between(lowest: number, highest: number, error: string): z.ZodNumber {
+  return z.number({ error }).min(lowest, { error }).max(highest, { error });
+}
+
 export function whole(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
   const error = `must be a whole number from ${lowest} to ${highest}`;
-  return z.number({ error }).min(lowest, { error }).max(highest, { error }).multipleOf(1, { error }).optional();
+  return between(lowest, highest, error).multipleOf(1, { error }).optional();
 }
 
 export function oneOf<const Words extends readonly string[]>(words: Words): z.ZodOptional<z.ZodType<Words[number]>> {
@@ -34,8 +38,7 @@ export const port = whole(0, 65535);
 export const address = z.ipv4({ error: 'must be an IPv4 address in quotes, such as "192.168.0.1"' }).optional();
 
 export function megahertz(lowest: number, highest: number): z.ZodOptional<z.ZodNumber> {
-  const error = `must be a number of MHz from ${lowest} to ${highest}`;
-  return z.number({ error }).min(lowest, { error }).max(highest, { error }).optional();
+  return between(lowest, highest, `must be a number of MHz from ${lowest} to ${highest}`).optional();
 }
 
 export function matching(pattern: RegExp, error: string): z.ZodOptional<z.ZodString> {

@@ -8,6 +8,7 @@ import { BITRATES } from "../../hf/melpe/payload.js";
 import { NODE_ADDRESS } from "../../wire/s5066/address.js";
 import {
   address,
+  between,
   endpoint,
   flag,
   listOf,
@@ -25,8 +26,7 @@ const path = z.string({ error: "must be a folder's name in quotes" }).min(1, { e
 const domain = matching(/^[a-z0-9.-]{1,253}$/i, "must be a domain name");
 
 function number(lowest: number, highest: number, unit: string): z.ZodOptional<z.ZodNumber> {
-  const error = `must be from ${lowest} to ${highest} ${unit}`;
-  return z.number({ error }).min(lowest, { error }).max(highest, { error }).optional();
+  return between(lowest, highest, `must be from ${lowest} to ${highest} ${unit}`).optional();
 }
 
 function mapOf<Value extends z.ZodType>(
