@@ -1,5 +1,7 @@
 // Every timer comes from a Clock, so the same code runs live and under the simulator.
 
+export const [MINUTE_MS, HOUR_MS, DAY_MS] = [60_000, 3_600_000, 86_400_000];
+
 /** A source of time and chance. Give your own to run a protocol faster than real time. */
 export interface Clock {
   /** Milliseconds since 1970. */

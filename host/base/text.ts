@@ -88,3 +88,7 @@ export function counted(count: number, noun: string): string {
 export function rounded(value: number, places = 0): number {
   return Number((value || 0).toFixed(places));
 }
+
+export function percent(share: number, places = 1): string {
+  return `${(100 * share).toFixed(places)}%`;
+}

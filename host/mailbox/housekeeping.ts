@@ -1,8 +1,7 @@
-import { type Clock, Timer } from "../base/clock.js";
+import { type Clock, DAY_MS, HOUR_MS, Timer } from "../base/clock.js";
 import { unlessRefused } from "./model.js";
 import type { Mailbox } from "./store/mailbox.js";
 
-const [HOUR_MS, DAY_MS] = [3_600_000, 86_400_000];
 /** Between batches, so that clients are served meanwhile. */
 const PAUSE_MS = 20;
 /** For the copy of a letter that has been forwarded or collected. */

@@ -1,5 +1,6 @@
 import { UsageError } from "../../base/errors.js";
 import { LOOPBACK } from "../../base/network.js";
+import { percent } from "../../base/text.js";
 import { BLOCK_MS } from "../../device/board.js";
 import { configure } from "../../device/console.js";
 import { VirtualNode } from "../../device/virtual/hf-node.js";
@@ -148,7 +149,7 @@ async function simulate(
 
 function describeArq(report: S5066Report): string[] {
   return [
-    `goodput      ${report.goodputBps} bit/s over ${report.seconds} s, ${(100 * report.efficiency).toFixed(1)}% of that rate`,
+    `goodput      ${report.goodputBps} bit/s over ${report.seconds} s, ${percent(report.efficiency)} of that rate`,
     `U_PDUs       ${report.offered} offered, ${report.delivered} delivered, ${report.confirmed} confirmed, ${report.rejected} rejected`,
     `faults       ${report.corrupted} corrupted, ${report.duplicated} duplicated, ${report.misordered} out of order, ${report.confirmedButLost} confirmed but lost`,
     `channel      ${report.transmissions} transmissions, ${report.collisions} collided, ${report.framesResent} frames sent again, ${report.linksLost} links lost`,
@@ -159,7 +160,7 @@ function describeArq(report: S5066Report): string[] {
 }
 
 function describeLoad(load: LoadReport): string {
-  const busy = `${load.goodputBps} bit/s, overhead ${(100 * load.overhead).toFixed(0)}%, fairness ${load.fairness}`;
+  const busy = `${load.goodputBps} bit/s, overhead ${percent(load.overhead, 0)}, fairness ${load.fairness}`;
   return `${busy}, ${load.collisions} collisions, ${load.rejected} rejected, ${load.corrupted} corrupted; light load waits ${load.meanLatencySeconds} s`;
 }
 

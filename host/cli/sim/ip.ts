@@ -1,6 +1,7 @@
 // ferrite sim npr, and ferrite sim vsat.
 
 import { UsageError } from "../../base/errors.js";
+import { percent } from "../../base/text.js";
 import type { IpClientReport, IpReport, IpScenarioOptions } from "../../sim/ip/report.js";
 import { NprNetwork, type NprNetworkOptions } from "../../sim/npr/network.js";
 import { runNprScenario } from "../../sim/npr/scenario.js";
@@ -123,7 +124,6 @@ export async function simVsat(flags: VsatSimFlags): Promise<void> {
   };
   if (flags.live) return runLiveIp(new VsatNetwork(options), "vsat", flags);
   const report = runVsatScenario(options);
-  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   print(report, flags, {
     centre: "hub",
     how: "",

@@ -1,6 +1,7 @@
 import { UsageError } from "../../base/errors.js";
 import { LOOPBACK } from "../../base/network.js";
 import { Random } from "../../base/random.js";
+import { percent } from "../../base/text.js";
 import { BLOCK_MS } from "../../device/board.js";
 import { configure } from "../../device/console.js";
 import { KissServer } from "../../packet/kiss/server.js";
@@ -43,7 +44,6 @@ export interface SimOptions extends CommonSimFlags {
 }
 
 function describe(report: PacketReport): string {
-  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   return [
     `simulated    ${report.nodes} nodes for ${report.seconds} s, seed ${report.seed}`,
     `frames       ${report.offered} offered, ${report.sent} sent, ${report.delivered} delivered`,

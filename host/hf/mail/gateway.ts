@@ -1,6 +1,6 @@
 // SMTP on one side, and CFTP, HMTP and HFPOP on the other.
 
-import { every, WALL_CLOCK } from "../../base/clock.js";
+import { DAY_MS, every, WALL_CLOCK } from "../../base/clock.js";
 import { UsageError } from "../../base/errors.js";
 import { prepareFolder } from "../../base/inbox.js";
 import type { Endpoint } from "../../base/network.js";
@@ -21,7 +21,6 @@ const DEFAULT_MAIL_MIB = 4;
 /** For trace headers, so that what one gateway has accepted is not too large for the next. */
 const SLACK_BYTES = 8192;
 const POSTMASTER = "postmaster";
-const DAY_MS = 86_400_000;
 /** An acknowledgement is waited for this many times `retry`, beside what the link adds. */
 const ANSWER_FACTOR = 4;
 

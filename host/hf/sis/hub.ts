@@ -1,5 +1,6 @@
 // Many SIS clients on a node's one port, each as a channel of it.
 
+import { DAY_MS } from "../../base/clock.js";
 import { type Primitive, Vendor } from "../../wire/s5066/primitives.js";
 import { encodePrimitive, SisReader } from "../../wire/s5066/sis.js";
 
@@ -11,7 +12,6 @@ const MAX_WAITING_BYTES = 64 * 1024;
 const MAX_FAULTS = 10;
 const MAX_STRAY_BYTES = 64 * 1024;
 const TOO_MANY_INVALID = 3;
-const DAY_MS = 86_400_000;
 /** These may pass data that flow control is holding. */
 const URGENT = [
   "KEEP_ALIVE",

@@ -1,5 +1,5 @@
 import { EventEmitter, once } from "node:events";
-import { WALL_CLOCK } from "../../base/clock.js";
+import { sleep, WALL_CLOCK } from "../../base/clock.js";
 import { BROADCAST_ADDRESS, type NodeAddress, parseNodeAddress } from "../../wire/s5066/address.js";
 import { type DataIndication, TxMode } from "../../wire/s5066/primitives.js";
 import { SisClient } from "../sis/client.js";
@@ -163,7 +163,7 @@ export class Slep extends EventEmitter<SlepEvents> {
     const id = Math.max(this.lastId + 1, this.seconds - ID_BEHIND_SECONDS);
     const earlySeconds = id - this.seconds - ID_AHEAD_SECONDS;
     this.lastId = id;
-    if (earlySeconds > 0) await new Promise<void>((resolve) => this.sap.clock.after(1000 * earlySeconds, resolve));
+    if (earlySeconds > 0) await sleep(this.sap.clock, 1000 * earlySeconds);
     return id % 0x10000;
   }
 

@@ -1,7 +1,7 @@
 // When partners are called, and when waiting letters are routed again.
 
 import type { Duplex } from "node:stream";
-import { type Clock, every } from "../../base/clock.js";
+import { type Clock, every, HOUR_MS, MINUTE_MS } from "../../base/clock.js";
 import { causeOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { safeText } from "../../base/text.js";
@@ -10,7 +10,7 @@ import type { Switchboard } from "../switchboard.js";
 import type { Forwarder, Outcome } from "./forwarder.js";
 import type { Partner } from "./settings.js";
 
-const [TICK_MS, MINUTE_MS, HOUR_MS] = [500, 60_000, 3_600_000];
+const TICK_MS = 500;
 const USUAL_MINUTES = 60;
 /** After a failure. It doubles each time, up to an hour. */
 const [FIRST_RETRY_MS, FIRST_RETRY_MS_ON_AIR] = [5000, 2 * MINUTE_MS];

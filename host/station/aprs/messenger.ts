@@ -1,13 +1,13 @@
 // The station's own APRS messages: numbered, sent again until acknowledged, and acknowledged in turn. No I/O.
 
-import type { Clock } from "../../base/clock.js";
+import { type Clock, MINUTE_MS } from "../../base/clock.js";
 import { Failure } from "../../base/errors.js";
 import { keepNewest } from "../../base/recent.js";
 import { messageInfo } from "../../wire/packet/aprs/compose.js";
 import { STATION_NAME } from "../../wire/packet/aprs/line.js";
 import type { AprsPacket } from "../../wire/packet/aprs/types.js";
 import { MAX_MESSAGE_BYTES, type MessageRow } from "../dashboard/events.js";
-import { MINUTE_MS, RateLimit } from "./rate-limit.js";
+import { RateLimit } from "./rate-limit.js";
 
 export const MAX_MESSAGES = 500;
 const MAX_WAITING = 10;

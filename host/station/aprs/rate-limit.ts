@@ -1,7 +1,5 @@
 import type { Clock } from "../../base/clock.js";
 
-export const MINUTE_MS = 60_000;
-
 /** Allows so many events in each of some stretches of time. */
 export class RateLimit {
   private times: number[] = [];

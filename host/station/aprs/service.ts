@@ -1,7 +1,7 @@
 // What the computer does for APRS: the IGate, messages, and the beacons that a board cannot make.
 
 import { fromLatin1 } from "../../base/bytes.js";
-import { type Clock, every, sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
+import { type Clock, every, MINUTE_MS, sleep, WAKEFUL_CLOCK } from "../../base/clock.js";
 import type { Log } from "../../base/log.js";
 import type { Device } from "../../device/device.js";
 import type { Reception, Sender } from "../../packet/kiss/hub.js";
@@ -23,7 +23,6 @@ import type { AprsPanel } from "../dashboard/view.js";
 import { Igate } from "./igate.js";
 import { loadMessages, MessageSaver, messageFileOf } from "./message-file.js";
 import { type MessageBook, Messenger, type Way } from "./messenger.js";
-import { MINUTE_MS } from "./rate-limit.js";
 import type { AprsStation } from "./tables.js";
 import { AirGate } from "./to-air.js";
 import { toInternet } from "./to-internet.js";

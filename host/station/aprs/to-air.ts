@@ -1,11 +1,11 @@
 // What an IGate passes from APRS-IS to the air. No I/O.
 
-import type { Clock } from "../../base/clock.js";
+import { type Clock, MINUTE_MS } from "../../base/clock.js";
 import { keepNewest } from "../../base/recent.js";
 import { hopsOf } from "../../wire/packet/aprs/compose.js";
 import { type AprsLine, formatLine, hopsTaken, STATION_NAME } from "../../wire/packet/aprs/line.js";
 import type { AprsPacket } from "../../wire/packet/aprs/types.js";
-import { MINUTE_MS, RateLimit } from "./rate-limit.js";
+import { RateLimit } from "./rate-limit.js";
 import type { IgateTable } from "./tables.js";
 import { markIn } from "./to-internet.js";
 
