@@ -7,9 +7,7 @@ const modules = new Map<string, WebAssembly.Module>();
 /** A module that the build has put in dist/, compiled once. */
 export function builtModule(name: string): WebAssembly.Module {
   try {
-    const module = modules.get(name) ?? new WebAssembly.Module(readFileSync(builtModulePath(name)));
-    modules.set(name, module);
-    return module;
+    return modules.getOrInsertComputed(name, () => new WebAssembly.Module(readFileSync(builtModulePath(name))));
   } catch (error) {
     throw new Failure(`cannot load ${builtModulePath(name)}: ${causeOf(error)}; run "npm run build"`);
   }

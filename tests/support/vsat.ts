@@ -74,11 +74,12 @@ for (let word = 1; HAMMING.length < 256; word++)
 const codes = new Map();
 
 function withParity(bytes, parity) {
-  const key = `${bytes.length} ${parity}`;
-  if (!codes.has(key)) codes.set(key, firmwareCode({ parity, root: 19, length: bytes.length + parity }));
-  codes.get(key).block.set(bytes);
-  codes.get(key).encode();
-  return Buffer.from(codes.get(key).block);
+  const code = codes.getOrInsertComputed(`${bytes.length} ${parity}`, () =>
+    firmwareCode({ parity, root: 19, length: bytes.length + parity }),
+  );
+  code.block.set(bytes);
+  code.encode();
+  return Buffer.from(code.block);
 }
 
 /** The header and the data field, each with its checksum and parity. */

@@ -29,7 +29,7 @@ export class GuardedLine implements WatchedLine {
   private readonly guardian: ChildProcess;
   private readonly gone: Promise<void>;
   private readonly answers: { resolve(): void; reject(error: Error): void }[] = [];
-  private reject: (error: Error) => void = () => {};
+  private readonly failing = Promise.withResolvers<never>();
   private error: Error | undefined;
   /** The error, if the guardian itself reported it. */
   private refusal: Error | undefined;
@@ -39,9 +39,7 @@ export class GuardedLine implements WatchedLine {
   private closing: Promise<void> | undefined;
 
   private constructor(private readonly keying: LineKeying) {
-    this.failure = new Promise((_resolve, reject) => {
-      this.reject = reject;
-    });
+    this.failure = this.failing.promise;
     this.failure.catch(() => {});
     // Detached, it is out of reach of the terminal's signals, and on Windows does not die with the station.
     this.guardian = spawn(process.execPath, [builtPath("ptt-guardian.js")], {
@@ -137,7 +135,7 @@ export class GuardedLine implements WatchedLine {
 
   private fail(error: Error): void {
     this.error ??= error;
-    this.reject(this.error);
+    this.failing.reject(this.error);
     for (const { reject } of this.answers.splice(0)) reject(this.error);
   }
 }

@@ -74,8 +74,7 @@ export function serveHfpop(sap: Sap, name: string, spool: Spool, users: Map<stri
   const drops: Maildrops = {
     secretOf: (user) => users.get(user),
     box: (user) => spool.box(user),
-    isLocked: (user) =>
-      [...served.values()].some(({ caller: { session } }) => session?.user === user && !session.isOver),
+    isLocked: (user) => served.values().some(({ caller: { session } }) => session?.user === user && !session.isOver),
   };
   const newSession = (): HfpopSession =>
     new HfpopSession(drops, `<${randomInt(2 ** 32)}.${Math.floor(sap.clock.nowMs())}@${name}>`);

@@ -75,10 +75,11 @@ export class Hmtp {
     const { sap } = this;
     const name = `s${randomBytes(6).toString("hex")}.hf`;
     const parts = cut(sessionOf(this.verb, name, mail), sap.mtu);
-    const call: Call = { isSending: true, handleReply: () => {} };
     let replies = new HmtpReplies(name, mail.to);
-    const replied = new Promise<Refusal[]>((resolve, reject) => {
-      call.handleReply = (line) => {
+    const { promise: replied, resolve, reject } = Promise.withResolvers<Refusal[]>();
+    const call: Call = {
+      isSending: true,
+      handleReply: (line) => {
         try {
           const refusals = replies.add(line);
           // Before the end of the mail has gone, its acceptance can only be an earlier mail's.
@@ -87,8 +88,8 @@ export class Hmtp {
         } catch (error) {
           reject(error);
         }
-      };
-    });
+      },
+    };
     replied.catch(() => {});
     this.calls.set(node, call);
     for (const { stream } of this.peersAt(node)) stream.isAstray = false;

@@ -93,11 +93,7 @@ export class PostRoom {
     if (isLooping && !source) throw new MailError(554, "it is going round in a loop");
     const why = fault ?? (isLooping ? "it is going round in a loop" : undefined);
     const trace = `Received: from ${source ? `${source} (STANAG 5066)` : "local"} by ${this.rules.name} id ${this.newId()};\r\n ${mailDate(acceptedMs)}\r\n`;
-    const groups = new Map<string | undefined, string[]>();
-    for (const address of new Set(to)) {
-      const name = why ? undefined : this.rules.courierFor(address)?.name;
-      groups.set(name, [...(groups.get(name) ?? []), address]);
-    }
+    const groups = Map.groupBy(new Set(to), (address) => (why ? undefined : this.rules.courierFor(address)?.name));
     for (const [at, [name, addresses]] of [...groups].entries()) {
       // If a later group cannot be stored, the mail comes again, and the earlier ones must not be doubled.
       const seen = names[0] && (at === groups.size - 1 ? names[0] : `${names[0]}-${at}`);

@@ -70,8 +70,8 @@ export function sendUnreliable(
 
 /** One reliable datagram. */
 export class ReliableSender {
-  readonly done: Promise<void>;
-  private settle: (error?: Error) => void = () => {};
+  private readonly outcome = Promise.withResolvers<void>();
+  readonly done = this.outcome.promise;
   private state: "sending" | "discarding" | "over" = "sending";
   private readonly submitted = new Set<number>();
   private readonly confirmed = new Set<number>();
@@ -94,9 +94,6 @@ export class ReliableSender {
     private readonly onOver: () => void,
   ) {
     const { clock, linkClock } = queue.sap;
-    this.done = new Promise((resolve, reject) => {
-      this.settle = (error) => (error ? reject(error) : resolve());
-    });
     this.answerTimer = new Timer(linkClock, () => (this.state === "sending" ? this.probe() : this.sendDiscard()));
     this.limitTimer = new Timer(options.limitMs === undefined ? linkClock : clock, () =>
       this.discard(new SlepError(Reason.TimedOut, `${path.peer} did not take the datagram in time`)),
@@ -127,7 +124,8 @@ export class ReliableSender {
     this.state = "over";
     for (const timer of [this.answerTimer, this.limitTimer, this.rejectedTimer]) timer.stop();
     this.queue.remove(this);
-    this.settle(error);
+    if (error) this.outcome.reject(error);
+    else this.outcome.resolve();
     this.onOver();
   }
 
@@ -187,7 +185,7 @@ export class ReliableSender {
     if (this.state !== "sending") return;
     this.state = "discarding";
     this.queue.remove(this);
-    this.settle(error);
+    this.outcome.reject(error);
     this.sendDiscard();
   }
 

@@ -66,7 +66,7 @@ export class SharedSap {
 
   /** The key is a peer and an ID, as this end sends it. */
   isLent(key: string): boolean {
-    return [...this.borrowers].some(({ streams }) => streams.has(key));
+    return this.borrowers.values().some(({ streams }) => streams.has(key));
   }
 
   private async lend(client: SisClient, path: string): Promise<void> {
@@ -100,7 +100,7 @@ export class SharedSap {
 
   private handle(client: SisClient, borrower: Borrower, primitive: Primitive): void {
     if (primitive.type === "BIND_REQUEST") {
-      const hasServer = this.role === "server" || [...this.borrowers].some(({ isServer }) => isServer);
+      const hasServer = this.role === "server" || this.borrowers.values().some(({ isServer }) => isServer);
       borrower.isServer = primitive.rank === SERVER_RANK;
       if (borrower.isServer && hasServer) borrower.send({ type: "BIND_REJECTED", reason: SAP_TAKEN });
       else {

@@ -64,10 +64,9 @@ export class StreamSender {
   }
 
   get confirmedShare(): number {
-    const waitingBytes = [...this.pending].reduce(
-      (sum, block) => sum + (this.blocks.get(block)?.data.length ?? 0),
-      this.unsent.length,
-    );
+    const waitingBytes = this.pending
+      .values()
+      .reduce((sum, block) => sum + (this.blocks.get(block)?.data.length ?? 0), this.unsent.length);
     return 1 - waitingBytes / Math.max(1, this.writtenBytes);
   }
 

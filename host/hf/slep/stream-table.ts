@@ -134,7 +134,7 @@ export class StreamTable {
       timer.start(id & RESPONDER ? 2 * settings.answerMs : HANDOVER_MS);
       this.early.set(key, { pdus: [], timer });
     }
-    if ([...this.early.values()].reduce((sum, { pdus }) => sum + pdus.length, 0) < MAX_EARLY)
+    if (this.early.values().reduce((sum, { pdus }) => sum + pdus.length, 0) < MAX_EARLY)
       this.early.get(key)?.pdus.push(pdu);
   }
 }

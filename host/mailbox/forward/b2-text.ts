@@ -24,7 +24,7 @@ function splitHeaders(bytes: Buffer): [Headers, Buffer] {
   const headers: Headers = new Map();
   for (const line of textOf(bytes.subarray(0, end.index)).split(/\r?\n(?![ \t])/)) {
     const [, name, value] = /^([\w-]+):(.*)$/s.exec(line.replace(/\r?\n/g, "")) ?? [];
-    if (name) headers.set(name.toLowerCase(), [...(headers.get(name.toLowerCase()) ?? []), value.trim()]);
+    if (name) headers.getOrInsert(name.toLowerCase(), []).push(value.trim());
   }
   return [headers, bytes.subarray(end.index + end[0].length)];
 }

@@ -51,7 +51,7 @@ export class AgwSession {
   get isBackedUp(): boolean {
     return (
       this.outbox.waitingMessages > BACKED_UP_MESSAGES ||
-      [...this.links].some(({ queuedBytes }) => queuedBytes > BACKED_UP_BYTES)
+      this.links.values().some(({ queuedBytes }) => queuedBytes > BACKED_UP_BYTES)
     );
   }
 

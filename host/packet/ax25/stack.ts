@@ -100,7 +100,7 @@ export class Ax25Stack extends Emitter<StackEvents> {
 
   /** Whether any port has frames that have yet to leave. */
   get isSending(): boolean {
-    return [...this.ports.values()].some(({ queuedFrames }) => queuedFrames > 0);
+    return this.ports.values().some(({ queuedFrames }) => queuedFrames > 0);
   }
 
   /** Makes a medium the next port: "1", then "2". */
@@ -145,7 +145,7 @@ export class Ax25Stack extends Emitter<StackEvents> {
     const { call, port, remote } = listener;
     const clashes = (other: Listener): boolean =>
       other.call === call && other.remote === remote && (!port || !other.port || other.port === port);
-    if ([...this.callListeners].some(clashes)) throw new InUse(`something listens as ${call} already`);
+    if (this.callListeners.values().some(clashes)) throw new InUse(`something listens as ${call} already`);
     this.callListeners.add(listener);
     return () => void this.callListeners.delete(listener);
   }

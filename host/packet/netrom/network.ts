@@ -230,9 +230,9 @@ export class NetromNetwork extends EventEmitter<NetworkEvents> {
   }
 
   private noteUse(link: Link): void {
-    const timer = this.idleTimers.get(link) ?? new Timer(this.stack.clock, () => link.close());
-    this.idleTimers.set(link, timer);
-    timer.start(LINK_IDLE_MS);
+    this.idleTimers
+      .getOrInsertComputed(link, () => new Timer(this.stack.clock, () => link.close()))
+      .start(LINK_IDLE_MS);
   }
 
   private setDown(neighbour: Neighbour, isDown: boolean): void {

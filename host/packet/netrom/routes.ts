@@ -47,9 +47,7 @@ export class Routes {
   /** By call or alias. */
   find(name: string): Destination | undefined {
     const upper = name.toUpperCase();
-    return (
-      this.destinations.get(upper) ?? [...this.destinations.values()].find(({ alias }) => alias && alias === upper)
-    );
+    return this.destinations.get(upper) ?? this.destinations.values().find(({ alias }) => alias && alias === upper);
   }
 
   /** `avoided` is where a datagram has just come from. */

@@ -135,7 +135,7 @@ export class NetromTransport {
     if (!user || !node) return;
     const isSame = ({ circuit, farNode, isIncoming }: Entry): boolean =>
       isIncoming && farNode === origin && circuit.farName?.[0] === body[0] && circuit.farName[1] === body[1];
-    const repeated = [...this.entries.values()].find(isSame)?.circuit;
+    const repeated = this.entries.values().find(isSame)?.circuit;
     const accept = this.listeners.get(listenerKey(destination, service));
     const circuit =
       repeated ??

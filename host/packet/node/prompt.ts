@@ -37,7 +37,7 @@ const COMMANDS = new Map([
 ]);
 const HELP = "Bye Connect Help Info Links MHeard Nodes NPing NTrace Ports Routes Users";
 
-const commandOf = (typed = "?"): string | undefined => [...COMMANDS.keys()].find((name) => name.startsWith(typed));
+const commandOf = (typed = "?"): string | undefined => COMMANDS.keys().find((name) => name.startsWith(typed));
 const wordsOf = (line: string): string[] => line.toUpperCase().split(/\s+/).filter(Boolean);
 const isGoodbye = (command?: string): boolean => command === "BYE" || command === "QUIT";
 

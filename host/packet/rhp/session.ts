@@ -238,7 +238,7 @@ export class RhpSession implements SocketOwner {
   private listen(socket: RhpSocket, { flags }: Request): Promise<void> {
     const isTwin = (other: RhpSocket): boolean =>
       other !== socket && other.isReceiving && other.identity === socket.identity;
-    if (!socket.isStream && [...this.sockets.values()].some(isTwin)) throw new RhpError(Code.Duplicate);
+    if (!socket.isStream && this.sockets.values().some(isTwin)) throw new RhpError(Code.Duplicate);
     return socket.listen(flags ?? 0);
   }
 

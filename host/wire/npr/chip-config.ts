@@ -60,7 +60,7 @@ function expand(name: string, macros: Macros): number[] {
 /** The commands of a header, each without its length. `patch` is the header that holds the ROM patch. */
 export function parseChipConfig(header: Buffer, patch?: Buffer): Buffer[] {
   const macros = macrosIn(header);
-  const name = [...macros.keys()].find((key) => key.startsWith(ARRAY_PREFIX));
+  const name = macros.keys().find((key) => key.startsWith(ARRAY_PREFIX));
   if (!name) throw new Failure(`it defines no ${ARRAY_PREFIX}; give the radio configuration header that WDS saves`);
   const bytes = expand(name, patch ? macrosIn(patch, macros) : macros);
   const commands: Buffer[] = [];
