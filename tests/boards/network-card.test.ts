@@ -4,6 +4,7 @@ import t from "tap";
 import { readCounters } from "../../host/device/status.js";
 import { emitEcho, parseIp } from "../../host/wire/ipv4.js";
 import { packBlock } from "../../host/wire/npr/transfer-block.js";
+import { usbRequest } from "../support/emulated.js";
 import { joinedWithBoard, networkWithBoard, saturate } from "../support/emulated-npr.js";
 import { arpFrame, dhcpFrame, frameOf } from "../support/ethernet.js";
 import { judge, linesOf, scratch } from "../support/programs.js";
@@ -22,15 +23,6 @@ const CARD = [
   "09040500000a000100 09040501020a000100 07050602400000 07058602400000",
 ].join("");
 const packed = (hex) => hex.replaceAll(" ", "");
-
-function request(board, parts) {
-  let outcome = null;
-  board.session.usb.request(parts, (reply) => {
-    outcome = reply?.toString("hex") ?? "stall";
-  });
-  while (outcome === null) board.wait();
-  return outcome;
-}
 
 /** A capture as Linux's usbmon makes it. Each transfer is its kind, its endpoint, any setup packet, and its data. */
 function capture(transfers) {
@@ -54,7 +46,7 @@ t.test("until it is asked for and the board restarts, USB is as it always was", 
   const { board, type } = await networkWithBoard(0);
   const configuration = () => board.session.usb.descriptors.configuration.toString("hex");
   t.equal(configuration(), packed(`09028d000401008032 ${SERIAL_PORTS}`));
-  t.equal(request(board, { type: 0xa1, request: 0x80, index: 4, data: 28 }), "stall");
+  t.equal(usbRequest(board, { type: 0xa1, request: 0x80, index: 4, data: 28 }), "stall");
   t.match(type("set data_port ethernet"), /not yet shown to the computer; type save, and then reboot/);
   for (const command of ["save", "reboot"]) type(command);
   for (let waits = 0; waits < 10; waits++) board.wait();
@@ -117,7 +109,7 @@ t.test("transfers that end on a packet's edge, or fill a block, or overflow it",
 });
 
 t.test("the requests of the three systems' drivers", async (t) => {
-  const ask = (type, number, more = {}) => request(board, { type, request: number, index: 4, ...more });
+  const ask = (type, number, more = {}) => usbRequest(board, { type, request: number, index: 4, ...more });
   t.equal(ask(0xa1, 0x80, { data: 28 }), packed("1c00 0100 00080000 0400 0000 0400 0000 00080000 0400 0000 0400 0800"));
   t.equal(ask(0xa1, 0x85, { data: 8 }), "00080000");
   t.equal(ask(0x21, 0x86, { data: fromHex("00400000") }), "");
@@ -133,9 +125,9 @@ t.test("it tells the computer of its link at every change, and when the card is 
   const notices = [];
   const [down, speed, up] = ["a100000004000000", "a12a00000400080040420f0040420f00", "a100010004000000"];
   board.network.onNotice = (notice) => notices.push(notice.toString("hex"));
-  request(board, { type: 0x01, request: 11, index: 5, value: 0 });
+  usbRequest(board, { type: 0x01, request: 11, index: 5, value: 0 });
   t.match(type("status"), /ethernet +no driver/);
-  request(board, { type: 0x01, request: 11, index: 5, value: 1 });
+  usbRequest(board, { type: 0x01, request: 11, index: 5, value: 1 });
   board.network.card.pipes.in.data1 = board.network.card.pipes.out.data1 = false;
   network.runFor(0.1);
   t.same(notices.splice(0), [speed, up]);

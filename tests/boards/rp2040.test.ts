@@ -4,7 +4,7 @@ import { parseScope } from "../../host/device/status.js";
 import { spectrumOf } from "../../host/signal/audio/meter.js";
 import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { Bench, hexOf, kiss, receive, transmit, unkiss } from "../support/bench-radio.js";
-import { readyBoard } from "../support/emulated.js";
+import { readyBoard, usbRequest } from "../support/emulated.js";
 import { atest, BAUDS, ferrite, startStation, wavFile } from "../support/programs.js";
 import { concatenate, silence, uiFrame, withNoise } from "../support/signals.js";
 import { client } from "../support/sockets.js";
@@ -12,16 +12,7 @@ import { client } from "../support/sockets.js";
 const FRAME = uiFrame("N0CALL", "TEST", "from the chip \xc0");
 const FAST = { mode: "g3ruh9600", duplex: true, txdelay: 40 };
 
-function request(board, parts) {
-  let outcome = null;
-  board.session.usb.request(parts, (reply) => {
-    outcome = reply?.toString("hex") ?? "stall";
-  });
-  while (outcome === null) board.wait();
-  return outcome;
-}
-
-const setDtr = (board, on) => request(board, { type: 0x21, request: 0x22, index: 0, value: Number(on) });
+const setDtr = (board, on) => usbRequest(board, { type: 0x21, request: 0x22, index: 0, value: Number(on) });
 
 t.test("it listens within 200 ms, and enumerates with a serial number of its own", async (t) => {
   const board = await readyBoard();
@@ -37,7 +28,7 @@ t.test("it listens within 200 ms, and enumerates with a serial number of its own
 
 t.test("standard and class requests are answered, and others refused", async (t) => {
   const board = await readyBoard();
-  const ask = (type, number, parts) => request(board, { type, request: number, ...parts });
+  const ask = (type, number, parts) => usbRequest(board, { type, request: number, ...parts });
   t.equal(ask(0x80, 0, { data: 2 }), "0000");
   t.equal(ask(0x80, 8, { data: 1 }), "01");
   t.equal(ask(0x80, 6, { value: 0x200, data: 128 }).length, 256, "a reply that ends on a full packet");

@@ -12,12 +12,10 @@ import {
   startCutter,
   startFbb,
 } from "../support/bbs-programs.js";
-import { againInOwnNetwork } from "../support/namespaces.js";
+import { testsInOwnNetwork } from "../support/namespaces.js";
 import { until } from "../support/programs.js";
 
-const again = againInOwnNetwork();
-const test = again ? () => {} : (name, body) => t.test(name, { timeout: 120_000 }, body);
-if (again) t.spawn(...again, { timeout: 300_000 }, "in a network of its own");
+const test = testsInOwnNetwork(t);
 
 /** It packs to bytes of every value, among them telnet's FF. */
 const noise = (seed, lines) =>

@@ -6,13 +6,11 @@ import { toInt16, toRawBytes } from "../../host/signal/audio/pcm.js";
 import { parseFrameText } from "../../host/wire/packet/frame-text.js";
 import { agwClient } from "../support/agw.js";
 import { kiss, transmit, unkiss } from "../support/bench-radio.js";
-import { againInOwnNetwork, emptyNamespace, inside, startInside } from "../support/namespaces.js";
+import { emptyNamespace, inside, startInside, testsInOwnNetwork } from "../support/namespaces.js";
 import { FERRITE, judge, scratch, start, startFerrite, startStation, until } from "../support/programs.js";
 import { client } from "../support/sockets.js";
 
-const again = againInOwnNetwork();
-const test = again ? () => {} : (name, body) => t.test(name, { timeout: 120_000 }, body);
-if (again) t.spawn(...again, { timeout: 300_000 }, "in a network of its own");
+const test = testsInOwnNetwork(t);
 
 async function ptyTo(t, name, address) {
   const path = scratch(name);

@@ -1,29 +1,18 @@
 import t from "tap";
 import {
+  checkCrossings,
   emptyNamespace,
   ip,
   PREFIX,
   pingsAnswered,
   startAsRoot,
   startInside,
-  transfer,
 } from "../support/namespaces.js";
 import { FERRITE, scratch } from "../support/programs.js";
 
 t.test("ping and 5 MB of TCP cross a simulated master and two clients", async (t) => {
   const sim = startAsRoot(t, ["sim", "npr", "--live", "--speed", 30, "--distance", "20,300", "--namespace", PREFIX]);
-  const addresses = [];
-  for (const node of [0, 1, 2])
-    addresses.push((await sim.said(new RegExp(`node ${node} .*(?:master at|connected as) ([\\d.]+\\d)`)))[1]);
-  for (const [from, to] of [
-    [0, 1],
-    [2, 0],
-    [1, 2],
-  ]) {
-    t.ok(pingsAnswered(PREFIX + from, addresses[to], 3, "-s", 3000) >= 3, `ping from ${from} to ${to}`);
-    const [sent, received] = await transfer(t, PREFIX + from, PREFIX + to, addresses[to], 5_000_000);
-    t.equal(received, sent);
-  }
+  await checkCrossings(t, sim, "master", 5_000_000);
   const second = startAsRoot(t, ["sim", "npr", "--live", "--namespace", PREFIX]);
   t.equal(await second.exited, 1);
   t.match(second.stderr, /the namespace \S+ exists/);

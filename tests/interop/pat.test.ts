@@ -4,12 +4,10 @@ import { readdirSync } from "node:fs";
 import t from "tap";
 import { Random } from "../../host/base/random.js";
 import { HOME, letter, ON_DEMAND, pat, readAll, startBbs, startCutter } from "../support/bbs-programs.js";
-import { againInOwnNetwork } from "../support/namespaces.js";
+import { testsInOwnNetwork } from "../support/namespaces.js";
 import { finished, scratch, until } from "../support/programs.js";
 
-const again = againInOwnNetwork();
-const test = again ? () => {} : (name, body) => t.test(name, { timeout: 120_000 }, body);
-if (again) t.spawn(...again, { timeout: 300_000 }, "in a network of its own");
+const test = testsInOwnNetwork(t);
 
 test("Pat leaves and collects mail, with attachments", async (t) => {
   const bbs = await startBbs(t, HOME, [{ address: "N9FAR", routes: ["EU"] }]);

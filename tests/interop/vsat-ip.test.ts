@@ -1,21 +1,17 @@
 import t from "tap";
-import { emptyNamespace, PREFIX, pingsAnswered, startAsRoot, startInside, transfer } from "../support/namespaces.js";
+import {
+  checkCrossings,
+  emptyNamespace,
+  PREFIX,
+  pingsAnswered,
+  startAsRoot,
+  startInside,
+} from "../support/namespaces.js";
 import { FERRITE, ferrite, scratch } from "../support/programs.js";
 
 t.test("ping and TCP cross the simulated satellite", async (t) => {
   const sim = startAsRoot(t, ["sim", "vsat", "--live", "--speed", 12, "--set", "tx_channels=2", "--namespace", PREFIX]);
-  const addresses = [];
-  for (const node of [0, 1, 2])
-    addresses.push((await sim.said(new RegExp(`node ${node} .*(?:hub at|connected as) ([\\d.]+\\d)`)))[1]);
-  for (const [from, to] of [
-    [0, 1],
-    [2, 0],
-    [1, 2],
-  ]) {
-    t.ok(pingsAnswered(PREFIX + from, addresses[to], 3, "-s", 3000) >= 3, `ping from ${from} to ${to}`);
-    const [sent, received] = await transfer(t, PREFIX + from, PREFIX + to, addresses[to], 500_000);
-    t.equal(received, sent);
-  }
+  await checkCrossings(t, sim, "hub", 500_000);
   t.equal(await sim.stop(), 0);
 });
 

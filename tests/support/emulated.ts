@@ -14,6 +14,16 @@ export async function poweredBoard(name = "pico-tnc", image = "packet") {
 
 export const readyBoard = async (name, image) => (await poweredBoard(name, image)).waitUntilReady();
 
+/** The reply to a control request in hex, or "stall". */
+export function usbRequest(board, parts) {
+  let outcome = null;
+  board.session.usb.request(parts, (reply) => {
+    outcome = reply?.toString("hex") ?? "stall";
+  });
+  while (outcome === null) board.wait();
+  return outcome;
+}
+
 /** Plays the same 12-bit samples to the emulated chip and the virtual board. Returns how many frames they heard. */
 export async function compareWithVirtual(t, pattern, maxSeconds = Number.POSITIVE_INFINITY) {
   const files = recordings(pattern).filter(({ file }) => Number(judge("soxi", ["-D", file])) <= maxSeconds);

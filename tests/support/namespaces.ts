@@ -41,6 +41,14 @@ export function againInOwnNetwork(...words) {
   );
 }
 
+/** Gives what takes the place of `t.test`. Its tests run only in the program's second run, which this starts. */
+export function testsInOwnNetwork(t) {
+  const again = againInOwnNetwork();
+  if (!again) return (name, body) => t.test(name, { timeout: 120_000 }, body);
+  t.spawn(...again, { timeout: 300_000 }, "in a network of its own");
+  return () => {};
+}
+
 export function emptyNamespace(t, name) {
   ip("netns", "add", PREFIX + name);
   t.teardown(() => ip("netns", "delete", PREFIX + name));
@@ -78,4 +86,20 @@ export async function transfer(t, from, to, address, byteCount) {
   await server.said(/listening/);
   await Promise.all([startInside(t, from, "socat", "-u", `OPEN:${sent}`, `TCP:${address}:5001`).exited, server.exited]);
   return [sent, received].map((file) => createHash("sha256").update(readFileSync(file)).digest("hex"));
+}
+
+/** Pings and TCP among the three nodes of a live simulation, whose node 0 calls itself `centre`. */
+export async function checkCrossings(t, sim, centre, byteCount) {
+  const addresses = [];
+  for (const node of [0, 1, 2])
+    addresses.push((await sim.said(new RegExp(`node ${node} .*(?:${centre} at|connected as) ([\\d.]+\\d)`)))[1]);
+  for (const [from, to] of [
+    [0, 1],
+    [2, 0],
+    [1, 2],
+  ]) {
+    t.ok(pingsAnswered(PREFIX + from, addresses[to], 3, "-s", 3000) >= 3, `ping from ${from} to ${to}`);
+    const [sent, received] = await transfer(t, PREFIX + from, PREFIX + to, addresses[to], byteCount);
+    t.equal(received, sent);
+  }
 }

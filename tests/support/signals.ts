@@ -78,6 +78,11 @@ export function concatenate(parts) {
   return whole;
 }
 
+export function amplitudeAt(audio, hz) {
+  const sum = (wave) => audio.reduce((total, sample, n) => total + sample * wave((2 * Math.PI * hz * n) / RATE_HZ), 0);
+  return (2 * Math.hypot(sum(Math.cos), sum(Math.sin))) / audio.length;
+}
+
 export const silence = (seconds) => new Float32Array(Math.round(seconds * RATE_HZ));
 
 export function lowPass(samples, cutoffHz, half) {

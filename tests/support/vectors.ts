@@ -12,4 +12,4 @@ export const testModule = (name) =>
   new WebAssembly.Instance(new WebAssembly.Module(readFileSync(join(PACKAGE_ROOT, "build", "tests", `${name}.wasm`))))
     .exports;
 
-export const fromHex = (hex) => Buffer.from(hex, "hex");
+export const fromHex = (hex) => Buffer.from(hex.replaceAll(" ", ""), "hex");

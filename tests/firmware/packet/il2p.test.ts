@@ -6,6 +6,7 @@ import { BAUDS } from "../../support/programs.js";
 import { randomBytes } from "../../support/reed-solomon.js";
 import { score } from "../../support/scenes.js";
 import { afsk, concatenate, highBitsFirst, silence, testFrame, uiFrame, withNoise } from "../../support/signals.js";
+import { fromHex } from "../../support/vectors.js";
 
 /** The examples of the IL2P draft 0.6, by Nino Carrillo: the AX.25 frame, and the packet after its sync word. */
 const EXAMPLES = [
@@ -17,11 +18,10 @@ const EXAMPLES = [
   ],
 ];
 
-const bytesOf = (hex) => Buffer.from(hex, "hex");
 const airOf = (packet, sync = "f15e48") =>
-  afsk(highBitsFirst(bytesOf(`${"55".repeat(20)}${sync}${packet}5555`))).map((sample) => 10000 * sample);
+  afsk(highBitsFirst(fromHex(`${"55".repeat(20)}${sync}${packet}5555`))).map((sample) => 10000 * sample);
 const flipped = (packet, ...changes) =>
-  changes.reduce((bytes, [at, bits]) => bytes.fill(bytes[at] ^ bits, at, at + 1), bytesOf(packet)).toString("hex");
+  changes.reduce((bytes, [at, bits]) => bytes.fill(bytes[at] ^ bits, at, at + 1), fromHex(packet)).toString("hex");
 
 /** Reads clean 1200 baud audio that starts on a bit, and gives what follows the sync word. */
 function sentBytes(audio) {
@@ -48,14 +48,14 @@ for (const [frame, packet] of EXAMPLES) {
   t.test(`the draft's example ${frame.slice(28, 32)}`, async (t) => {
     t.same(receive(airOf(packet)), [frame], "is read");
     t.same(receive(airOf(packet.slice(0, -8))), [frame], "also without its CRC");
-    const sent = sentBytes(transmit([bytesOf(frame)], { fec: "il2p", il2pparity: "unannounced" }));
+    const sent = sentBytes(transmit([fromHex(frame)], { fec: "il2p", il2pparity: "unannounced" }));
     t.equal(sent.slice(0, packet.length + 2), `${packet}55`, "and is sent byte for byte");
   });
 }
 
 t.test("either polarity, and a sync word with a wrong bit", async (t) => {
   const [frame, packet] = EXAMPLES[2];
-  const inverse = (hex) => Buffer.from(bytesOf(hex).map((byte) => ~byte)).toString("hex");
+  const inverse = (hex) => Buffer.from(fromHex(hex).map((byte) => ~byte)).toString("hex");
   t.same(receive(airOf(inverse(packet), inverse("f15e48"))), [frame]);
   t.same(receive(airOf(packet, "f15e4a")), [frame]);
 });
@@ -65,7 +65,7 @@ t.test("one wrong byte in the header, eight in a block and a bit in each CRC byt
   const payload = Array.from({ length: 8 }, (_, n) => [15 + 3 * n, 0xa5]);
   for (const tail of [packet, packet.slice(0, -8)]) {
     t.match(new Bench().play(airOf(flipped(tail, [4, 0x6c], ...payload))).heard, [
-      { bytes: bytesOf(frame), corrected: 9, fec: "il2p" },
+      { bytes: fromHex(frame), corrected: 9, fec: "il2p" },
     ]);
   }
   t.same(receive(airOf(flipped(packet, [20, 1], [40, 1], [41, 8], [42, 64], [43, 2]))), [frame]);
@@ -91,7 +91,7 @@ t.test("a steady tone, whose zeros are a code word, is neither header nor payloa
   t.same(receive(airOf("00".repeat(60))), []);
   t.same(receive(airOf("ff".repeat(60), "0ea1b7")), []);
   t.same(receive(airOf(header + "00".repeat(60))), []);
-  const scrambleToZeros = [bytesOf("5e404040404060404040404040e101"), uiFrame("N0CALL", "TEST", bytesOf("0f80000000"))];
+  const scrambleToZeros = [fromHex("5e404040404060404040404040e101"), uiFrame("N0CALL", "TEST", fromHex("0f80000000"))];
   const audio = transmit(scrambleToZeros, { fec: "il2p" });
   t.equal(sentBytes(audio).match(/(00){15,}/g).length, 2);
   t.same(receive(audio), hexOf(scrambleToZeros), "unless the CRC vouches for it");
@@ -107,12 +107,12 @@ t.test("every kind of frame comes back byte for byte, and type 1 is used where i
   const pid = fc.oneof(fc.constantFrom(0xf0, 0xcf, 0xcc, 0x20, 0x10, 0x01, 0x08), fc.nat(255));
   const frames = fc
     .tuple(addresses, fc.nat(255), pid, fc.nat(4))
-    .map(([start, control, id, more]) => Buffer.from([...bytesOf(start), control, id, 1, 2, 3].slice(0, 15 + more)));
+    .map(([start, control, id, more]) => Buffer.from([...fromHex(start), control, id, 1, 2, 3].slice(0, 15 + more)));
   const settings = { mode: "g3ruh9600", fec: "il2p", txdelay: 30 };
   const sent = await fc.sample(frames, { seed: 5, numRuns: 1500 });
   t.same(receive(transmit(sent, settings), { mode: "g3ruh9600" }), hexOf(sent));
   const length = (frame) =>
-    sentBytes(transmit([bytesOf(frame)], { fec: "il2p", txtail: 0 })).replace(/5555(00)*$/, "").length / 2;
+    sentBytes(transmit([fromHex(frame)], { fec: "il2p", txtail: 0 })).replace(/5555(00)*$/, "").length / 2;
   t.equal(length("968264888aaee4969668908a94653f"), 19, "SABM needs only a header");
   t.equal(length("968264888aaee4969668908a94657f"), 19 + 15 + 16, "SABME goes as type 0");
 });

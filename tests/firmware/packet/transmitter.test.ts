@@ -4,15 +4,10 @@ import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
 import { Bench, hexOf, kiss, receive, transmit } from "../../support/bench-radio.js";
 import { BAUDS } from "../../support/programs.js";
 import { DISTRACTIONS } from "../../support/scenes.js";
-import { concatenate, silence, uiFrame, withNoise } from "../../support/signals.js";
+import { amplitudeAt, concatenate, silence, uiFrame, withNoise } from "../../support/signals.js";
 
 const FRAME = uiFrame("N0CALL", "TEST", "hello");
 const LONG = uiFrame("N0CALL", "TEST", "x".repeat(200));
-
-function strength(audio, hz) {
-  const sum = (wave) => audio.reduce((total, sample, n) => total + sample * wave((2 * Math.PI * hz * n) / 48000), 0);
-  return (2 * Math.hypot(sum(Math.cos), sum(Math.sin))) / audio.length;
-}
 
 t.test("PTT is off at boot, and covers all the audio", async (t) => {
   const bench = new Bench({ duplex: true }).wait(1);
@@ -42,7 +37,7 @@ t.test("9600 baud stays within its channel", async (t) => {
   const audio = transmit([LONG], { mode: "g3ruh9600" }).subarray(480, 480 + 19200);
   const windowed = audio.map((sample, n) => sample * Math.sin((Math.PI * n) / audio.length) ** 2);
   const power = (from) =>
-    Array.from({ length: 40 }, (_, i) => strength(windowed, from + 25 * i) ** 2).reduce((a, b) => a + b);
+    Array.from({ length: 40 }, (_, i) => amplitudeAt(windowed, from + 25 * i) ** 2).reduce((a, b) => a + b);
   t.ok(10 * Math.log10(power(8000) / power(1000)) < -35);
 });
 
@@ -130,7 +125,7 @@ t.test("calibration needs a callsign, gives the tones at the set level, and stop
   ]) {
     bench.played = [];
     bench.command(`calibrate ${pattern} 1`);
-    t.ok(Math.abs(strength(bench.finish().audio.subarray(0, 48000), hz) - 8192) < 20, pattern);
+    t.ok(Math.abs(amplitudeAt(bench.finish().audio.subarray(0, 48000), hz) - 8192) < 20, pattern);
   }
   bench.command("calibrate both 9999");
   t.throws(() => bench.wait(0.3).command("save"), /transmitter is busy/);

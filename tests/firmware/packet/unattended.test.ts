@@ -1,15 +1,13 @@
 import t from "tap";
 import { Random } from "../../../host/base/random.js";
-import { formatFrame, parseFrameText } from "../../../host/wire/packet/frame-text.js";
+import { parseFrameText } from "../../../host/wire/packet/frame-text.js";
 import { Bench, transmit } from "../../support/bench-radio.js";
+import { sentBy } from "../../support/digipeaters.js";
 import { readyBoard } from "../../support/emulated.js";
-import { atest, wavFile } from "../../support/programs.js";
 import { afsk, lineBits, withNoise } from "../../support/signals.js";
 
 const mode = "g3ruh9600";
 const DIGIPEATER = { mode, call: "DIGI-1", digipeat: true, aliases: "HILL,RELAY-3", persist: 255, txdelay: 50 };
-const sentBy = (bench) =>
-  atest(wavFile("sent.wav", bench.audio), mode).map((hex) => formatFrame(Buffer.from(hex, "hex")));
 const hear = (bench, line) => bench.play(transmit([parseFrameText(line)], { mode, txdelay: 50 }), 0.4);
 
 t.test("what the digipeater does with each path, and why", async (t) => {

@@ -9,11 +9,11 @@ import { DataPortReader } from "../../../host/wire/npr/data-port.js";
 import { parseVsatFrame } from "../../../host/wire/vsat/frame-fields.js";
 import { udp } from "../../support/npr.js";
 import { ferrite, scratch } from "../../support/programs.js";
+import { fromHex } from "../../support/vectors.js";
 import { frameOf } from "../../support/vsat.js";
 
 const [CLIENT_ID, UNCONNECTED_ID, LEG_US, MARGIN_US, RAMP_US, OFFSET_US] = [5, 0x1ffe, 130_000, 600, 320, 170];
 const hex = (value, bytes) => value.toString(16).padStart(2 * bytes, "0");
-const bytesOf = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 const entry = (station, channel, slots, first) =>
   hex(station * 2 ** 19 + channel * 2 ** 13 + slots * 256 + (first % 256), 4);
 
@@ -24,7 +24,7 @@ function scriptedHub({ frameSlots, slotUs, badEntry = () => "" }) {
   const hub = { client, heard: [], strays: 0, requestsUs: [], frame: 0, answer: "" };
   const firstSlotOf = (frame) => 3 + frame * frameSlots;
   const say = (data, top = false) => {
-    const bytes = frameOf(bytesOf(data), { top, third: firstSlotOf(hub.frame) % 256, slot: firstSlotOf(hub.frame) });
+    const bytes = frameOf(fromHex(data), { top, third: firstSlotOf(hub.frame) % 256, slot: firstSlotOf(hub.frame) });
     const preambleUs = firstSlotOf(hub.frame) * slotUs + MARGIN_US / 2 + RAMP_US + LEG_US;
     client.hear({ bytes, symbolsPerMs: 200, offsetKhz: -150 }, preambleUs);
   };

@@ -2,17 +2,13 @@ import t from "tap";
 import { Random } from "../../../host/base/random.js";
 import { Ray, WattersonChannel } from "../../../host/signal/audio/watterson.js";
 import { powerOf } from "../../support/serial-tone.js";
+import { amplitudeAt } from "../../support/signals.js";
 
 const near = (t, value, wanted, within, name) => t.ok(Math.abs(value - wanted) < within, `${name}: ${value}`);
 const through = (options, audio) =>
   new WattersonChannel({ delayMs: 0, spreadHz: 0, noisePower: 0, ...options }, new Random(1)).process(audio);
 const tone = (hz, seconds) =>
   Float32Array.from({ length: 48000 * seconds }, (_, n) => Math.sin((2 * Math.PI * hz * n) / 48000));
-
-function amplitudeAt(audio, hz) {
-  const sum = (wave) => audio.reduce((total, sample, n) => total + sample * wave((2 * Math.PI * hz * n) / 48000), 0);
-  return (2 * Math.hypot(sum(Math.cos), sum(Math.sin))) / audio.length;
-}
 
 t.test(
   "a ray has half of the power, Rayleigh fading and a Gaussian spectrum whose spread is twice its deviation",
