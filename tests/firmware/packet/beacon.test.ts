@@ -4,6 +4,7 @@ import { VirtualBoard } from "../../../host/device/virtual/audio-board.js";
 import { positionInfo } from "../../../host/wire/packet/aprs/compose.js";
 import { symbolOf } from "../../../host/wire/packet/aprs/symbols.js";
 import { formatFrame, parseFrameText } from "../../../host/wire/packet/frame-text.js";
+import { BLOCKABLE_TYPES } from "../../../host/wire/packet/options.js";
 import { direWolfReadings } from "../../support/aprs-packets.js";
 import { Bench } from "../../support/bench-radio.js";
 import { digipeater, sentBy } from "../../support/digipeaters.js";
@@ -112,6 +113,11 @@ t.test("the console takes what people type, and refuses the rest whole", async (
     t.match(type(`set comment ${bytes}\r`), /^[ -~]*\r\nerror: that is not UTF-8 text/);
   t.equal(bench.command("get"), before);
   t.match(type("set comment a\xe6\x9d\xb1\x7f\xf6\x7fb\r"), /\ncomment +ab\r/, "backspace takes a whole letter");
+});
+
+t.test("the station file offers the types to block that the firmware knows, and no others", async (t) => {
+  const message = new RegExp(`any of ${BLOCKABLE_TYPES.join()}, or none`);
+  t.throws(() => new Bench().command("set block_types ?"), { message });
 });
 
 t.test("the console's symbol names mean what the station file's do", async (t) => {
