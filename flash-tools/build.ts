@@ -12,7 +12,7 @@ const RAM = {
 };
 const SOURCE_FOLDERS = ["firmware", "hal", "boards"];
 
-export interface BuiltImage extends Compiled {
+interface BuiltImage extends Compiled {
   ram: { usedBytes: number; totalBytes: number; linearBytes: number };
 }
 

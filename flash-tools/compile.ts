@@ -23,7 +23,7 @@ const CHIPS: Record<Chip, { processor: string; sources: string[] }> = {
   stm32f405: { processor: "cortex-m4", sources: ["start.c"] },
 };
 
-export interface CompileRequest {
+interface CompileRequest {
   /** The folder that holds asconfig.json. */
   root: string;
   /** From `root`. */

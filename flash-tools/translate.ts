@@ -17,7 +17,7 @@ const ANYWHERE =
 /** What operations.h does not provide. */
 const UNSUPPORTED = /\b(?:[if](?:32|64)_(?:load|store)\w*|memory_(?:copy|fill|init)|CALL_INDIRECT|f32|f64)\b/;
 
-export interface Translation {
+interface Translation {
   source: string;
   /** Linear memory as the module begins with it, up to the last byte that it sets. */
   memory: Buffer;

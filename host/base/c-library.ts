@@ -6,7 +6,7 @@ import { loadOptional } from "./optional-package.js";
 /** Throws an error with a `code`, as Node's own calls do. */
 export type Ioctl = (fd: number, request: number, argument: Uint8Array) => void;
 
-export interface CLibrary {
+interface CLibrary {
   ioctl: Ioctl;
   /** Any other function, by its C prototype. */
   func<Type>(prototype: string): Type;

@@ -6,7 +6,7 @@ const LINE_FEED = 0x0a;
  * The length of the piece that `held` starts with, or undefined while that cannot be told. It may be more than has come.
  * The first `searched` bytes were all there at the last call. It must bound the length, and may throw to do so.
  */
-export type LengthOf = (held: Uint8Array, searched: number) => number | undefined;
+type LengthOf = (held: Uint8Array, searched: number) => number | undefined;
 
 /** Cuts a stream into the same pieces, however it arrives. A piece stays valid for good. */
 export class Splitter {

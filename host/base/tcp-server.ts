@@ -14,7 +14,7 @@ const KEEP_ALIVE_MS = 60_000;
 /** Beyond the system's own buffers. A client this far behind with its reading is congested, and at the limit is dropped. */
 const [CONGESTED_BYTES, MAX_UNREAD_BYTES] = [64 * 1024, 4 * 1024 * 1024];
 
-export interface TcpService {
+interface TcpService {
   /** For the log, such as "KISS". */
   name: string;
   /** What the user changes to move it to another port. */

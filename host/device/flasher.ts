@@ -42,7 +42,7 @@ export const REAL_USB: UsbSystem = {
   patienceMs: 15_000,
 };
 
-export interface FlashRequest {
+interface FlashRequest {
   image: Rp2040Image;
   /** A running board's serial number or port. */
   device?: string;

@@ -24,7 +24,7 @@ function closePort(port: Duplex | undefined): void {
   else port?.destroy();
 }
 
-export interface ModemNames {
+interface ModemNames {
   /** Each is a serial port or tcp:HOST:PORT. */
   data: string;
   control?: string;

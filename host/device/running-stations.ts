@@ -12,7 +12,7 @@ import { causeOf, Failure, UsageError } from "../base/errors.js";
 export const STATION = "station";
 const OTHERS_RIGHTS = 0o077;
 
-export interface RunningStation {
+interface RunningStation {
   /** What to give to --device. */
   name: string;
   description: string;

@@ -12,7 +12,7 @@ export const UNACKNOWLEDGED_SAP = 2;
 export const MAX_MESSAGE_BYTES = 256 * 1024;
 const DEFAULT_BFTP_MIB = 16;
 
-export interface BftpService {
+interface BftpService {
   folder: string;
   sap?: number;
   edition?: Edition;
@@ -38,7 +38,7 @@ export async function serveBftp(
   return () => sap.close();
 }
 
-export interface MessageService {
+interface MessageService {
   /** Where each is also kept. */
   folder?: string;
   /** Those that have a message store. Without it, anyone. */

@@ -26,7 +26,7 @@ export interface Summary {
   subject?: string;
 }
 
-export interface Outgoing {
+interface Outgoing {
   to: string[];
   isBulletin: boolean;
   subject: string;
@@ -46,7 +46,7 @@ export interface Account {
   close(): Promise<void>;
 }
 
-export interface AccountOptions extends ClientOptions {
+interface AccountOptions extends ClientOptions {
   /** Make the box, account or board if it is not there. */
   create?: boolean;
 }

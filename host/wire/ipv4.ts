@@ -40,7 +40,7 @@ function checksum(bytes: Buffer): number {
   return sum ^ 0xffff;
 }
 
-export interface Ipv4Packet {
+interface Ipv4Packet {
   source: number;
   destination: number;
   protocol: number;

@@ -76,7 +76,7 @@ export const control = (byte, options) => nonArq([byte], { type: 8, ...options }
 export const cpdu = (text) => Buffer.from([0, 0, 0x55, 0, ...Buffer.from(text)]);
 
 /** A SIS client that keeps all that it is told. */
-export class Client {
+class Client {
   inbox = [];
   /** Both ways, as bytes. */
   frames = [];

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { decodeHex, judge, RECORDINGS } from "./programs.js";
 import { fcs } from "./signals.js";
 
-export const pskRecording = (name) => join(RECORDINGS, "psk", `${name}.wav`);
+const pskRecording = (name) => join(RECORDINGS, "psk", `${name}.wav`);
 
 /** With the frames that each is known to hold. */
 export const PSK_RECORDINGS = Object.entries({

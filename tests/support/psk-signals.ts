@@ -41,7 +41,7 @@ export function psk(bits, { baud, bitsPerSymbol, centreHz, rollOff }) {
 }
 
 /** The chance that coherent detection gets one of the two-way decisions of BPSK or QPSK wrong. */
-export function idealErrorRate(ebN0Db) {
+function idealErrorRate(ebN0Db) {
   let sum = 0;
   for (let i = 0.5; i < 200; i++) sum += Math.exp(-(10 ** (ebN0Db / 10)) / Math.sin((i * Math.PI) / 400) ** 2);
   return sum / 400;

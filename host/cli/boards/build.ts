@@ -10,7 +10,7 @@ import { PACKAGE_ROOT } from "../../base/package-files.js";
 import { boardNamed } from "../../device/images.js";
 import { log } from "../shared/terminal.js";
 
-export interface BuildOptions {
+interface BuildOptions {
   board: string;
   image?: string;
   output: string;

@@ -12,7 +12,7 @@ import { CARD_PREFIX } from "../../signal/audio/sound-card.js";
 import { log } from "../shared/terminal.js";
 import type { CardList } from "./list-cards.js";
 
-export interface ListedDevice {
+interface ListedDevice {
   kind: "board" | "boot loader" | "serial port" | "sound card" | "PTT" | "station";
   /** What to give to --device, --drive, --audio-in or --ptt. */
   name: string;

@@ -7,7 +7,7 @@ import { flashBoard } from "../../device/flasher.js";
 import { binaryFor, boardNamed } from "../../device/images.js";
 import { log, Progress } from "../shared/terminal.js";
 
-export interface FlashOptions {
+interface FlashOptions {
   board?: string;
   image?: string;
   device?: string;

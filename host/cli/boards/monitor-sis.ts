@@ -12,7 +12,7 @@ import { encodePrimitive, SisReader } from "../../wire/s5066/sis.js";
 import { DpduCapture, dpduLine, dpduRecord } from "../../wire/s5066/traffic-log.js";
 import { log, stopSignal } from "../shared/terminal.js";
 
-export interface SisMonitorOptions {
+interface SisMonitorOptions {
   sis: string;
   format: OutputFormat;
   pcap?: string;

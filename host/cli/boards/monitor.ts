@@ -7,7 +7,7 @@ import type { StationFlags } from "../shared/station-flags.js";
 import { log } from "../shared/terminal.js";
 import { withConsole } from "./with-console.js";
 
-export interface MonitorOptions extends StationFlags {
+interface MonitorOptions extends StationFlags {
   format: OutputFormat;
   pcap?: string;
 }

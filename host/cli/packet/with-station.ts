@@ -45,7 +45,7 @@ export interface AppFlags extends StationFlags, RhpFlags {
   netrom?: boolean;
 }
 
-export interface App {
+interface App {
   client: RhpClient;
   call: string;
   /** Aborts at Control-C, and when the station's audio ends. */

@@ -26,7 +26,7 @@ import { settingsOf } from "./settings.js";
 const RING_MAX_TX_SECONDS = 30;
 const DEFAULT_SNR_DB = 20;
 
-export interface HfSimFlags extends CommonSimFlags {
+interface HfSimFlags extends CommonSimFlags {
   sisPort: number;
   rate: number;
   turnaround: number;

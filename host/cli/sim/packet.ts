@@ -27,7 +27,7 @@ export interface CommonSimFlags extends DashboardFlags {
   seconds: number;
 }
 
-export interface SimOptions extends CommonSimFlags {
+interface SimOptions extends CommonSimFlags {
   kissPort: number;
   rhpPort?: number;
   agwPort?: number;

@@ -15,7 +15,7 @@ export function throughAdc(sample: number): number {
   return sample & ~15;
 }
 
-export interface Session extends ChipRun {
+interface Session extends ChipRun {
   uart: UartLine;
   /** On the chip's clock: when the ADC took its first sample. */
   listeningNs?: number;

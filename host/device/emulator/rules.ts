@@ -16,13 +16,13 @@ export function hex(address: number): string {
 }
 
 /** A peripheral as rp2040js addresses it. */
-export interface Peripheral {
+interface Peripheral {
   readUint32(offset: number): number;
   writeUint32(offset: number, value: number): void;
   writeUint32Atomic(offset: number, value: number, alias: number): void;
 }
 
-export interface Hooks {
+interface Hooks {
   /** Runs before either kind of access. */
   check?(): void;
   /** Returning undefined leaves the read to the peripheral. */

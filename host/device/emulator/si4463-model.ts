@@ -35,7 +35,7 @@ function demand(condition: boolean, rule: string): asserts condition {
   if (!condition) throw new Failure(`the firmware would fail with a real Si4463: ${rule}`);
 }
 
-export interface Si4463Surroundings {
+interface Si4463Surroundings {
   nowUs(): number;
   /** Replaces any earlier request to call `update`. */
   wakeAt(us: number): void;

@@ -18,7 +18,7 @@ const FIFO_BYTES = 32;
 const BUFFER_BYTES = 65536;
 const UART_FUNCTION = 2;
 
-export interface LineWiring {
+interface LineWiring {
   /** UART0's pins are GP0 and GP1, and UART1's GP4 and GP5. Only UART0 may use DMA. */
   uart: 0 | 1;
   /** Without it, this end follows the chip. */

@@ -11,7 +11,7 @@ import type { Cm108Keying, PttLine } from "./keying.js";
 /** Vendor and product: C-Media, SSS and the AIOC. boards/60-ferrite.rules has the same. */
 const KNOWN_IDS = /^(0d8c:(000[89a-f]|001[23]|013[9ac])|0c76:160[57b]|1209:7388)$/;
 
-export interface Cm108 {
+interface Cm108 {
   path: string;
   product: string;
   /** Its sound card's number and name in ALSA, which only Linux tells. */

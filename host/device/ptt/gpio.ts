@@ -13,7 +13,7 @@ const [USED, ACTIVE_LOW, OUTPUT] = [1, 2, 8];
 const NAME_BYTES = 32;
 const NO_PERMISSION = 'permission denied; join the group that owns it, usually "gpio", and log in again';
 
-export interface GpioChip {
+interface GpioChip {
   path: string;
   label: string;
   lines: number;

@@ -12,7 +12,7 @@ const GRACE_MS = 600;
 /** A release that fails is tried again for this long, in case the cable or rigctld comes back. */
 const [RETRY_FOR_MS, RETRY_MS] = [5000, 250];
 
-export interface GuardianEvents {
+interface GuardianEvents {
   /** It has released the radio unasked. */
   onCut(reason: string): void;
   /** After this it never keys again. */

@@ -11,7 +11,7 @@ export const MAX_CM108_PIN = 8;
 export const MAX_LEAD_MS = 2000;
 
 /** The keys of `[ptt]`. */
-export interface PttTable {
+interface PttTable {
   port?: string;
   line?: "rts" | "dtr";
   invert?: boolean;
@@ -56,7 +56,7 @@ export interface GpioKeying {
   invert: boolean;
 }
 
-export interface VoxKeying {
+interface VoxKeying {
   method: "vox";
   leadMs: number;
 }

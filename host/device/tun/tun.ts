@@ -54,7 +54,7 @@ export interface Addressing {
   routes: string[];
 }
 
-export interface TunOptions {
+interface TunOptions {
   /** With %d for the first number that is free. */
   name: string;
   mtu: number;

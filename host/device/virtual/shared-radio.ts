@@ -8,7 +8,7 @@ const MAX_WAITING_BYTES = 16384;
 const SLICE_BYTES = 4096;
 const SILENCE = new Int16Array(BLOCK_SAMPLES);
 
-export interface RadioSharer {
+interface RadioSharer {
   /** Its KISS port number. */
   channel: number;
   board: VirtualBoard;

@@ -18,12 +18,12 @@ const STALL_MS = 3_600_000;
 /** Tries that were given up, whose acknowledgements still count. */
 const MAX_LATE = 64;
 
-export interface BftpFile {
+interface BftpFile {
   name: string;
   content: Buffer;
 }
 
-export interface BftpOptions {
+interface BftpOptions {
   edition: Edition;
   maxBytes: number;
   /** How long an acknowledgement may take once the far node has the file, beside what the link adds. */

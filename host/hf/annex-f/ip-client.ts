@@ -16,7 +16,7 @@ const MAX_UNCONFIRMED = 32;
 const TTL_SECONDS = 300;
 const FIRST_MULTICAST = 0xe0000000;
 
-export interface IpService {
+interface IpService {
   ip: string;
   /** The node for each address or network. */
   routes: Record<string, NodeAddress>;

@@ -11,7 +11,7 @@ import type { SlepStream } from "../slep/stream.js";
 import { using } from "./client.js";
 import { closeSending, DEFAULT_MAX_MIB, GREETING, HFFTP_SAP, receiveFile, sendFile, wordsOf } from "./transfer.js";
 
-export interface FileService {
+interface FileService {
   folder: string;
   sap?: number;
   /** MiB. */

@@ -24,7 +24,7 @@ const POSTMASTER = "postmaster";
 /** An acknowledgement is waited for this many times `retry`, beside what the link adds. */
 const ANSWER_FACTOR = 4;
 
-export interface MailService extends SmtpSecurity {
+interface MailService extends SmtpSecurity {
   spool: string;
   name?: string;
   /** Where it takes mail. */

@@ -10,7 +10,7 @@ import { apopDigest } from "./hfpop-session.js";
 const SILENCE_MS = 900_000;
 const MAX_LISTING_BYTES = 256 * 1024;
 
-export interface Collection {
+interface Collection {
   node: NodeAddress;
   user: string;
   secret: string;

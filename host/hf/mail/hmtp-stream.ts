@@ -24,7 +24,7 @@ function mayBeHead(text: string): boolean {
   );
 }
 
-export interface StreamHandlers {
+interface StreamHandlers {
   /** A line of a reply to our own session. */
   reply(line: string): void;
   /** Something has been dropped. */

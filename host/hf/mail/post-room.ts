@@ -23,7 +23,7 @@ export interface Courier {
   deliver(id: string, mail: Mail): Promise<Refusal[]>;
 }
 
-export interface PostRules {
+interface PostRules {
   name: string;
   maxBytes: number;
   retryMs: number;
@@ -35,7 +35,7 @@ export interface PostRules {
 }
 
 /** Where a mail from the air came from, and what is known of it. */
-export interface Origin {
+interface Origin {
   source: NodeAddress;
   /** CFTP's MessageID. */
   id?: string;

@@ -17,7 +17,7 @@ const PRIORITY = 12;
 /** Speech that a slow link has held this long is dropped, so that the rest is not later still. */
 const TTL_SECONDS = 20;
 
-export interface VoiceService {
+interface VoiceService {
   /** RTP that comes to `listen` goes to the node `to`. */
   listen?: Endpoint;
   to?: NodeAddress;

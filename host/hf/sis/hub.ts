@@ -21,7 +21,7 @@ const URGENT = [
   "MANAGEMENT_MSG_REQUEST",
 ];
 
-export interface HubClient {
+interface HubClient {
   /** Returns false if the client is too far behind to be kept. */
   deliver(frame: Buffer, primitive: Primitive): boolean;
   setPaused?(paused: boolean): void;

@@ -14,7 +14,7 @@ const MAX_CLIENTS = 256;
 /** Opening a stream transmits, so a client's first bytes are judged before that. Some wait for their server to speak. */
 const FIRST_BYTES_MS = 1000;
 
-export interface Forwarding {
+interface Forwarding {
   sap?: number;
   /** Connections to `listen` go to the node `to`. */
   listen?: Endpoint;

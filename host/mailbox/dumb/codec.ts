@@ -25,7 +25,7 @@ export type Command =
   | { word: "PUTMG"; body: Buffer };
 
 /** With `pauseMs`, this is how it reads if nothing more comes for that long. */
-export interface Reading {
+interface Reading {
   command: Command;
   length: number;
   pauseMs?: number;

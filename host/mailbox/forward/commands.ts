@@ -73,7 +73,7 @@ export function checkProposals(lines: string[], end: string): void {
 }
 
 export const isProposal = (line: string): boolean => /^F[A-D] /.test(line);
-export const isBid = (text: string): boolean => /^[!-~]{1,12}$/.test(text);
+const isBid = (text: string): boolean => /^[!-~]{1,12}$/.test(text);
 const isCount = (text: string): boolean => /^\d{1,15}$/.test(text);
 const nameIn = (text: string): string | undefined =>
   bareCall(text) ?? (/^[\w#.-]{1,6}$/.test(text) ? text.toUpperCase() : undefined);

@@ -28,7 +28,7 @@ const [ROUND_BYTES, ROUND_BYTES_ON_AIR] = [256 * 1024, 10 * 1024];
 /** How long to wait to see whether a Winlink program goes on. */
 const [TURN_WAIT_MS, TURN_WAIT_MS_ON_AIR] = [2000, 60_000];
 
-export interface Terms extends Peer {
+interface Terms extends Peer {
   version: Version;
   isOnAir: boolean;
   /** Whether it resumes a transfer as FBB does, which Pat does not. */

@@ -18,7 +18,7 @@ const BLOCK_BYTES = 250;
 const WRITE_BYTES = 4096;
 
 /** The far end has given up, and said why. */
-export class PeerError extends Failure {
+class PeerError extends Failure {
   constructor(line: string) {
     super(`it said "${safeText(line.slice(0, 200))}"`);
   }

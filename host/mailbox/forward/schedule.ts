@@ -18,7 +18,7 @@ const [FIRST_RETRY_MS, FIRST_RETRY_MS_ON_AIR] = [5000, 2 * MINUTE_MS];
 const FIRST_CALL_SPREAD_MS = MINUTE_MS;
 const RETRIED_AT_ONCE = 100;
 
-export type Dial = (partner: Partner) => Promise<Duplex>;
+type Dial = (partner: Partner) => Promise<Duplex>;
 
 interface Line {
   call: string;
@@ -33,7 +33,7 @@ interface Line {
   answered: number;
 }
 
-export const isOnAir = ({ ax25, netrom }: Partner): boolean => (ax25 ?? netrom) !== undefined;
+const isOnAir = ({ ax25, netrom }: Partner): boolean => (ax25 ?? netrom) !== undefined;
 
 export class Schedule {
   private readonly lines: Line[];

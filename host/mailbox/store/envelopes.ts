@@ -11,7 +11,7 @@ const IS_INDEXED = "state != 'here'";
 const [SEED_STEP_MS, SEEDS] = [600_000, 50_000];
 
 /** Of a letter. A bulletin is always "here". */
-export type State =
+type State =
   | "here"
   | "queued"
   /** It has nowhere to go, and is tried again from time to time. */

@@ -31,7 +31,7 @@ export interface BoardFilter {
   subject?: string;
 }
 
-export interface Totals {
+interface Totals {
   letters: number;
   bulletins: number;
   unread: number;

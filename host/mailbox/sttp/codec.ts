@@ -1,6 +1,7 @@
 // The Simple Text Transfer Protocol's transmissions (3.2).
 
-export const [ETX, EOT, PAGE_BREAK] = ["\x03", "\x04", "\f"];
+const [ETX, EOT] = ["\x03", "\x04"];
+export const PAGE_BREAK = "\f";
 /** What an empty field holds. */
 export const NOTHING = "0";
 
@@ -24,7 +25,7 @@ export function encodeTransmission(fields: Segment[], data: Segment[]): Buffer {
   return Buffer.concat([...fields.flatMap((field) => [plain(field), fieldEnd]), ...pages, Buffer.from(EOT)]);
 }
 
-export interface Transmission {
+interface Transmission {
   fields: string[];
   data: Buffer[];
 }

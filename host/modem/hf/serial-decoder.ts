@@ -12,7 +12,7 @@ const START_OF_MESSAGE = 0x03873c3c;
 const START_SECONDS = 60;
 
 /** The rate and the interleaver narrow the modes that are tried. */
-export type SerialExpectation = Pick<SerialMode, "waveform"> & Partial<SerialMode>;
+type SerialExpectation = Pick<SerialMode, "waveform"> & Partial<SerialMode>;
 
 export interface Transmission extends Omit<Reception, "bits" | "misfit"> {
   /** Without the patterns of start and end. Each was sent lowest bit first. */

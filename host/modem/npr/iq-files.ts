@@ -13,7 +13,7 @@ const FLUSH_SYMBOLS = 32;
 /** Short enough for a strong burst to have no effect on the gain of a weak one's slot. */
 const GAIN_BLOCK_SAMPLES = 512;
 
-export interface IqOptions {
+interface IqOptions {
   modulation: Modulation;
   whitening?: Whitening;
   /** Four samples a symbol unless given. */

@@ -1,7 +1,7 @@
 import { VsatCodec } from "../../wire/vsat/codec.js";
 
 /** As in firmware/vsat/modem/channel-filter.ts. */
-export const MAX_BLOCK_SAMPLES = 4096;
+const MAX_BLOCK_SAMPLES = 4096;
 const MAX_SOFT_BITS = 12 * 255;
 /** The modem's band is this much wider than its channels, to leave a converter of rates room. */
 const ROOM = 4 / 3;

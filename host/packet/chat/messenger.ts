@@ -24,7 +24,7 @@ interface MessengerEvents {
   settled: [];
 }
 
-export interface Identity {
+interface Identity {
   call: string;
   grid?: string;
   compresses: boolean;

@@ -24,7 +24,7 @@ export class TransferError extends Failure {
   }
 }
 
-export interface ExchangeEvents {
+interface ExchangeEvents {
   /** `offset` is how much the receiver has already. Sizes are of what is sent, which may be compressed. */
   started: [{ name: string; size: number; offset: number; compression?: string }];
   chat: [text: string];

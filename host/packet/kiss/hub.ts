@@ -39,7 +39,7 @@ export interface TrafficEvents {
   onSending(frame: Uint8Array, port: number, sender: Sender): void;
 }
 
-export interface HubEvents extends TrafficEvents {
+interface HubEvents extends TrafficEvents {
   onDrop(reason: Drop): void;
 }
 

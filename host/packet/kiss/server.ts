@@ -19,7 +19,7 @@ const DROP_REASONS: Record<Drop, string> = {
   left: `from a client that has gone, as those of ${MAX_CLIENTS} others are waiting`,
 };
 
-export interface TrafficListener extends TrafficEvents {
+interface TrafficListener extends TrafficEvents {
   log(message: string): void;
 }
 

@@ -12,7 +12,7 @@ const IDLE_MS = 2 * 3_600_000;
 const MAX_PAUSED_BYTES = 64 * 1024;
 const NOTHING = Buffer.alloc(0);
 
-export interface CircuitEnds {
+interface CircuitEnds {
   /** For people: USER@NODE, or a node's call. */
   local: string;
   remote: string;

@@ -18,7 +18,7 @@ export interface Neighbour {
   isDown: boolean;
 }
 
-export interface Route {
+interface Route {
   neighbour: Neighbour;
   quality: number;
   life: number;

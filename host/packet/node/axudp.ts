@@ -15,7 +15,7 @@ import type { Medium } from "../ax25/port.js";
 /** A peer's name is looked up again this often, since a home address changes; and sooner while that fails. */
 const [LOOKUP_MS, RETRY_MS] = [300_000, 30_000];
 
-export type Lookup = (name: string, family: number) => Promise<{ address: string }>;
+type Lookup = (name: string, family: number) => Promise<{ address: string }>;
 
 class AxudpPeer implements Medium {
   onFrame: ((frame: Uint8Array) => void) | undefined;

@@ -30,7 +30,7 @@ interface Neighbour {
   held?: Buffer;
 }
 
-export interface IpEvents {
+interface IpEvents {
   packet: [packet: Buffer, wasSent: boolean];
 }
 

@@ -15,7 +15,7 @@ export interface Netrom {
   ncmp: Ncmp;
 }
 
-export interface NodeUser {
+interface NodeUser {
   readonly connection: Connection;
   readonly onward: Connection | undefined;
   readonly hasUser: boolean;

@@ -19,7 +19,7 @@ import {
 import { Code, type Message, OpenFlag, RhpError } from "./wire.js";
 
 /** As a remote address, the node's prompt. */
-export const SWITCH = "SWITCH";
+const SWITCH = "SWITCH";
 const PID_NAMES = new Map([
   [0x08, "SEG"],
   [0xcc, "IP"],
@@ -53,7 +53,7 @@ function checkAddresses(stack: Ax25Stack, { port, local, remote }: Addresses): v
   if (remote !== undefined) remoteOf(remote);
 }
 
-export function openPrompt(node: PacketNode, user: string): Connection {
+function openPrompt(node: PacketNode, user: string): Connection {
   const [near, far] = LocalConnection.pair(node.clock, user, SWITCH);
   node.openPrompt(far);
   return near;

@@ -47,7 +47,7 @@ const FIELD_CODES: Record<string, Code> = {
   protocol: Code.BadProtocol,
 };
 
-export interface SessionHost {
+interface SessionHost {
   families: Map<string, Family>;
   isTrusted: boolean;
   authenticate(user: string, password: string): Promise<boolean>;

@@ -3,7 +3,7 @@ import type { HfPath } from "../../signal/audio/watterson.js";
 import type { Waveform } from "../../wire/s5066/serial-tone.js";
 
 /** The SNR swings there and back in this time. */
-export const WANDER_SECONDS = 600;
+const WANDER_SECONDS = 600;
 
 /** The way between nodes that have Ferrite's own modem. */
 export interface PathOptions extends HfPath {

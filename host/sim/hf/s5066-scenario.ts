@@ -10,7 +10,7 @@ const FINISH_SECONDS = 24 * 3600;
 /** Audio takes far longer to simulate. */
 const AUDIO_FINISH_SECONDS = 1200;
 
-export interface S5066ScenarioOptions {
+interface S5066ScenarioOptions {
   seconds: number;
   /** With `both`, every node sends to the next; with `one`, node 1 alone sends, to node 2. */
   traffic: "one" | "both";

@@ -8,9 +8,9 @@ import type { HfNetwork, SimulatedNode } from "./network.js";
 
 /** Free in every edition of Annex F. */
 const SAP = 13;
-export const NUMBER_BYTES = 4;
+const NUMBER_BYTES = 4;
 
-export interface TrafficOptions {
+interface TrafficOptions {
   /** Pairs of node indexes: who sends to whom. */
   flows: [number, number][];
   /** The least and the most in a U_PDU. */

@@ -15,7 +15,7 @@ const MEMBER_STATES = ["HVT", "MON", "IDL", "SLT"];
 const LIGHT_BYTES = 200;
 const LIGHT_GAP_SECONDS = 300;
 
-export interface RingPage {
+interface RingPage {
   state: string;
   /** By node ID. Empty outside a ring. */
   order: number[];

@@ -13,14 +13,14 @@ const NOISE_BYTES = 65536;
 const TIME_BYTES = 6;
 const PING_BODY_BYTES = 60;
 
-export interface Computer {
+interface Computer {
   /** 0 while it has none. */
   readonly address: number;
   onPacket: (packet: Buffer) => void;
   send(packet: Uint8Array): void;
 }
 
-export interface Flow {
+interface Flow {
   from: Computer;
   to: Computer;
   offered: number;

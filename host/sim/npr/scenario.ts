@@ -14,11 +14,11 @@ const WARM_UP_FRAMES = 40;
 const FRAMES_PER_PING = 13.07;
 const OUTAGE_SECONDS = 2;
 
-export type NprScenarioOptions = NprNetworkOptions & IpScenarioOptions;
+type NprScenarioOptions = NprNetworkOptions & IpScenarioOptions;
 
 type NprClientReport = IpClientReport & { distanceKm: number };
 
-export interface NprReport extends IpReport {
+interface NprReport extends IpReport {
   modulation: number;
   traffic: string;
   meanLatencyMs: number;

@@ -10,7 +10,7 @@ const TXDELAY_MS = 300;
 const SLOT_MS = 100;
 const PERSISTENCE = 0.25;
 
-export interface FrameChannelOptions {
+interface FrameChannelOptions {
   bitsPerSecond: number;
   /** The share of frames that each listener misses, besides collisions. */
   loss: number;
@@ -18,7 +18,7 @@ export interface FrameChannelOptions {
 }
 
 /** A TNC with p-persistent CSMA, which says when each frame has left. */
-export class SimulatedTnc implements Medium {
+class SimulatedTnc implements Medium {
   readonly description = "a simulated TNC";
   readonly bitsPerSecond: number;
   onFrame: ((frame: Uint8Array) => void) | undefined;

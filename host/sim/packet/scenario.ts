@@ -4,7 +4,7 @@ import { encodeKiss, KissDecoder, KissType } from "../../wire/packet/kiss.js";
 import { BITS_PER_SECOND } from "../../wire/packet/options.js";
 import { type NetworkOptions, PacketNetwork } from "./network.js";
 
-export interface TrafficOptions {
+interface TrafficOptions {
   seconds: number;
   /** Information offered by all nodes together, as a share of the bit rate. */
   load: number;

@@ -9,7 +9,7 @@ const NOBODY = -1;
 
 export const shareOfTime = ({ slots, ipUs }: Use): number => ipUs / (slots * SLOT_US);
 
-export interface Use {
+interface Use {
   slots: number;
   /** Those that carried IPv4 for at least half of their time. */
   filled: number;

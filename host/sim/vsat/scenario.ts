@@ -13,9 +13,9 @@ const PING_STEPS = 100;
 const POWER_CUT_SECONDS = 2;
 
 /** The load is a share of the channels' raw rate in QPSK. */
-export type VsatScenarioOptions = VsatNetworkOptions & IpScenarioOptions;
+type VsatScenarioOptions = VsatNetworkOptions & IpScenarioOptions;
 
-export interface VsatReport extends IpReport {
+interface VsatReport extends IpReport {
   /** Of the slots that clients could have had: those filled with IPv4, and its share of their time. */
   clientSlotsFilled: number;
   clientTimeFilled: number;

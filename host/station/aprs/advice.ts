@@ -8,7 +8,7 @@ import { BITS_PER_SECOND, USUAL_MODE } from "../../wire/packet/options.js";
 import type { AprsStation } from "./tables.js";
 import { passcodeOf } from "./to-internet.js";
 
-export type Warning = [subject: string, text: string];
+type Warning = [subject: string, text: string];
 type Modem = NonNullable<AprsStation["modem"]>;
 type WithModems = AprsStation & { extra_modem?: Modem[] };
 

@@ -13,7 +13,7 @@ import type { IgateTable } from "./tables.js";
 const USUAL_TIMEOUT_SECONDS = 60;
 const LOGIN_MS = 30_000;
 
-export interface IgateListener {
+interface IgateListener {
   onPacket(line: AprsLine): void;
   onChange(): void;
   log: Log;

@@ -14,7 +14,7 @@ const MAX_LINE_LETTERS = 2048;
 /** Beyond the system's own buffer. */
 const MAX_UNSENT_BYTES = 8192;
 
-export interface LineListener {
+interface LineListener {
   onOpen(): void;
   /** Without its end, and with a letter for each byte. */
   onLine(line: string): void;

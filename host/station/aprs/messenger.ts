@@ -31,7 +31,7 @@ export interface MessageBook {
   messages: MessageRow[];
 }
 
-export interface MessengerPorts {
+interface MessengerPorts {
   /** Undefined if the station may not send. */
   transmit?: (info: string, way: Way) => void;
   onChange(): void;

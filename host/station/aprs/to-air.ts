@@ -18,7 +18,7 @@ const JUST_HEARD_MS = MINUTE_MS;
 const POSITION_MS = 30 * MINUTE_MS;
 
 /** Undefined for the many packets that are no business of the gate's. */
-export type AirVerdict = { info: string; port: number; reason?: undefined } | { reason: string } | undefined;
+type AirVerdict = { info: string; port: number; reason?: undefined } | { reason: string } | undefined;
 
 /** "WIDE1-1,WIDE2-2" reaches through three digipeaters. */
 const reachOf = (path: string[]): number =>

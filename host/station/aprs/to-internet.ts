@@ -7,7 +7,7 @@ import { MAX_NESTING } from "../../wire/packet/aprs/parse.js";
 const MAX_LINE_LETTERS = 510;
 const NOT_FOR_INTERNET = ["TCPIP", "TCPXX", "NOGATE", "RFONLY"];
 
-export type Verdict = { line: string; reason?: undefined } | { line?: undefined; reason: string };
+type Verdict = { line: string; reason?: undefined } | { line?: undefined; reason: string };
 
 /** The number that APRS-IS wants with a callsign, whatever its SSID. */
 export function passcodeOf(call: string): number {

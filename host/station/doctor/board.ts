@@ -12,7 +12,7 @@ import { levelFinding } from "./audio.js";
 import { type Finding, finding } from "./finding.js";
 import { checkReachable } from "./ports.js";
 
-export interface BoardFindings {
+interface BoardFindings {
   findings: Finding[];
   /** What it runs, if it has said. */
   image?: string;

@@ -23,7 +23,7 @@ import type { NprStation } from "./tables.js";
 const START_POLL_MS = 100;
 const MAX_START_POLLS = 100;
 
-export interface NprSetup {
+interface NprSetup {
   settings: NprSettings;
   /** For the Si4463, in place of the board's own. */
   script?: Buffer[];

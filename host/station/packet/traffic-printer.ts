@@ -9,7 +9,7 @@ import type { TrafficFormat } from "../../wire/packet/options.js";
 import type { StationOutput } from "../common/output.js";
 import type { LogFile } from "./log-file.js";
 
-export interface StationFrame {
+interface StationFrame {
   bytes: Uint8Array;
   /** The TNC's, from 0. */
   port: number;

@@ -26,7 +26,7 @@ interface Exports extends Record<keyof Timing, (id: number) => number> {
   heardTuningError(): number;
 }
 
-export const SAMPLES_PER_SYMBOL = 4;
+const SAMPLES_PER_SYMBOL = 4;
 const VERDICTS = ["clean", "repaired", "doubtful", "lost", "contradictory"] as const;
 
 export interface Timing {
@@ -37,7 +37,7 @@ export interface Timing {
   longPreambleBytes: number;
 }
 
-export interface DecodedBlock {
+interface DecodedBlock {
   verdict: (typeof VERDICTS)[number];
   badParts: number;
   /** Empty if it could not be read. */

@@ -40,7 +40,7 @@ function parseReport(text: string): LinkReport | undefined {
   }
 }
 
-export interface DataPortHandlers {
+interface DataPortHandlers {
   onPacket(packet: Buffer): void;
   /** Only when it differs from the last. */
   onReport(report: LinkReport): void;

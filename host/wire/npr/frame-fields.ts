@@ -27,7 +27,7 @@ export interface SlotFields {
 
 export type MessageFields = { type: string } & Record<string, string | number | boolean>;
 
-export interface TdmaFields {
+interface TdmaFields {
   tdmaParity: boolean;
   downlink: boolean;
   top: boolean;

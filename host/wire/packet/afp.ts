@@ -29,7 +29,7 @@ export const PROTOCOL_NAMES = new Map([
   [Protocol.Ax25, "AX.25"],
 ]);
 
-export interface AfpOption {
+interface AfpOption {
   /** 0 is the originating callsign, and 1 the terminating one. */
   type: number;
   value: Uint8Array;

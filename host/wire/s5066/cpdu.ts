@@ -49,7 +49,7 @@ const SPDUS: readonly Form[] = [
   form("HARD LINK TERMINATE CONFIRM", plain),
 ];
 
-export interface Pdu {
+interface Pdu {
   type: number;
   name: string;
   fields: Fields;

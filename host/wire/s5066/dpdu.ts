@@ -91,7 +91,7 @@ const EXTENSIONS: Partial<Record<number, Form>> = {
   6: ["CLOSE", BARE],
 };
 
-export interface Dpdu {
+interface Dpdu {
   type: number;
   name: string;
   destination: NodeAddress;

@@ -3,11 +3,11 @@
 import { Failure } from "../../base/errors.js";
 import { formatNodeAddress, parseNodeAddress } from "./address.js";
 
-export type Value = number | boolean | string;
+type Value = number | boolean | string;
 export type Fields = Record<string, Value>;
 
 /** A field with no name is ignored on reading, and written as `fill`. One bit is a boolean, and 28 are an address. */
-export type Field = readonly [name: string, bits: number, fill?: number];
+type Field = readonly [name: string, bits: number, fill?: number];
 export type Layout = readonly Field[];
 
 const ADDRESS_BITS = 28;

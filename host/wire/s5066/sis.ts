@@ -7,7 +7,7 @@ import { bytesOf, type Layout, Malformed, pack, unpack } from "./layout.js";
 import { type Block, type Primitive, type PrimitiveType, TxMode } from "./primitives.js";
 
 const FRAME_START = Buffer.of(0x90, 0xeb, 0x00);
-export const FRAME_BYTES = 5;
+const FRAME_BYTES = 5;
 const MAX_SIZE = 0xffff;
 /** What the node's own parser takes. */
 const MAX_MANAGEMENT_REQUEST_BYTES = 256;

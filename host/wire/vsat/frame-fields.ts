@@ -10,7 +10,7 @@ import { BROADCAST_ID, HEADER_BYTES, HUB_ID, UNCONNECTED_ID } from "./options.js
 const END_MARK = 0xffff;
 const PROTOCOLS: Record<number, string> = { 0: "null", 2: "ipv4", 13: "signalling", 14: "allocation" };
 
-export interface VsatHeader {
+interface VsatHeader {
   top: boolean;
   length: number;
   modulation: "bpsk" | "qpsk";
@@ -23,14 +23,14 @@ export interface VsatHeader {
   microSlot: number;
 }
 
-export interface VsatAllocation {
+interface VsatAllocation {
   station: number;
   channel: number;
   slots: number;
   firstSlot: number;
 }
 
-export type VsatMessage = { type: number; name: string } & Record<string, unknown>;
+type VsatMessage = { type: number; name: string } & Record<string, unknown>;
 
 export interface VsatFields extends VsatHeader {
   destination: number;

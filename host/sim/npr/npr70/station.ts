@@ -47,7 +47,7 @@ export enum Protocol {
   Allocation = 0x1f,
 }
 
-export interface Npr70Options {
+interface Npr70Options {
   modulation: Modulation;
   callsign: string;
   /** How fast its clock runs: 1 is true. */

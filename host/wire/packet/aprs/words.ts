@@ -12,7 +12,7 @@ const quantity = (before: string, value: number | undefined, unit: string): Phra
   value !== undefined && `${before}${value}${unit}`;
 const whole = (value: number | undefined): number | undefined => value && Math.round(value);
 
-export const describePlace = (latitude: number, longitude: number): string =>
+const describePlace = (latitude: number, longitude: number): string =>
   `${Math.abs(latitude).toFixed(4)}° ${latitude < 0 ? "S" : "N"} ${Math.abs(longitude).toFixed(4)}° ${longitude < 0 ? "W" : "E"}`;
 
 function weatherPhrases(weather: AprsWeather): Phrase[] {
