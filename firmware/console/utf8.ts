@@ -1,6 +1,6 @@
 export const MAX_LETTER_BYTES = 4;
 export const INCOMPLETE = 0;
-export const NOT_PRINTABLE = -1;
+const NOT_PRINTABLE = -1;
 
 export function isContinuation(byte: i32): bool {
   return (byte & 0xc0) === 0x80;

@@ -14,11 +14,6 @@ export class CarrierDetect {
   private score: i32 = 0;
   private bitsSinceEdge: i32 = 0;
 
-  reset(): void {
-    this.heard = false;
-    this.score = this.bitsSinceEdge = 0;
-  }
-
   handleEdge(onTime: bool): void {
     this.bitsSinceEdge = 0;
     this.add(onTime ? ON_TIME_POINTS : MISS_POINTS);

@@ -8,7 +8,7 @@ const BLOCK_AT = 2;
 
 // In the raw bytes.
 const CLIENT_AT = 0;
-export const PROTOCOL_AT = 1;
+const PROTOCOL_AT = 1;
 export const CONTENT_AT = 2;
 export const MIN_RAW_BYTES = 66;
 export const MAX_RAW_BYTES = 255;
@@ -35,11 +35,11 @@ export const MAX_NEED = 30;
 /** The size that an NPR-70 gives it. */
 const NULL_RAW_BYTES = 70;
 
-export function withParity(bits: i32): i32 {
+function withParity(bits: i32): i32 {
   return bits | ((popcnt(bits) & 1) << 7);
 }
 
-export function hasParity(byte: i32): bool {
+function hasParity(byte: i32): bool {
   return (popcnt(byte) & 1) === 0;
 }
 

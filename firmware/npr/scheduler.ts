@@ -14,7 +14,7 @@ const FAST_NEED = 2;
 const FAST_FRAMES = 32;
 
 /** What the master keeps for each client's uplink. */
-export class Uplink {
+class Uplink {
   readonly slot: Slot = new Slot();
   isFast: bool = false;
   need: i32 = 0;

@@ -5,7 +5,7 @@ import { BitSource, NO_MORE_BITS } from "../modem/modem";
 import { MIN_FRAME_BYTES } from "./frame";
 
 export const FLAG = 0x7e;
-export const FCS_BYTES = 2;
+const FCS_BYTES = 2;
 const ABORT = 0xfe;
 const END_OF_ABORT = 0x7f;
 const LONG_RUN = 0x1f;

@@ -19,7 +19,7 @@ export enum Service {
   Emcon,
 }
 
-export enum Access {
+enum Access {
   Listen,
   Ring,
 }

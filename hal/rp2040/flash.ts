@@ -8,7 +8,7 @@ export const SECTOR_BYTES = 4096;
 export const PAGE_BYTES = 256;
 /** All of a chip that is used. */
 export const FLASH_BYTES = 0x200000;
-export const FLASH_START: u32 = 0x10000000;
+const FLASH_START: u32 = 0x10000000;
 // See `descriptor` in boards/rp2040/start.c.
 const DESCRIPTOR_AT = 0x110;
 const LENGTH_AT = 0x114;

@@ -3,7 +3,7 @@ import { Command } from "./bus";
 export const MODEM_MOD_TYPE = 0x2000;
 export const GFSK_2 = 3;
 export const GFSK_4 = 5;
-export const BAND_70_CM = 0x0a;
+const BAND_70_CM = 0x0a;
 export const BAND_2_M = 0x0d;
 
 const MODEM_DATA_RATE = 0x2003;

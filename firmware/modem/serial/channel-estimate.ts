@@ -4,7 +4,7 @@ import { newPairs, pairAt, powerOf, storePair, subtractScaled } from "./vectors"
 import { FULL_DOUBT, SPARE_PAIRS, TAPS, Window } from "./window";
 
 /** Taps are in Q13, and powers in Q20, as those of samples are. */
-export const TAP_SHIFT = 13;
+const TAP_SHIFT = 13;
 const LARGEST_TAP = 24000;
 /** Each is the number of fits that something is averaged over. */
 const POWER_FITS = 64;

@@ -13,7 +13,7 @@ export const SEGMENT_PATTERNS = 15;
 export const SEGMENT_SYMBOLS = SEGMENT_PATTERNS * PATTERN_SYMBOLS;
 /** Where a segment's two patterns for the mode lie, followed by three for the count of segments to come. */
 export const MODE_AT = 9;
-export const COUNT_AT = 11;
+const COUNT_AT = 11;
 export const VARYING_PATTERNS = 5;
 /** The other patterns, two bits each, the first lowest. */
 const FIXED_PATTERNS = 0b00_10_01_11_01_00_11_01_00;

@@ -7,7 +7,7 @@ export const CARRIER_HZ = 1800;
 /** Sent top bit first. */
 export const END_OF_MESSAGE = 0x4b65a5b2;
 /** Zeros that push the end of a message through the far decoder. */
-export const FLUSH_BITS = 144;
+const FLUSH_BITS = 144;
 
 /** STANAG 5066 numbers the first three. Only STANAG 4539 has the others. */
 export enum Interleave {

@@ -15,7 +15,7 @@ const POSITION_SHIFT = 16;
 /** Two for each symbol. */
 const RING_SAMPLES = 2048;
 /** Samples have a root mean square near 1 in Q10. */
-export const SAMPLE_SHIFT = 10;
+const SAMPLE_SHIFT = 10;
 const MEAN_SIZE = 920;
 const LARGEST_SAMPLE = 8191;
 const ONSET_INPUTS = 24;

@@ -7,7 +7,7 @@ const MEAN_MS = 12000;
 const GAP_MS = 60000;
 export const UNKNOWN_SNR = i32(i16.MIN_VALUE);
 
-export class HeardStation {
+class HeardStation {
   address: i32 = 0;
   timeMs: i32 = 0;
   /** The latest signal to noise in 3 kHz, or UNKNOWN_DB. */

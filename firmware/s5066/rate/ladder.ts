@@ -22,7 +22,7 @@ const LOWEST_MARGIN = -9 * DB;
 /** 300 bit/s. */
 const LEAST_SAFE_RATE = 2;
 
-export function shareAt(margin: i32): i32 {
+function shareAt(margin: i32): i32 {
   const along = max(0, min(margin - LOWEST_MARGIN, SHARE_STEP * (SHARES.length - 1) - 1));
   const below = i32(SHARES[along / SHARE_STEP]);
   return below + ((i32(SHARES[along / SHARE_STEP + 1]) - below) * (along % SHARE_STEP)) / SHARE_STEP;

@@ -14,7 +14,7 @@ import { NOWHERE } from "./order";
 import { Rivals } from "./rivals";
 import { Roster } from "./roster";
 
-export enum RingState {
+enum RingState {
   Floating,
   SelfRing,
   Seeking,

@@ -1,4 +1,4 @@
-export const MAX_RANGES = 12;
+const MAX_RANGES = 12;
 
 /** Which bytes of a C_PDU have come: ranges that do not touch, in no order. */
 export class Ranges {
