@@ -77,7 +77,9 @@ t.test("any edit gives a station or a Failure with a line", async (t) => {
 });
 
 t.test("the manual's example is valid, and its modem table has the firmware's settings and defaults", async (t) => {
-  const [, example] = /```toml\n(.*?)```/s.exec(readFileSync(join(PACKAGE_ROOT, "docs", "station-file.md"), "utf8"));
+  const [, example] = /```toml\n(.*?)```/s.exec(
+    readFileSync(join(PACKAGE_ROOT, "docs", "reference", "station-file.md"), "utf8"),
+  );
   const { modem } = parse(example);
   const defaults = new Bench().command("get");
   // The others come from [position] and [messages].
