@@ -37,7 +37,7 @@ new Ax25Stack().on("datagram", ({ data }) => data satisfies Uint8Array);`;
 
 t.test("the manual's examples run in Chromium", async (t) => {
   const tab = await (await launchChromium(t)).newPage();
-  t.equal(examples.length, 4);
+  t.equal(examples.length, 6);
   for (const [, contents, output] of examples) {
     const { outputFiles } = await build({
       stdin: { contents, resolveDir: PACKAGE_ROOT },
