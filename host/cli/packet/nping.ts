@@ -1,7 +1,7 @@
 import { Failure, UsageError } from "../../base/errors.js";
 import { quoted, safeText } from "../../base/text.js";
 import { stopSignal } from "../shared/terminal.js";
-import { type RhpFlags, reachStation, untilDone } from "./with-station.js";
+import { type RhpFlags, reachStation, untilDone, withLoginAdvice } from "./with-station.js";
 
 const MAX_LINE_LETTERS = 4096;
 /** What the node's prompt puts before a reply. The lines between are the echoes'. */
@@ -30,6 +30,8 @@ export async function runEchoes(command: string, node: string, numbers: number[]
         }
       });
     });
+  } catch (error) {
+    throw withLoginAdvice(error);
   } finally {
     client.close();
   }

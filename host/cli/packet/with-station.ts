@@ -7,7 +7,7 @@ import { STANDARD_STREAM } from "../../base/files.js";
 import { openLink } from "../../device/open-remote.js";
 import { KissServer } from "../../packet/kiss/server.js";
 import { RhpClient, type SocketAddress } from "../../packet/rhp/client.js";
-import { DEFAULT_RHP_PORT } from "../../packet/rhp/wire.js";
+import { Code, DEFAULT_RHP_PORT, RhpError } from "../../packet/rhp/wire.js";
 import { imageOf, openDevice, type Station } from "../../station/images.js";
 import { PACKET } from "../../station/packet/image.js";
 import { letFramesLeave } from "../../station/packet/ports.js";
@@ -67,6 +67,12 @@ export function streamAddress({ port, via = [], netrom }: AppFlags, local: strin
   }
 }
 
+/** A station's own word for a missing or wrong login does not say what to do. */
+export const withLoginAdvice = (error: unknown): unknown =>
+  error instanceof RhpError && error.code === Code.Unauthorised
+    ? new Failure(`${error.message}: give a --user that the station knows, with the password in FERRITE_PASSWORD`)
+    : error;
+
 export async function reachStation({ rhp = String(DEFAULT_RHP_PORT), user }: RhpFlags): Promise<RhpClient> {
   const pass = process.env.FERRITE_PASSWORD;
   if (user && !pass) throw new UsageError("--user needs the password in FERRITE_PASSWORD");
@@ -82,7 +88,7 @@ export async function reachStation({ rhp = String(DEFAULT_RHP_PORT), user }: Rhp
     return client;
   } catch (error) {
     client.close();
-    throw error;
+    throw withLoginAdvice(error);
   }
 }
 
@@ -148,6 +154,8 @@ export async function withStation(flags: AppFlags, run: (app: App) => Promise<vo
   try {
     await run({ client, call, signal: AbortSignal.any([signal, gone.signal]) });
     if (gone.signal.aborted) throw new Failure("the station has closed its RHP2 connection");
+  } catch (error) {
+    throw withLoginAdvice(error);
   } finally {
     client.close();
   }

@@ -69,7 +69,15 @@ t.test("two stations on AXUDP, one behind a password", async (t) => {
     ),
   ]);
   const rhp = ["--call", "G9ZZZ", "--rhp", /RHP2 on [\d.]+:(\d+)/.exec(station.stderr)[1]];
-  t.match(await finished(t, ["connect", ...rhp]), { status: 1, stderr: /Unauthorised/ });
+  for (const words of [
+    ["connect", ...rhp],
+    ["connect", ...rhp, "--user", "G9ZZZ"],
+    ["nping", "AA1A", ...rhp.slice(2)],
+  ])
+    t.match(await finished(t, words, "", { env: { ...process.env, FERRITE_PASSWORD: "wrong" } }), {
+      status: 1,
+      stderr: /Unauthorised: give a --user/,
+    });
   t.match(
     await finished(t, ["connect", ...rhp, "--user", "G9ZZZ", "--wait", 1], "ports\n", {
       env: { ...process.env, FERRITE_PASSWORD: "petunias" },
