@@ -31,7 +31,7 @@ export function install(t, what) {
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
   // audify is kept from looking for a download, so it fails too.
   const broken = { CC: "/bin/false", CXX: "/bin/false", npm_config_build_from_source: "audify" };
-  npm(folder, ["install", "--prefer-offline", "--no-audit", "--no-fund", what], broken);
+  npm(folder, ["install", "--prefer-offline", "--no-audit", "--no-fund", "--allow-git=all", what], broken);
   t.notOk(existsSync(join(folder, "node_modules/audify")), "audify did not install");
   const megabytes = Number.parseInt(judge("du", ["-s", "--si", "-BMB", join(folder, "node_modules")]), 10);
   t.ok(megabytes <= 100, `it takes ${megabytes} MB`);
