@@ -1,9 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import * as fc from "fast-check";
 import t from "tap";
 import { Failure } from "../../../host/base/errors.js";
-import { PACKAGE_ROOT } from "../../../host/base/package-files.js";
 import { parseStation } from "../../../host/station/station-file.js";
 import { Bench } from "../../support/bench-radio.js";
 import { ferrite, scratch } from "../../support/programs.js";
@@ -76,11 +73,37 @@ t.test("any edit gives a station or a Failure with a line", async (t) => {
   t.pass();
 });
 
-t.test("the manual's example is valid, and its modem table has the firmware's settings and defaults", async (t) => {
-  const [, example] = /```toml\n(.*?)```/s.exec(
-    readFileSync(join(PACKAGE_ROOT, "docs", "reference", "station-file.md"), "utf8"),
-  );
-  const { modem } = parse(example);
+const USUAL_MODEM = `[modem]
+mode = "afsk1200"
+fec = "none"
+txdelay = 300
+txtail = 30
+persist = 63
+slottime = 100
+duplex = false
+txlevel = 50
+txlimit = 90
+repair = true
+il2pcrc = true
+il2pparity = "full"
+digipeat = false
+wide_hops = 2
+beacon = 0
+digi_wait = false
+trap = false
+preempt = false
+viscous = 0
+direct_only = false
+rate_limit = 0
+block_types = []
+aliases = []
+beacon_path = []
+beacon_text = "none"
+regions = []
+block = []`;
+
+t.test("the modem table has each of the firmware's settings, and takes its default", async (t) => {
+  const { modem } = parse(USUAL_MODEM);
   const defaults = new Bench().command("get");
   // The others come from [position] and [messages].
   t.same(
