@@ -64,6 +64,8 @@ class Terminal {
       chmodSync(join(bin, name), 0o755);
     }
     const { PATH, XDG_CACHE_HOME } = process.env;
+    // Made by root, it would be closed to the other tests.
+    mkdirSync(join(XDG_CACHE_HOME, "ferrite"), { recursive: true });
     const variables = { PATH: `${bin}:${PATH}:/usr/sbin:/sbin`, HOME: home, TMPDIR: temporary, XDG_CACHE_HOME };
     const words = ["env", ...Object.entries(variables).map((pair) => pair.join("=")), "bash"];
     this.shell = start(t, ...asRoot("unshare", "--net", "--pid", "--fork", "--mount-proc", "--kill-child", ...words));
