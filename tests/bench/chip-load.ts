@@ -11,7 +11,7 @@ const CYCLES_PER_BLOCK = 1_250_000;
 const WEAK = { afsk1200: [7.5, 5], afsk300: [8, 5.5], g3ruh9600: [7.5, 6], g3ruh4800: [7.5, 6] };
 const WEAK_PSK = [6, 4.5];
 
-export function cases(mode) {
+function cases(mode) {
   const random = new Random(1);
   const frame = (length) =>
     uiFrame(

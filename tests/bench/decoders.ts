@@ -11,7 +11,7 @@ import {
 } from "../support/programs.js";
 
 /** Dire Wolf 1.6's best profiles. E+ does not run at 300 baud. */
-export const PROFILES = { afsk1200: "E+", afsk300: "D+", g3ruh9600: "+", g3ruh4800: "+", qpsk2400: "PQRS" };
+const PROFILES = { afsk1200: "E+", afsk300: "D+", g3ruh9600: "+", g3ruh4800: "+", qpsk2400: "PQRS" };
 
 /** CPU time, user and system, with start-up; and the most memory held. */
 export function cost(program, words) {

@@ -35,9 +35,9 @@ async function filled(count) {
   return db;
 }
 
-async function timed(action, runs = 100) {
+async function timed(action) {
   const times = [];
-  for (let n = 0; n < runs; n++) {
+  for (let n = 0; n < 100; n++) {
     const start = performance.now();
     await action(n);
     times.push(performance.now() - start);

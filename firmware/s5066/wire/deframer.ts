@@ -6,8 +6,6 @@ const ALIKE_BYTES = 8;
 /** Finds D_PDUs in a stream of bits, at any alignment. */
 export class Deframer {
   readonly dpdu: Dpdu = new Dpdu();
-  /** Sync words that no good header followed. Noise makes one in every 65536 bits. */
-  falseStarts: u32 = 0;
   /** The newest bit is the highest of 16. */
   private bits: i32 = 0;
   private bitCount: i32 = 0;
@@ -57,7 +55,6 @@ export class Deframer {
     const isGood =
       this.length === ADDRESSES_AT ? dpdu.hasPlausibleSizes : this.length > dpdu.tailAt || dpdu.hasGoodHeader;
     if (!isGood) {
-      this.falseStarts++;
       this.length = 0;
       return false;
     }

@@ -46,7 +46,7 @@ export function isCard(path: string): boolean {
 }
 
 /** "card" is the default one, and "card:NAME" any whose name holds NAME. */
-export function chooseCard(driver: CardDriver, path: string, direction: Direction): SoundCard {
+function chooseCard(driver: CardDriver, path: string, direction: Direction): SoundCard {
   const given = path.slice(CARD_PREFIX.length + 1);
   const wanted = given.toLowerCase();
   const able = driver.list().filter(({ channels }) => channels[direction] !== 0);
