@@ -1,6 +1,8 @@
 import type { Clock } from "./clock.js";
 
 const [FIRST_DELAY_MS, LONGEST_DELAY_MS] = [1000, 30_000];
+/** Wrong tries can come faster than they are refused. Without this, those that wait would pile up, each holding a connection. */
+const MAX_WAIT_MS = 60_000;
 const FORGET_MS = 3_600_000;
 const MAX_REMEMBERED = 1024;
 
@@ -16,9 +18,12 @@ export class PasswordTries {
     private readonly freeTries = 0,
   ) {}
 
+  /** From an address that is being slowed, a try that has waited a minute for its turn is refused unchecked. */
   judge(address: string, isRight: () => Promise<boolean>): Promise<boolean> {
     const state = this.tries.get(address) ?? { failures: 0, failedMs: 0, last: Promise.resolve() };
+    const askedMs = this.clock.nowMs();
     const verdict = state.last.then(async () => {
+      if (state.failures > this.freeTries && this.clock.nowMs() - askedMs > MAX_WAIT_MS) return false;
       if (await isRight()) return true;
       if (this.clock.nowMs() - state.failedMs > FORGET_MS) state.failures = 0;
       state.failedMs = this.clock.nowMs();
