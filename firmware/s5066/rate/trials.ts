@@ -77,10 +77,15 @@ export class Trials {
     return higher > rate && mayGoUp ? this.begin(higher, nowMs) : rate;
   }
 
-  /** The peer could not be heard at `rate`, or refused it. Returns the rate to go on at. */
+  /** The peer could not be heard at `rate`, or refused it. Returns the rate to go on at, or NO_RATE to start afresh. */
   fail(ladder: Ladder, rate: i32, nowMs: i32): i32 {
     const wasTried = rate === this.tried;
     this.tried = NO_RATE;
+    // If even the slowest fails, speed was not the trouble. Staying there would renew the pause below for ever.
+    if (!wasTried && ladder.step(rate, -1) === rate) {
+      this.reset();
+      return NO_RATE;
+    }
     if (!wasTried && (this.home === NO_RATE || this.home >= rate)) this.home = ladder.step(rate, -1);
     (rate < this.home ? this.down : this.up).start(nowMs, wasTried ? nowMs - this.triedAtMs : FAILURE_MS);
     return this.home;

@@ -2,6 +2,7 @@
 
 import t from "tap";
 import { goodputOn, modelled } from "../../support/hf-rates.js";
+import { stormRun } from "../../support/hf-storm.js";
 import { ferrite } from "../../support/programs.js";
 
 const adapt = { adapt: true };
@@ -59,4 +60,12 @@ t.test("the flags of the model", async (t) => {
   );
   t.match(report, { finalRateBps: 4800, corrupted: 0 });
   t.match(sim("--waveform", "4285", "--quick"), { status: 2, stderr: /model only of --waveform 110a/ });
+});
+
+t.test("in Edition 3, a link that has failed its way down to the lowest rate does not stay there", async (t) => {
+  // Both ends send at 9600 bit/s, with a modem that is not autobaud, and 40% of acknowledgements are lost.
+  const { pending, seconds, options } = stormRun(873, 240);
+  t.has(options, { ackLoss: 0.4, settings: { adapt: true, autobaud: false } });
+  t.equal(pending, 0);
+  t.ok(seconds < 3 * 3600, `it took ${seconds} simulated seconds`);
 });
