@@ -81,7 +81,12 @@ const SIS = joined(...s5066Vectors("sis"));
 const block = (bytes) => emitBlock({ type: 3, data: Buffer.alloc(bytes, 0xdb) });
 const ppp = new PppLine(1).toLine(Buffer.of(0xc0, 0x21, 0x7e, 0x7d, 0, 4));
 
-simple("KISS", [KISS], (found) => new KissDecoder((fault) => found.push(fault)));
+// A fault is told at once, and messages at the end of each part, so only the order within each kind is fixed.
+anyCut("KISS", 300, [KISS], (parts, found) => {
+  const faults = [];
+  const decoder = new KissDecoder((fault) => faults.push(fault));
+  found.push(...parts.flatMap((part) => decoder.process(part)), ...faults);
+});
 simple("AGW", [joined(...agwRequests("AA1A", "BB1B"), Buffer.alloc(36, 0xff))], () => new AgwDecoder());
 simple(
   "RHP2",

@@ -25,12 +25,14 @@ let folders = 0;
 
 /** `start` gives the calls to make, all at once. They have `seconds` to end in, but need not. */
 function fuzzApps(name, rounds, seconds, start) {
-  fuzzTest(t, name, rounds, async (random, seed, scope) => {
+  fuzzTest(t, name, rounds, async (random, seed, { teardown }) => {
     const [net, meddle, folder] = [
       subnets({ seed, turnaroundMs: 200 }),
       meddler(random, 0.2),
       scratch(`fuzz${folders++}`),
     ];
+    // Closing may wait for a goodbye, and so needs the simulated time to run.
+    const scope = { teardown: (step) => teardown(() => net.settled(Promise.try(step))) };
     mkdirSync(folder);
     net.a.changes = net.b.changes = (data) => meddle(data).subarray(0, 2048);
     const calls = await start({ ...net, random, seed, folder, scope });
@@ -57,7 +59,7 @@ fuzzApps("SLEP", 8, 400, async ({ a, b, random, seed }) => {
   ]);
 });
 
-fuzzApps("HFFTP", 8, 300, async ({ a, b, folder, scope, settled }) => {
+fuzzApps("HFFTP", 8, 300, async ({ a, b, folder, scope }) => {
   scope.teardown(await serveFiles(b, { folder: `${folder}/b` }));
   const [slep, source] = [await Slep.onSubnet(a, { sap: 14 }), scratch("source", MESSAGE)];
   const connect = () => slep.connect(B, { compress: false });
@@ -66,7 +68,7 @@ fuzzApps("HFFTP", 8, 300, async ({ a, b, folder, scope, settled }) => {
     push(connect(), source).then(() => pull(connect(), { folder: `${folder}/a`, name: "source", maxBytes: 1e5 })),
   );
   // A transfer that is left hanging has a file open, and Node ends a program that loses one.
-  scope.teardown(() => settled(Promise.allSettled([slep.close(), ...calls])));
+  scope.teardown(() => Promise.allSettled([slep.close(), ...calls]));
   return calls;
 });
 
